@@ -1,0 +1,73 @@
+"""Bases as bytes: A, C, G, T are 0 to 3 in the low two bits, the Phred quality is in the rest."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+BASE_MASK = 3
+QUALITY_SHIFT = 2
+MAX_QUALITY = 63
+
+_LETTERS = bytes(b"ACGT"[code & BASE_MASK] for code in range(256))
+_CODES = bytes(max(b"ACGT".find(bytes([letter]).upper()), 0) for letter in range(256))
+
+
+def encode(text: str) -> Array:
+    """Codes of clean ACGT text, with no qualities."""
+    return np.frombuffer(text.encode().translate(_CODES), np.uint8).copy()
+
+
+def decode(codes: Array) -> str:
+    return codes.tobytes().translate(_LETTERS).decode()
+
+
+def reverse_complement(codes: Array) -> Array:
+    """Qualities stay with their bases."""
+    return codes[::-1] ^ np.uint8(BASE_MASK)
+
+
+def offsets_of(lengths: Iterable[int] | Array) -> Array:
+    """Where each of these stretches starts when laid end to end, and where the last one ends."""
+    sizes = lengths if isinstance(lengths, np.ndarray) else np.fromiter(lengths, np.int64)
+    return np.concatenate([np.zeros(1, np.int64), np.cumsum(sizes, dtype=np.int64)])
+
+
+def n50(lengths: Iterable[int] | Array) -> int:
+    """The length such that pieces at least as long hold half of all bases."""
+    ordered = np.sort(np.diff(offsets_of(lengths)))[::-1]
+    if not len(ordered):
+        return 0
+    totals = np.cumsum(ordered)
+    return int(ordered[np.searchsorted(totals, totals[-1] / 2)])
+
+
+@dataclass(frozen=True)
+class Sequences:
+    """Many sequences in one array: number i is data[offsets[i]:offsets[i + 1]]."""
+
+    data: Array  # uint8, writable and contiguous, so that each kernel compiles once
+    offsets: Array  # int64
+
+    @classmethod
+    def of(cls, pieces: Iterable[Array]) -> "Sequences":
+        listed = list(pieces)
+        data = np.concatenate([np.zeros(0, np.uint8), *listed])
+        return cls(data, offsets_of(len(piece) for piece in listed))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, row: int) -> Array:
+        return self.data[self.offsets[row] : self.offsets[row + 1]]
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.offsets)
+
+    def take(self, rows: Array) -> "Sequences":
+        return Sequences.of(self[row] for row in rows)

@@ -1,0 +1,70 @@
+"""What a round reports about a sample. None means that a figure is not known yet."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+State = Literal["collecting", "enough", "plateau"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    """How much more sequencing the sample needs: a best guess and a range."""
+
+    bases: int
+    bases_low: int
+    bases_high: int
+    # None when reads carry no start times, or when the decaying yield will never get there.
+    seconds: float | None = None
+    seconds_low: float | None = None
+    seconds_high: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """May the run stop? `reason` is one plain sentence; `details` are the checks behind it."""
+
+    state: State
+    reason: str
+    details: tuple[str, ...] = ()
+    forecast: Forecast | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContigSummary:
+    name: str
+    length: int
+    depth: float
+    circular: bool
+    copy_number: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhasingSummary:
+    heterozygosity: float
+    sites: int
+    share_phased: float
+    haplotype_depths: tuple[float, float]
+    block_n50: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """A sample as of its last round, with read totals as of its last batch."""
+
+    verdict: Verdict
+    round: int = 0
+    reads: int = 0
+    bases: int = 0
+    read_n50: int = 0
+    read_accuracy: float | None = None  # 0 to 1, measured from overlaps
+    run_seconds: float | None = None  # from the first read's start time to the last one's
+    depth: float | None = None
+    genome_size: int | None = None
+    assembly_length: int = 0
+    contigs: int = 0
+    n50: int = 0
+    estimated_qv: float | None = None
+    ploidy: int = 1
+    contig_list: tuple[ContigSummary, ...] = ()  # longest first
+    phasing: PhasingSummary | None = None
+    stage_seconds: dict[str, float] = field(default_factory=dict)  # wall time so far, by stage

@@ -1,0 +1,48 @@
+"""The `streamasm` command. Only the command that is asked for gets imported."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from streamasm.errors import StreamasmError
+
+COMMANDS = ("demo", "watch", "assemble", "dashboard", "status", "simulate", "replay")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"streamasm {version('streamasm')}")
+        raise typer.Exit
+
+
+def _top_level(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Assemble a nanopore run while it is sequencing, and learn when it can stop."""
+
+
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_top_level)
+    for name in names:
+        if find_spec(f"daemons.commands.{name}"):
+            app.command(name)(getattr(import_module(f"daemons.commands.{name}"), name))
+    return app
+
+
+def main() -> None:
+    asked_for = [name for name in sys.argv[1:2] if name in COMMANDS]
+    try:
+        build_app(asked_for or COMMANDS)(prog_name="streamasm")
+    except StreamasmError as error:
+        print(f"streamasm: {error}", file=sys.stderr)
+        sys.exit(1)

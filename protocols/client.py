@@ -34,7 +34,9 @@ class Connection:
     detail: str = ""
 
 
-def connect(address: BrokerAddress, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+def connect(
+    address: BrokerAddress, will: aiomqtt.Will | None = None, identifier: str | None = None
+) -> aiomqtt.Client:
     """A client that connects when it is entered with `async with`."""
     return aiomqtt.Client(
         address.host,
@@ -43,6 +45,7 @@ def connect(address: BrokerAddress, will: aiomqtt.Will | None = None) -> aiomqtt
         password=address.password,
         tls_context=address.tls_context(),
         will=will,
+        identifier=identifier,
         timeout=TIMEOUT_SECONDS,
         keepalive=KEEPALIVE_SECONDS,
         max_queued_incoming_messages=MAX_QUEUED,
@@ -66,7 +69,9 @@ async def subscribe(
                 last_failure = None
                 yield Connection(True)
                 async for received in client.messages:
-                    if message := _checked(received):
+                    message = _checked(received)
+                    # amqtt also sends a newcomer what its other clients have subscribed to.
+                    if message and run in (None, message.run):
                         yield message
         except aiomqtt.MqttError as error:
             if str(error) != last_failure:

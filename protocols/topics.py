@@ -30,10 +30,6 @@ def topic_of(message: Message) -> str:
     return f"{run}/samples/{level(message.sample)}/{message.type}"
 
 
-def is_retained(message: Message) -> bool:
-    return not isinstance(message, Event)
-
-
 def everything(run: str | None = None) -> str:
     """The filter for all messages of one run, or of every run on the broker."""
     return f"{ROOT}/#" if run is None else f"{ROOT}/{level(run)}/#"

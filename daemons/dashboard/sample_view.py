@@ -1,0 +1,105 @@
+"""One sample below its banner: figures, contigs, the checks behind the verdict, and curves."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from daemons import wording
+from daemons.dashboard import blocks, curves, theme
+from daemons.dashboard.blocks import Block, heading, text
+from protocols.messages import MAX_CONTIGS, Contig, HistoryPoint, SampleStatus
+
+# From this height on there is room for every figure, and for blank lines between sections.
+ROOMY_HEIGHT = 22
+MAIN_FIGURES = 4
+MAX_NAME = 16
+MIN_BAR = 6
+
+
+def sample_view(
+    status: SampleStatus, history: Sequence[HistoryPoint], width: int, height: int
+) -> Block:
+    gap = [Text()] * (height >= ROOMY_HEIGHT)
+    lines = gap + _figures(status, history, width, None if gap else MAIN_FIGURES) + gap
+    left = height - len(lines) - len(gap)
+    for_lists = left // 2 if left >= 2 * curves.MIN_HEIGHT else left
+    lines += _contigs_and_checks(status, width, for_lists) + gap
+    return lines + curves.growth(status, history, width, height - len(lines))
+
+
+def details_view(status: SampleStatus, history: Sequence[HistoryPoint], width: int) -> Block:
+    """All that the sample view may have had to cut short."""
+    sentences = [wording.reason(status), *status.verdict.details]
+    if status.verdict.forecast:
+        sentences.append(wording.forecast(status.verdict.forecast))
+    lines = [heading("Why", width), *blocks.bullets(sentences, width), Text()]
+    lines += [*_figures(status, history, width, None), Text()]
+    lines += _contigs(status, width, MAX_CONTIGS + 3)
+    return lines
+
+
+def _figures(
+    status: SampleStatus, history: Sequence[HistoryPoint], width: int, most: int | None
+) -> Block:
+    groups = {
+        "Reads": wording.read_figures(status, history),
+        "Assembly": wording.assembly_figures(status),
+    }
+    if status.phasing:
+        groups["Phasing"] = wording.phasing_figures(status.phasing)
+    needs = [max(len(name) + len(value) for name, value in each) for each in groups.values()]
+    spare = blocks.shares(width - sum(needs), len(groups))
+    widths = [need + extra for need, extra in zip(needs, spare, strict=True)]
+    columns = [
+        [heading(title, each), *(_figure(name, value, each) for name, value in figures[:most])]
+        for (title, figures), each in zip(groups.items(), widths, strict=True)
+    ]
+    return blocks.side_by_side(columns, widths)
+
+
+def _figure(name: str, value: str, width: int) -> Text:
+    return blocks.spread(text(name, theme.MUTED), text(value, "bold"), width)
+
+
+def _contigs_and_checks(status: SampleStatus, width: int, height: int) -> Block:
+    if not status.verdict.details:
+        return _contigs(status, width, height)
+    widths = blocks.shares(width, 2)
+    checks = [heading("Why", widths[1]), *blocks.bullets(status.verdict.details, widths[1])]
+    checks = blocks.shortened(checks, height, "… press d for the rest")
+    return blocks.side_by_side([_contigs(status, widths[0], height), checks], widths)
+
+
+def _contigs(status: SampleStatus, width: int, height: int) -> Block:
+    if not status.contig_list:
+        return [heading("Contigs", width), text("None yet.", theme.MUTED)]
+    total = max(status.contigs, len(status.contig_list))
+    circular = sum(contig.circular for contig in status.contig_list)
+    title = heading("Contigs", width, text(f"{total:,}, {circular} circular", "bold"))
+    room = height - 2
+    shown = status.contig_list[: room if total <= room else max(room - 1, 1)]
+    header = [text(name, theme.MUTED) for name in ("", "length", "depth", "copies", "")]
+    rows = [header, *(_contig_cells(contig, width) for contig in shown)]
+    lines = blocks.table(rows, (False, True, True, True, False), gap=1 if width < 50 else 2)
+    if (bar_width := width - lines[0].cell_len - 2) >= MIN_BAR:
+        longest = max(contig.length for contig in shown) or 1
+        for line, contig in zip(lines[1:], shown, strict=True):
+            bar = "━" * round(bar_width * contig.length / longest) or "╸"
+            line.append(f"  {bar}", _contig_colour(contig))
+    if len(shown) < total:
+        lines.append(text(f"… and {total - len(shown):,} shorter", theme.MUTED))
+    return [title, *lines]
+
+
+def _contig_cells(contig: Contig, width: int) -> list[Text]:
+    return [
+        text(blocks.elided(contig.name, min(max(width - 30, 6), MAX_NAME))),
+        text(wording.bases(contig.length)),
+        text(wording.depth(contig.depth)),
+        text(f"{contig.copy_number:.1f}"),
+        text("circular" if contig.circular else "linear", _contig_colour(contig)),
+    ]
+
+
+def _contig_colour(contig: Contig) -> str:
+    return theme.COLOURS["enough" if contig.circular else "collecting"]

@@ -1,0 +1,144 @@
+"""Figures and verdicts in words, the same on the dashboard, in the log and in the report."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from protocols.messages import Forecast, HistoryPoint, Phasing, SampleStatus
+
+UNKNOWN = "-"
+# Longer than any sentence of ours; keeps a giant string from slowing every redraw.
+MAX_TEXT = 1000
+# Yield decays over a run, so the rate is taken over this last share of it.
+RECENT_SHARE = 0.25
+
+STANDINGS = ("enough", "plateau", "collecting", "failed", "control", "stray")
+
+Figures = list[tuple[str, str]]
+
+
+def printable(text: str) -> str:
+    """`text` on one line, without anything that a terminal or a browser would act on."""
+    text = text[:MAX_TEXT]
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+
+
+def natural_order(name: str) -> list[str]:
+    """A sort key that puts sample2 before sample10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]
+
+
+def bases(count: float | None) -> str:
+    """Three significant digits: 950 bp, 48.5 kb, 4.64 Mb."""
+    if count is None:
+        return UNKNOWN
+    rounded = float(f"{count:.3g}")
+    for unit, size in (("Tb", 1e12), ("Gb", 1e9), ("Mb", 1e6), ("kb", 1e3)):
+        if rounded >= size:
+            return f"{rounded / size:g} {unit}"
+    return f"{rounded:.0f} bp"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return UNKNOWN
+    if round(seconds) < 60:
+        return f"{seconds:.0f} s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    if not hours:
+        return f"{minutes} min"
+    return f"{hours} h {minutes} min" if minutes and hours < 10 else f"{seconds / 3600:.0f} h"
+
+
+def depth(fold: float | None) -> str:
+    if fold is None:
+        return UNKNOWN
+    return f"{fold:.1f}x" if round(fold, 1) < 10 else f"{fold:.0f}x"
+
+
+def quality(qv: float | None) -> str:
+    """Rounded down, so that Q49.6 does not read as if it met a target of Q50."""
+    return UNKNOWN if qv is None else f"Q{int(qv)}"
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    return UNKNOWN if share is None else f"{share:.{decimals}%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def forecast(needed: Forecast) -> str:
+    sentence = f"About {bases(needed.bases)} more"
+    sentence += f" ({bases(needed.bases_low)} to {bases(needed.bases_high)})"
+    if needed.seconds is None:
+        return f"{sentence}."
+    sentence += f", in {duration(needed.seconds)}"
+    if needed.seconds_low is None:
+        return f"{sentence}."
+    if needed.seconds_high is None:
+        return f"{sentence} (at least {duration(needed.seconds_low)})."
+    return f"{sentence} ({duration(needed.seconds_low)} to {duration(needed.seconds_high)})."
+
+
+def standing(status: SampleStatus) -> str:
+    """One of STANDINGS: the verdict, unless the sample failed or does not count."""
+    if status.error:
+        return "failed"
+    return status.verdict.state if status.role == "sample" else status.role
+
+
+def reason(status: SampleStatus) -> str:
+    return printable(status.error or status.verdict.reason)
+
+
+def tally(statuses: Iterable[SampleStatus]) -> dict[str, int]:
+    """How many samples have each standing, leaving out those that none has."""
+    standings = [standing(status) for status in statuses]
+    return {name: standings.count(name) for name in STANDINGS if name in standings}
+
+
+def hourly_yield(status: SampleStatus, history: Sequence[HistoryPoint]) -> float | None:
+    """Bases an hour of late, by the reads' own start times."""
+    if not status.run_seconds:
+        return None
+    since, had = 0.0, 0
+    for point in history:
+        if point.run_seconds and point.run_seconds < status.run_seconds * (1 - RECENT_SHARE):
+            since, had = point.run_seconds, point.bases
+    return max(status.bases - had, 0) * 3600 / max(status.run_seconds - since, 1)
+
+
+def read_figures(status: SampleStatus, history: Sequence[HistoryPoint]) -> Figures:
+    rate = hourly_yield(status, history)
+    return [
+        ("Yield", bases(status.bases)),
+        ("Rate", UNKNOWN if rate is None else f"{bases(rate)}/h"),
+        ("Read N50", bases(status.read_n50 or None)),
+        ("Accuracy", percent(status.read_accuracy)),
+        ("Reads", f"{status.reads:,}"),
+        ("Run time", duration(status.run_seconds)),
+    ]
+
+
+def assembly_figures(status: SampleStatus) -> Figures:
+    wanted_depth = f" of {status.target_depth:g}x" if status.target_depth else ""
+    return [
+        ("Depth", depth(status.depth) + wanted_depth),
+        ("Estimated QV", f"{quality(status.estimated_qv)} of Q{status.target_qv:g}"),
+        ("Genome size", bases(status.genome_size)),
+        ("Assembled", bases(status.assembly_length or None)),
+        ("Contig N50", bases(status.n50 or None)),
+        ("Ploidy", {1: "haploid", 2: "diploid"}.get(status.ploidy, str(status.ploidy))),
+    ]
+
+
+def phasing_figures(phasing: Phasing) -> Figures:
+    return [
+        ("Het. sites", f"{phasing.sites:,} ({percent(phasing.heterozygosity, 2)})"),
+        ("Reads phased", percent(phasing.share_phased, 0)),
+        ("Haplotypes", " + ".join(depth(fold) for fold in phasing.haplotype_depths)),
+        ("Block N50", bases(phasing.block_n50 or None)),
+    ]

@@ -1,0 +1,41 @@
+"""Place a small connected graph in the plane so that distances follow those along its edges."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+# Drawings of a few hundred points stop changing to the eye by then.
+ITERATIONS = 60
+
+
+def lay_out(count: int, edges: Sequence[tuple[int, int, float]]) -> list[complex]:
+    """Positions of points 0 to `count` - 1: classical scaling, refined by stress majorisation."""
+    distances = _shortest_paths(count, edges)
+    positions = _classical_scaling(distances)
+    weights = 1 / (distances + np.eye(count)) ** 2 - np.eye(count)
+    pulls, totals = weights * distances, weights.sum(axis=1)
+    for _ in range(ITERATIONS):
+        apart = positions[:, None] - positions
+        wanted = weights * positions + apart * (pulls / (np.abs(apart) + 1e-9))
+        positions = wanted.sum(axis=1) / totals
+    return positions.tolist()
+
+
+def _shortest_paths(count: int, edges: Sequence[tuple[int, int, float]]) -> np.ndarray:
+    distances = np.full((count, count), np.inf)
+    for one, other, length in edges:
+        distances[one, other] = distances[other, one] = min(length, distances[one, other])
+    np.fill_diagonal(distances, 0)
+    for via in range(count):
+        np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
+    return distances
+
+
+def _classical_scaling(distances: np.ndarray) -> np.ndarray:
+    squares = distances**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    y, x = (vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0))).T
+    # The two arms of a bubble start on the same spot, and need a nudge to part.
+    nudge = np.exp(1j * np.arange(len(distances)))
+    return x + 1j * y + nudge

@@ -1,0 +1,156 @@
+"""Nanopore reads of a sample: shear it, spoil some molecules, add adapters, and sequence."""
+
+import math
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+import numpy as np
+from numpy.random import Generator
+
+from simulators.genomes import Genome, Replicon, random_bases
+from simulators.pore import Pore
+from simulators.spec import Artefacts, Spec
+from streamasm.reads.batch import ReadBatch
+from streamasm.sequence import Array, Sequences, encode, reverse_complement
+
+RUN_START = datetime(2026, 3, 2, 9, tzinfo=UTC).timestamp()
+MIN_FRAGMENT = 100
+JUNK_ERROR = 0.25
+
+# The ligation kits' Y adapter, and what flanks a native barcode.
+ADAPTER = encode("CCTGTACTTCGTTCAGTTACGTATTGCT")
+_BARCODE_FLANKS = encode("AAGGTTAA"), encode("CAGCACCT")
+_BARCODE_LENGTH = 24
+# Basecalling starts a few bases into a strand, and often stops before its far adapter.
+_MAX_LOST_BASES = 8
+_FAR_ADAPTER_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a read, or a chimera's first part, comes from. Junk and foreign reads have no place."""
+
+    haplotype: int
+    replicon: str
+    start: int
+    length: int
+    kind: str = "normal"  # or chimera, foldback, dimer, junk, foreign
+    reverse: bool = False
+
+
+def sequence_sample(
+    haplotypes: list[Genome], spec: Spec, run_id: str, random: Generator
+) -> tuple[ReadBatch, list[Origin]]:
+    fragments = [
+        fragment
+        for number, (genome, share) in enumerate(zip(haplotypes, spec.shares, strict=True), 1)
+        for replicon in genome
+        for fragment in _shear(replicon, number, spec.depth * share, spec, random)
+    ]
+    pore = Pore(spec.accuracy)
+    adapter = _adapter(spec.barcode)
+    reads, origins = [], []
+    for which in random.permutation(len(fragments)):
+        origin, strand = _spoil(fragments[which], fragments, adapter, spec.artefacts, random)
+        if random.random() < spec.artefacts.adapters:
+            strand = _ligate(strand, adapter, random)
+        reads.append(pore.read(strand, random, JUNK_ERROR if origin.kind == "junk" else None))
+        origins.append(origin)
+    sequences = Sequences.of(reads)
+    batch = ReadBatch(
+        [random_id(random) for _ in reads],
+        sequences,
+        _start_times(sequences.offsets, spec),
+        [None if spec.barcode is None else barcode_name(spec.barcode)] * len(reads),
+        [run_id] * len(reads),
+    )
+    return batch, origins
+
+
+def random_id(random: Generator) -> str:
+    return str(uuid.UUID(bytes=random.bytes(16), version=4))
+
+
+def barcode_name(number: int) -> str:
+    return f"barcode{number:02}"
+
+
+def _shear(
+    replicon: Replicon, haplotype: int, depth: float, spec: Spec, random: Generator
+) -> Iterator[tuple[Origin, Array]]:
+    size = len(replicon)
+    shape = max(spec.length_spread, 0.001) ** -2
+    wanted = depth * replicon.copies * size
+    while wanted > 0:
+        length = max(MIN_FRAGMENT, int(random.gamma(shape, spec.read_length / shape)))
+        kind = "normal"
+        if replicon.circular:
+            start = int(random.integers(size))
+            if length >= size:
+                length = size
+                if random.random() < spec.artefacts.dimers:
+                    length, kind = 2 * size, "dimer"
+        else:
+            # A break may fall beyond either end, so the ends are as deep as the middle.
+            start = int(random.integers(1 - length, size))
+            start, length = max(start, 0), min(start + length, size) - max(start, 0)
+            if length < min(MIN_FRAGMENT, size):
+                continue
+        wanted -= length
+        reverse = bool(random.random() < 0.5)
+        origin = Origin(haplotype, replicon.name, start, length, kind, reverse)
+        yield origin, replicon.stretch(start, length)
+
+
+def _spoil(
+    fragment: tuple[Origin, Array],
+    others: list[tuple[Origin, Array]],
+    adapter: Array,
+    artefacts: Artefacts,
+    random: Generator,
+) -> tuple[Origin, Array]:
+    origin, strand = fragment[0], _strand(*fragment)
+    length = len(strand)
+    if random.random() < artefacts.chimeras:
+        # Two molecules read as one have an adapter between them; two that were ligated have none.
+        joint = adapter if random.random() < artefacts.adapters / 2 else adapter[:0]
+        second = _strand(*others[random.integers(len(others))])
+        return replace(origin, kind="chimera"), np.concatenate([strand, joint, second])
+    if random.random() < artefacts.foldbacks:
+        back = reverse_complement(strand)[: int(length * random.uniform(0.3, 1))]
+        return replace(origin, kind="foldback"), np.concatenate([strand, back])
+    if random.random() < artefacts.junk:
+        motif = random_bases(int(random.integers(1, 7)), random)
+        return Origin(0, "none", 0, length, "junk"), np.resize(motif, length)
+    if random.random() < artefacts.foreign:
+        return Origin(0, "none", 0, length, "foreign"), random_bases(length, random, gc=0.41)
+    return origin, strand
+
+
+def _strand(origin: Origin, bases: Array) -> Array:
+    return reverse_complement(bases) if origin.reverse else bases
+
+
+def _adapter(barcode: int | None) -> Array:
+    if barcode is None:
+        return ADAPTER
+    tag = random_bases(_BARCODE_LENGTH, np.random.default_rng(barcode))
+    return np.concatenate([ADAPTER, _BARCODE_FLANKS[0], tag, _BARCODE_FLANKS[1]])
+
+
+def _ligate(strand: Array, adapter: Array, random: Generator) -> Array:
+    lost_near, lost_far = random.integers(0, _MAX_LOST_BASES, 2)
+    parts = [adapter[lost_near:], strand]
+    if random.random() < _FAR_ADAPTER_SHARE:
+        parts.append(reverse_complement(adapter[lost_far:]))
+    return np.concatenate(parts)
+
+
+def _start_times(offsets: Array, spec: Spec) -> Array:
+    """When a yield that decays exponentially reaches each read's first base."""
+    decay = math.log(2) / spec.half_life_hours
+    progress = offsets[:-1] / max(offsets[-1], 1)
+    hours = -np.log1p(progress * math.expm1(-decay * spec.hours)) / decay
+    return RUN_START + (hours * 3600).round(3)

@@ -1,0 +1,60 @@
+"""The error model. A read has its own error rate, which is spent in three ways.
+
+Scattered errors follow a signal level that changes every few bases and sets the quality too.
+Homopolymers come out a base short or long, the more often the longer they are. And a few 9-mers
+are hard to call: they get the same error in many reads, but only on the strand that has them.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from simulators.pore_kernels import CONTEXTS, miscall
+from streamasm.sequence import Array
+
+# Log-normal spread of the error rate between reads, and between levels within a read.
+READ_SPREAD = 0.35
+LEVEL_SPREAD = 2.6
+MAX_READ_ERROR = 0.35
+MAX_LEVEL_ERROR = 0.6
+TOP_QUALITY = 50
+
+SCATTERED_SHARE = 0.88
+# Scaled so that the homopolymers of random sequence take most of the remaining share.
+_RUN_WEIGHTS = 1.4 * np.maximum(np.arange(16) - 2, 0) ** 1.5
+# Both stay below a half, so that enough reads always hold the truth.
+MAX_RUN_ERROR = 0.45
+HARD_CONTEXT_ERROR = 0.45
+HARD_CONTEXT_SHARE = 0.0004
+
+_LEVELS = np.exp(np.linspace(-LEVEL_SPREAD, LEVEL_SPREAD, 24))
+_LEVELS /= _LEVELS.mean()
+
+
+class Pore:
+    """One chemistry: all its samples share the same hard contexts."""
+
+    def __init__(self, accuracy: float) -> None:
+        self._median_error = 1 - accuracy
+        chemistry = np.random.default_rng(0)
+        # 1 to 3 flip the bits of the 9-mer's last base, and 4 drops it.
+        errors = chemistry.integers(1, 5, CONTEXTS, np.uint8)
+        self.hard_contexts = errors * (chemistry.random(CONTEXTS) < HARD_CONTEXT_SHARE)
+
+    def read(self, strand: Array, random: Generator, error: float | None = None) -> Array:
+        """Packed bases and qualities. `error` overrides the read's error rate."""
+        if error is None:
+            error = min(self._median_error * random.lognormal(0, READ_SPREAD), MAX_READ_ERROR)
+        level_errors = np.minimum(SCATTERED_SHARE * error * _LEVELS, MAX_LEVEL_ERROR)
+        phred = -10 * np.log10(np.maximum(level_errors, 10 ** (-TOP_QUALITY / 10)))
+        out = np.empty(3 * len(strand), np.uint8)
+        length = miscall(
+            np.ascontiguousarray(strand),
+            level_errors,
+            phred.round().astype(np.int64),
+            np.minimum(error * _RUN_WEIGHTS, MAX_RUN_ERROR),
+            self.hard_contexts,
+            HARD_CONTEXT_ERROR if error else 0.0,
+            int(random.integers(2**32)),
+            out,
+        )
+        return out[:length].copy()

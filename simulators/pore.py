@@ -15,7 +15,7 @@ from streamasm.sequence import Array
 READ_SPREAD = 0.35
 LEVEL_SPREAD = 2.6
 MAX_READ_ERROR = 0.35
-MAX_LEVEL_ERROR = 0.6
+MAX_LEVEL_ERROR = 0.4
 TOP_QUALITY = 50
 
 SCATTERED_SHARE = 0.88
@@ -44,7 +44,7 @@ class Pore:
         """Packed bases and qualities. `error` overrides the read's error rate."""
         if error is None:
             error = min(self._median_error * random.lognormal(0, READ_SPREAD), MAX_READ_ERROR)
-        level_errors = np.minimum(SCATTERED_SHARE * error * _LEVELS, MAX_LEVEL_ERROR)
+        level_errors = _level_errors(SCATTERED_SHARE * error)
         phred = -10 * np.log10(np.maximum(level_errors, 10 ** (-TOP_QUALITY / 10)))
         out = np.empty(3 * len(strand), np.uint8)
         length = miscall(
@@ -58,3 +58,10 @@ class Pore:
             out,
         )
         return out[:length].copy()
+
+
+def _level_errors(mean: float) -> Array:
+    """Noisy reads have their levels closer together, so that the worst is still a signal."""
+    excess = mean * (_LEVELS - 1)
+    room = MAX_LEVEL_ERROR - mean
+    return mean + (excess if excess[-1] <= room else excess * room / excess[-1])

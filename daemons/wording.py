@@ -124,10 +124,10 @@ def read_figures(status: SampleStatus, history: Sequence[HistoryPoint]) -> Figur
 
 
 def assembly_figures(status: SampleStatus) -> Figures:
-    wanted_depth = f" of {status.target_depth:g}x" if status.target_depth else ""
+    wanted_depth = f" (target {status.target_depth:g})" if status.target_depth else ""
     return [
         ("Depth", depth(status.depth) + wanted_depth),
-        ("Estimated QV", f"{quality(status.estimated_qv)} of Q{status.target_qv:g}"),
+        ("Estimated QV", f"{quality(status.estimated_qv)} (target {status.target_qv:g})"),
         ("Genome size", bases(status.genome_size)),
         ("Assembled", bases(status.assembly_length or None)),
         ("Contig N50", bases(status.n50 or None)),

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from daemons import wording
 from daemons.dashboard import theme
-from daemons.dashboard.blocks import Block, heading, shares, side_by_side, spread, text
+from daemons.dashboard.blocks import GUTTER, Block, heading, shares, side_by_side, spread, text
 from protocols.messages import HistoryPoint, SampleStatus
 
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
@@ -43,7 +43,7 @@ def growth(status: SampleStatus, history: Sequence[HistoryPoint], width: int, he
         Curve("Genome size", "genome_size", wording.bases),
     ]
     points = sorted(history, key=lambda point: point.bases)
-    across = max((width + 3) // (MIN_WIDTH + 3), 1)
+    across = max((width + GUTTER) // (MIN_WIDTH + GUTTER), 1)
     if height < 2 * TALL:
         return _row(curves[: min(across, 4)], points, width, height)
     across, each = min(across, 3), (height - 1) // 2
@@ -67,7 +67,7 @@ def plot(curve: Curve, points: Sequence[HistoryPoint], width: int, height: int) 
     goal_row = min(int(curve.goal / top * rows), rows - 1) if curve.goal else None
     levels = [(round(value / top * rows * 8), theme.COLOURS[state]) for value, state in columns]
     lines = [_slice(levels, row, row == goal_row) for row in reversed(range(rows))]
-    axis = spread(text("0"), text(f"{wording.bases(points[-1].bases)} read"), width)
+    axis = spread(text("0"), text(f"yield {wording.bases(points[-1].bases)}"), width)
     axis.stylize(theme.MUTED)
     return [heading(curve.title, width, note), *lines, axis]
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from math import ceil
 
+from rich.cells import cell_len
 from rich.text import Text
 
 from daemons import wording
@@ -12,8 +13,8 @@ from daemons.dashboard.blocks import Block, fit, text
 from daemons.dashboard.log_lines import sample_line
 from protocols.messages import SampleStatus
 
-# A mark and eight letters: eight such columns of twelve make a 96-well plate at 80x24.
-MIN_CELL = 9
+# A mark and six letters: eight such columns of twelve make a 96-well plate at 80x24.
+MIN_CELL = 8
 # Cell widths from which depth, and then QV and contigs, fit beside the name.
 CELL_WITH_DEPTH = 17
 CELL_WITH_QUALITY = 30
@@ -27,6 +28,8 @@ def overview(
     """The lines, and how many samples one step to the right passes."""
     title = blocks.heading(wording.counted(len(samples), "sample"), width, _legend(samples))
     room = max(height - 1 - SELECTION_LINES, 1)
+    if len(samples) > room * _most_columns(width):
+        room += 1  # at the cost of a line about the selected sample
     if len(samples) < room:
         lines, stride = _table(samples, selected, width), 1
     else:
@@ -34,6 +37,10 @@ def overview(
     summary = blocks.wrapped(sample_line(samples[selected]), width, SELECTION_LINES)
     gap = [Text()] * (len(lines) < room)
     return [title, *lines, *gap, *map(text, summary)], stride
+
+
+def _most_columns(width: int) -> int:
+    return max((width + 1) // (MIN_CELL + 1), 1)
 
 
 def _legend(samples: Sequence[SampleStatus]) -> Text:
@@ -76,24 +83,25 @@ def _grid(
     samples: Sequence[SampleStatus], selected: int, width: int, height: int
 ) -> tuple[Block, int]:
     """Down each column and then across, on the page that holds the selected sample."""
-    across = min(ceil(len(samples) / height), max((width + 1) // (MIN_CELL + 1), 1))
+    across = min(ceil(len(samples) / height), _most_columns(width))
     down = min(ceil(len(samples) / across), height)
     first = selected - selected % (across * down)
     gap = 1 if width // across < CELL_WITH_DEPTH else 2
     cell_width = (width + gap) // across - gap
-    cells = [_cell(status, cell_width) for status in samples[first : first + across * down]]
+    longest = max(cell_len(wording.printable(status.sample)) for status in samples)
+    cells = [_cell(each, cell_width, longest) for each in samples[first : first + across * down]]
     cells[selected - first].stylize("reverse")
     return [Text(" " * gap).join(cells[row::down]) for row in range(down)], down
 
 
-def _cell(status: SampleStatus, width: int) -> Text:
+def _cell(status: SampleStatus, width: int, longest_name: int) -> Text:
     standing = wording.standing(status)
     figures = ""
     if width >= CELL_WITH_DEPTH:
         figures += f" {wording.depth(status.depth):>5}"
     if width >= CELL_WITH_QUALITY:
         figures += f" {wording.quality(status.estimated_qv):>3} {status.contigs:>4} ctg"
-    room = width - 2 - len(figures)
+    room = min(width - 2 - len(figures), longest_name)
     name = status.sample
     if len(name) > room:
         name = re.sub(r"^barcode(?=\d+$)", "bc", name)

@@ -1,6 +1,7 @@
 """One sample below its banner: figures, contigs, the checks behind the verdict, and curves."""
 
 from collections.abc import Sequence
+from math import ceil
 
 from rich.text import Text
 
@@ -12,6 +13,7 @@ from protocols.messages import MAX_CONTIGS, Contig, HistoryPoint, SampleStatus
 # From this height on there is room for every figure, and for blank lines between sections.
 ROOMY_HEIGHT = 22
 MAIN_FIGURES = 4
+TWO_COLUMNS = 61
 MAX_NAME = 16
 MIN_BAR = 6
 
@@ -48,17 +50,29 @@ def _figures(
     if status.phasing:
         groups["Phasing"] = wording.phasing_figures(status.phasing)
     needs = [max(len(name) + len(value) for name, value in each) for each in groups.values()]
-    spare = blocks.shares(width - sum(needs), len(groups))
-    widths = [need + extra for need, extra in zip(needs, spare, strict=True)]
+    widths = blocks.shares(width, len(groups))
+    if max(needs) >= min(widths):
+        spare = blocks.shares(width - sum(needs), len(groups))
+        widths = [need + extra for need, extra in zip(needs, spare, strict=True)]
     columns = [
-        [heading(title, each), *(_figure(name, value, each) for name, value in figures[:most])]
+        [heading(title, each), *_figure_lines(figures, each, most)]
         for (title, figures), each in zip(groups.items(), widths, strict=True)
     ]
     return blocks.side_by_side(columns, widths)
 
 
-def _figure(name: str, value: str, width: int) -> Text:
-    return blocks.spread(text(name, theme.MUTED), text(value, "bold"), width)
+def _figure_lines(figures: wording.Figures, width: int, most_lines: int | None) -> Block:
+    """In two columns where one would set each value far from its name."""
+    widths = blocks.shares(width, 2 if width >= TWO_COLUMNS else 1)
+    down = ceil(len(figures) / len(widths))
+    columns = [
+        [
+            blocks.spread(text(name, theme.MUTED), text(value, "bold"), each)
+            for name, value in figures[place * down : (place + 1) * down]
+        ]
+        for place, each in enumerate(widths)
+    ]
+    return blocks.side_by_side(columns, widths)[:most_lines]
 
 
 def _contigs_and_checks(status: SampleStatus, width: int, height: int) -> Block:

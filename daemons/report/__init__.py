@@ -1,7 +1,8 @@
 """OUT/report.html: one offline page, made from the files in each sample's folder."""
 
 import time
-from functools import cache, lru_cache
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,38 +21,48 @@ __all__ = ["write_report"]
 
 # Beyond this many samples each gets coarser drawings, so that the page stays a few MB.
 FEW_SAMPLES = 12
-# Sections kept between calls: a 384-well plate, with room to spare.
-CACHED_SECTIONS = 512
 LISTED_CONTIGS = 12
+
+
+@dataclass(frozen=True)
+class _Section:
+    name: str
+    status: SampleStatus | None
+    html: str
+    drawn_from: object
+
+
+_latest_sections: dict[Path, _Section] = {}
 
 
 def write_report(out: Path) -> None:
     """Replace OUT/report.html. Only samples whose files have changed are drawn again."""
     folders = files.sample_folders(out)
     coarse = len(folders) > FEW_SAMPLES
-    drawn = [_section(folder, files.fingerprint(folder), coarse) for folder in folders]
-    samples = [
-        {"name": folder.name, "status": status, "html": html}
-        for folder, (status, html) in zip(folders, drawn, strict=True)
-    ]
+    sections = {folder: _section(folder, coarse) for folder in folders}
+    _latest_sections.clear()
+    _latest_sections.update(sections)
     page = _templates().get_template("page.html")
     html = page.render(
         run=out.resolve().name,
-        samples=samples,
-        tally=wording.tally(status for status, _ in drawn if status),
+        samples=list(sections.values()),
+        tally=wording.tally(each.status for each in sections.values() if each.status),
         written=time.strftime("%d %b %Y, %H:%M %Z"),
     )
     atomic.write_text(out / "report.html", html)
 
 
-@lru_cache(maxsize=CACHED_SECTIONS)
-def _section(folder: Path, _fingerprint: object, coarse: bool) -> tuple[SampleStatus | None, str]:
+def _section(folder: Path, coarse: bool) -> _Section:
+    drawn_from = files.fingerprint(folder), coarse
+    if (latest := _latest_sections.get(folder)) and latest.drawn_from == drawn_from:
+        return latest
     history = files.read_history(folder)
     status = files.read_status(folder)
     blocks = files.read_phase_blocks(folder)
-    section = _templates().get_template("sample.html")
-    return status, section.render(
-        name=status.sample if status else folder.name,
+    name = status.sample if status else folder.name
+    template = _templates().get_template("sample.html")
+    html = template.render(
+        name=name,
         status=status,
         history=history,
         stop=stop_point(history),
@@ -60,6 +71,7 @@ def _section(folder: Path, _fingerprint: object, coarse: bool) -> tuple[SampleSt
         graph=draw_graph(files.read_graph(folder), coarse),
         listed_contigs=LISTED_CONTIGS,
     )
+    return _Section(name, status, html, drawn_from)
 
 
 @cache

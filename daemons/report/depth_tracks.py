@@ -1,6 +1,7 @@
 """Depth along the longest contigs, with their phase blocks underneath."""
 
 from dataclasses import dataclass
+from math import inf
 
 from daemons import wording
 from daemons.report.axes import points, ticks
@@ -62,12 +63,16 @@ def binned(windows: list[Window], length: int, bins: int) -> tuple[list[float], 
     """Each bin's mean depth, and its lowest window's: a mean alone would hide a thin join."""
     size = length / bins
     means = [0.0] * bins
-    lowest: dict[int, float] = {}
+    lowest = [inf] * bins
     for start, end, depth in windows:
-        for place in range(start * bins // length, (end * bins - 1) // length + 1):
-            means[place] += depth * (min(end / size, place + 1) - max(start / size, place))
-            lowest[place] = min(lowest.get(place, depth), depth)
-    return means, [lowest.get(place, 0.0) for place in range(bins)]
+        place = start * bins // length
+        left, right = start / size, end / size
+        while place * length < end * bins:
+            means[place] += depth * ((right if right < place + 1 else place + 1) - left)
+            if depth < lowest[place]:
+                lowest[place] = depth
+            left = place = place + 1
+    return means, [0.0 if depth == inf else depth for depth in lowest]
 
 
 def _track(

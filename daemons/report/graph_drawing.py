@@ -161,7 +161,7 @@ def _piece(
         deep = bool(usual_depth and (segment.depth or 0) >= MULTI_COPY * usual_depth)
         kind = "circular" if shape.closed else "deep" if deep else "linear"
         label = f"{name}: {wording.bases(segment.length)}, {wording.depth(segment.depth)}"
-        strokes.append(Stroke(_smooth(line), kind, label))
+        strokes.append(Stroke(_smooth(line) + "Z" * shape.closed, kind, label))
     links = [
         f"M{_at(lines[one][-one_last], lines[other][-other_last])}"
         for (one, one_last), (other, other_last) in shape.links

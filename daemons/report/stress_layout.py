@@ -34,8 +34,19 @@ def _shortest_paths(count: int, edges: Sequence[tuple[int, int, float]]) -> np.n
 def _classical_scaling(distances: np.ndarray) -> np.ndarray:
     squares = distances**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    values, vectors = np.linalg.eigh(-centred / 2)
-    y, x = (vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0))).T
+    products = -centred / 2
+    x = _main_axis(products)
+    y = _main_axis(products - np.outer(x, x))
     # The two arms of a bubble start on the same spot, and need a nudge to part.
     nudge = np.exp(1j * np.arange(len(distances)))
     return x + 1j * y + nudge
+
+
+def _main_axis(products: np.ndarray) -> np.ndarray:
+    """By power iteration: `eigh` would set BLAS threads spinning on the sequencer's cores."""
+    axis, size = np.cos(np.arange(len(products))), 1.0
+    for _ in range(ITERATIONS):
+        axis = (products * axis).sum(axis=1)
+        size = np.sqrt((axis**2).sum()) + 1e-9
+        axis /= size
+    return axis * np.sqrt(size)

@@ -73,18 +73,19 @@ def plot(curve: Curve, points: Sequence[HistoryPoint], width: int, height: int) 
 
 
 def _columns(points: Sequence[HistoryPoint], field: str, width: int) -> list[tuple[float, str]]:
-    """The value and the verdict at each column, along straight lines between rounds."""
+    """The value and the verdict at each column, along straight lines between known values."""
     yields = [0, *(point.bases for point in points)]
-    values = [0, *(getattr(point, field) or 0 for point in points)]
+    values = [None, *(getattr(point, field) for point in points)]
     states = ["collecting", *(point.state for point in points)]
     columns: list[tuple[float, str]] = []
     for column in range(1, width):
         at = yields[-1] * column / width
         after = max(bisect_left(yields, at), 1)
         share = (at - yields[after - 1]) / (yields[after] - yields[after - 1] or 1)
-        value = values[after - 1] + share * (values[after] - values[after - 1])
+        start, end = values[after - 1], values[after]
+        value = 0 if start is None or end is None else start + share * (end - start)
         columns.append((value, states[after - 1]))
-    return [*columns, (values[-1], states[-1])]
+    return [*columns, (values[-1] or 0, states[-1])]
 
 
 def _slice(levels: list[tuple[int, str]], row: int, has_goal: bool) -> Text:

@@ -105,5 +105,6 @@ def _cell(status: SampleStatus, width: int, longest_name: int) -> Text:
     name = status.sample
     if len(name) > room:
         name = re.sub(r"^barcode(?=\d+$)", "bc", name)
-    label = text(f"{theme.MARKS[standing]} {blocks.elided(name, room)}", theme.COLOURS[standing])
-    return fit(fit(label, room + 2) + text(figures), width)
+    label = fit(text(f"{theme.MARKS[standing]} {blocks.elided(name, room)}"), room + 2)
+    label.stylize(theme.COLOURS[standing])
+    return fit(label + text(figures), width)

@@ -89,7 +89,7 @@ def _contigs(status: SampleStatus, width: int, height: int) -> Block:
         return [heading("Contigs", width), text("None yet.", theme.MUTED)]
     total = max(status.contigs, len(status.contig_list))
     circular = sum(contig.circular for contig in status.contig_list)
-    title = heading("Contigs", width, text(f"{total:,}, {circular} circular", "bold"))
+    title = heading("Contigs", width, text(f"{total:,} ({circular} circular)", "bold"))
     room = height - 2
     shown = status.contig_list[: room if total <= room else max(room - 1, 1)]
     header = [text(name, theme.MUTED) for name in ("", "length", "depth", "copies", "")]

@@ -111,7 +111,7 @@ def test_samples_without_a_verdict_of_their_own(changes, words):
 def test_details_scroll_to_the_last_contig():
     many = [Contig(name=f"c{n}", length=9000 - n, depth=9, circular=False) for n in range(200)]
     board = board_of(run_status(), status(contig_list=many, contigs=3000))
-    assert "3,000, 0 circular" in screen(board)
+    assert "3,000 (0 circular)" in screen(board)
     bottom = screen(board, ["d", *["pagedown"] * 25])
     assert "c199" in bottom
     assert "2,800 shorter" in bottom
@@ -166,10 +166,10 @@ def test_a_flood_of_runs_is_bounded_and_keeps_the_live_one():
     assert "run1" in board.runs
 
 
-def test_a_curve_rises_with_its_values_towards_its_goal():
-    points = [HistoryPoint(bases=4, depth=4), HistoryPoint(bases=8, depth=4)]
+def test_a_curve_starts_at_the_first_known_value_and_rises_towards_its_goal():
+    points = [HistoryPoint(bases=2), HistoryPoint(bases=4, depth=2), HistoryPoint(bases=8, depth=6)]
     lines = plot(Curve("Depth", "depth", str, goal=8), points, width=8, height=4)
-    assert [line.plain for line in lines[1:3]] == ["┄┄┄┄┄┄┄┄", "▂▄▆█████"]
+    assert [line.plain for line in lines[1:3]] == ["┄┄┄┄┄┄▂▄", "    ▆███"]
 
 
 @pytest.mark.parametrize("keys", [[], ["enter"], ["d"], ["p"]])

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -34,8 +33,7 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_top_level)
     for name in names:
-        if find_spec(f"daemons.commands.{name}"):
-            app.command(name)(getattr(import_module(f"daemons.commands.{name}"), name))
+        app.command(name)(getattr(import_module(f"daemons.commands.{name}"), name))
     return app
 
 

@@ -86,8 +86,12 @@ class SampleStatus(Envelope):
     type: Literal["status"] = "status"
     sample: str
     barcode: str | None = None
-    role: Role = Field("sample", description="Controls and strays do not hold up the run's verdict")
-    error: str | None = Field(None, description="Why this sample is no longer being assembled")
+    role: Role = Field(
+        default="sample", description="Controls and strays do not hold up the run's verdict"
+    )
+    error: str | None = Field(
+        default=None, description="Why this sample is no longer being assembled"
+    )
     verdict: Verdict
     target_qv: Amount = 50.0
     target_depth: Amount | None = None
@@ -95,8 +99,10 @@ class SampleStatus(Envelope):
     reads: Count = 0
     bases: Count = 0
     read_n50: Count = 0
-    read_accuracy: Amount | None = Field(None, description="0 to 1, measured from overlaps")
-    run_seconds: Amount | None = Field(None, description="From the first read's start to the last")
+    read_accuracy: Amount | None = Field(default=None, description="0 to 1, measured from overlaps")
+    run_seconds: Amount | None = Field(
+        default=None, description="From the first read's start to the last"
+    )
     depth: Amount | None = None
     genome_size: Count | None = None
     assembly_length: Count = 0
@@ -104,7 +110,7 @@ class SampleStatus(Envelope):
     n50: Count = 0
     estimated_qv: Amount | None = None
     ploidy: Count = 1
-    contig_list: tuple[Contig, ...] = Field((), description=f"The {MAX_CONTIGS} longest")
+    contig_list: tuple[Contig, ...] = Field(default=(), description=f"The {MAX_CONTIGS} longest")
     phasing: Phasing | None = None
     stage_seconds: dict[str, float] = Field(default_factory=dict)
 
@@ -164,7 +170,7 @@ class RunStatus(Envelope):
     )
     verdict: Verdict
     activity: Activity = "idle"
-    activity_detail: str = Field("", description="The activity as a sentence for the user")
+    activity_detail: str = Field(default="", description="The activity as a sentence for the user")
     run_dir: str = ""
     out_dir: str = ""
     samples: tuple[str, ...] = ()
@@ -172,7 +178,7 @@ class RunStatus(Envelope):
     bases: Count = 0
     files_read: Count = 0
     files_waiting: Count = 0
-    problems: tuple[Problem, ...] = Field((), description=f"The latest {MAX_PROBLEMS}")
+    problems: tuple[Problem, ...] = Field(default=(), description=f"The latest {MAX_PROBLEMS}")
 
 
 class Event(Envelope):
@@ -182,7 +188,7 @@ class Event(Envelope):
     kind: EventKind
     message: str
     sample: str | None = None
-    state: State | None = Field(None, description="The new state, for the two verdict kinds")
+    state: State | None = Field(default=None, description="The verdict, where the kind has one")
 
 
 Message = SampleStatus | SampleHistory | RunStatus | Event

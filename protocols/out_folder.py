@@ -16,6 +16,8 @@ from protocols.messages import (
 RUN_FILE = "run.json"
 LOG_FILE = "streamasm.log"
 REPORT_FILE = "report.html"
+COMMAND_LOG_FILE = "on-enough.log"
+TOP_FILES = (RUN_FILE, LOG_FILE, f"{LOG_FILE}.1", REPORT_FILE, COMMAND_LOG_FILE)
 STATE_FOLDER = ".state"
 STATUS_FILE = "status.json"
 HISTORY_FILE = "history.jsonl"

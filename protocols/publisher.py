@@ -38,6 +38,8 @@ class Publisher:
         self._news = asyncio.Event()
         self._closing = asyncio.Event()
         self._unreachable = False
+
+    def start(self) -> None:
         self._task = asyncio.create_task(self._stay_connected())
 
     @property

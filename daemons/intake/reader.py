@@ -1,0 +1,125 @@
+"""Read files in slices, one slice ahead of the assembly."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+
+from daemons.background import in_background
+from daemons.intake.backlog import BatchFile, Stamp, Stillness
+from streamasm.errors import InputError
+from streamasm.reads.batch import ReadBatch
+from streamasm.reads.files import read_batches
+from streamasm.sequence import QUALITY_SHIFT
+
+# How plain FASTA and SAM can start; every compressed format starts otherwise.
+_TEXT_STARTS = frozenset(b">;@ \t\r\n\xef")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How reading a file ended. With no field but `seconds` set, it was whole."""
+
+    seconds: float
+    damage: str | None = None
+    again_when: Stillness | None = None  # it seems to be still being written
+    unreadable: str | None = None
+    vanished: bool = False
+
+
+@dataclass(frozen=True)
+class Slice:
+    file: BatchFile
+    reads: ReadBatch | None
+    outcome: Outcome | None = None  # on a file's last slice
+
+
+class ReadAhead:
+    """Files are chosen on the caller's thread, so their order never depends on timing."""
+
+    def __init__(self, next_file: Callable[[], BatchFile | None]) -> None:
+        self._next_file = next_file
+        self._slices: Iterator[Slice] = iter(())
+        self._coming: Future[Slice] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._coming is not None
+
+    def start(self) -> None:
+        if not self._coming and (file := self._next_file()):
+            self._slices = slices_of(file)
+            self._coming = in_background(self._slices.__next__)
+
+    def next(self, timeout: float) -> Slice | None:
+        """None if there is no file to read, or if the disk is slower than `timeout`."""
+        self.start()
+        if not self._coming or not wait([self._coming], timeout).done:
+            return None
+        piece = self._coming.result()
+        self._coming = None if piece.outcome else in_background(self._slices.__next__)
+        self.start()
+        return piece
+
+
+def slices_of(file: BatchFile) -> Iterator[Slice]:
+    """Each slice is held until the next is in, so that the last one can carry the outcome."""
+    held, error = None, None
+    seconds, since = 0.0, time.monotonic()
+    try:
+        for reads in read_batches(file.path):
+            if held is not None:
+                seconds += time.monotonic() - since
+                yield Slice(file, held)
+                since = time.monotonic()
+            held = reads
+    except Exception as raised:  # whatever one file does, the run goes on
+        error = raised
+    outcome = _judge(file, held, error, seconds + time.monotonic() - since)
+    cut_short = outcome.again_when is not None or outcome.unreadable or outcome.vanished
+    if held and cut_short and _last_read_may_be_cut(held):
+        held = held.take(range(len(held) - 1))
+    yield Slice(file, held, outcome)
+
+
+def _judge(
+    file: BatchFile, last: ReadBatch | None, error: Exception | None, seconds: float
+) -> Outcome:
+    try:
+        with open(file.path, "rb") as handle:
+            stamp = Stamp.of(os.fstat(handle.fileno()))
+            is_text = bool(_TEXT_STARTS & set(handle.read(1)))
+            handle.seek(max(0, stamp.size - 1))
+            ends_mid_line = is_text and handle.read(1) not in (b"\n", b"\r")
+    except FileNotFoundError:
+        return Outcome(seconds, vanished=error is not None)  # else deleted once we had it open
+    except OSError as refusal:
+        return Outcome(seconds, unreadable=f"{file.path} cannot be read: {refusal.strerror}.")
+    if failure := _system_failure(error):
+        return Outcome(seconds, unreadable=f"{file.path} cannot be read: {failure.strerror}.")
+    if stamp != file.stamp:
+        return Outcome(seconds, again_when=Stillness.FRESH)
+    if (error or not stamp.size) and file.stillness < Stillness.QUIET:
+        # MinKNOW leaves no empty files, but a finished run that has one need not wait for it.
+        if error or not file.vouched_for:
+            return Outcome(seconds, again_when=Stillness.QUIET)
+    elif error:
+        known = isinstance(error, InputError)
+        return Outcome(seconds, damage=str(error) if known else f"{file.path}: {error!r}")
+    sure = file.stillness == Stillness.FINAL or (file.vouched_for and not ends_mid_line)
+    if last and not sure and _last_read_may_be_cut(last):
+        return Outcome(seconds, again_when=Stillness.FINAL)
+    return Outcome(seconds)
+
+
+def _last_read_may_be_cut(reads: ReadBatch) -> bool:
+    """Qualities as long as the bases prove a read whole. FASTA has no such proof."""
+    return not (reads.sequences[len(reads) - 1] >> QUALITY_SHIFT).any()
+
+
+def _system_failure(error: BaseException | None) -> OSError | None:
+    """Decompressors raise OSError too, but with no error number."""
+    if isinstance(error, OSError) and error.errno and not isinstance(error, FileNotFoundError):
+        return error
+    return _system_failure(error.__cause__) if error else None

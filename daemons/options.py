@@ -1,0 +1,129 @@
+"""What the user asked of `watch` or `assemble`, from the command line and the config file."""
+
+import difflib
+import tomllib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from protocols import quantities
+from protocols.text_files import read_text
+from streamasm.errors import InputError, StreamasmError
+
+MAX_THREADS = 1024
+MAX_NICE = 19
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    out: Path
+    threads: int | None = None
+    ploidy: Literal["auto", 1, 2] | None = None
+    target_qv: float | None = None
+    target_depth: float | None = None
+    genome_size: int | None = None
+    sample_sheet: Path | None = None
+    include_failed: bool = False
+    include_unclassified: bool = False
+    mqtt: str | None = None
+    mqtt_listen: str | None = None
+    no_dashboard: bool = False
+    max_memory: int | None = None
+    nice: int = 10
+    until_enough: bool = False
+    on_enough: str | None = None
+    stop_minknow: bool = False
+
+    def without_actions(self) -> "Options":
+        return replace(self, until_enough=False, on_enough=None, stop_minknow=False)
+
+    @property
+    def targets(self) -> dict[str, Any]:
+        """The fields of Settings that the user set."""
+        names = ("ploidy", "target_qv", "target_depth", "genome_size")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+
+def _whole_number(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.strip().isdecimal() and low <= int(text) <= high):
+            raise ValueError(f"'{text}' is not a whole number from {low} to {high}")
+        return int(text)
+
+    return parse
+
+
+def _switch(text: str) -> bool:
+    if text.lower() not in ("true", "false"):
+        raise ValueError(f"'{text}' is not true or false")
+    return text.lower() == "true"
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "threads": _whole_number(1, MAX_THREADS),
+    "ploidy": quantities.ploidy,
+    "target_qv": quantities.target_qv,
+    "target_depth": quantities.target_depth,
+    "genome_size": quantities.genome_size,
+    "sample_sheet": lambda text: Path(text).expanduser(),
+    "include_failed": _switch,
+    "include_unclassified": _switch,
+    "mqtt": str,
+    "mqtt_listen": str,
+    "no_dashboard": _switch,
+    "max_memory": quantities.memory,
+    "nice": _whole_number(0, MAX_NICE),
+    "until_enough": _switch,
+    "on_enough": str,
+    "stop_minknow": _switch,
+}
+NAMES = frozenset(_PARSERS)
+
+
+def gather_options(out: Path, config: Path | None = None, **given: Any) -> Options:
+    """The command line wins over the config file. None and False mean `not given`."""
+    values = read_config(config) if config else {}
+    for name, value in given.items():
+        if value is not None and value is not False:
+            try:
+                values[name] = _PARSERS[name](str(value))
+            except ValueError as error:
+                raise StreamasmError(f"--{name.replace('_', '-')}: {error}.") from None
+    if values.get("mqtt") and values.get("mqtt_listen"):
+        raise StreamasmError("--mqtt-listen is for the built-in broker; leave it or --mqtt out.")
+    return Options(out=out, **values)
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in _read_toml(path).items():
+        name = key.lower().replace("-", "_")
+        if isinstance(value, dict | list):
+            raise InputError(f"{path}: '{key}' should be one `name = value` line, in no [section].")
+        if name not in _PARSERS:
+            alike = difflib.get_close_matches(name, _PARSERS, 1)
+            hint = f" Did you mean '{alike[0].replace('_', '-')}'?" if alike else ""
+            raise InputError(f"{path}: '{key}' is not an option.{hint}")
+        if name in values:
+            raise InputError(f"{path}: '{key}' is set twice.")
+        try:
+            if _PARSERS[name] is str and not isinstance(value, str):
+                raise ValueError("the value should be text in quotes")
+            values[name] = _PARSERS[name](str(value))
+        except ValueError as error:
+            raise InputError(f"{path}: {key}: {error}.") from None
+    if "sample_sheet" in values:
+        values["sample_sheet"] = path.parent / values["sample_sheet"]
+    return values
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs plain straight quotes, as in "
+            "genome-size = '4.6m'."
+        ) from None

@@ -1,8 +1,8 @@
 """The kernel that miscalls one strand. `pore.py` explains the model and sets its numbers."""
 
 import numpy as np
-from numba import njit
 
+from streamasm.kernel import kernel
 from streamasm.sequence import QUALITY_SHIFT, Array
 
 _CONTEXT_MASK = 4**9 - 1
@@ -15,7 +15,7 @@ _SHORTENED_RUNS = 0.7
 _DOUBTFUL_QUALITY = 9
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def miscall(
     strand: Array,
     level_errors: Array,
@@ -35,7 +35,7 @@ def miscall(
             level = int(np.random.random() * len(level_errors))
             error, quality = level_errors[level], level_qualities[level]
             next_level += 1 + int(np.random.random() * (2 / _NEW_LEVEL_CHANCE - 1))
-        base = np.int64(strand[i])
+        base = strand[i] & 3
         run = run + 1 if base == context & 3 else 1
         context = (context << 2 | base) & _CONTEXT_MASK
         called, copies, shown = base, 1, quality

@@ -17,10 +17,10 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-# Large, since every block costs one wait for the GIL.
-BLOCK_BYTES = 1 << 21
+# Every block costs a wait for the GIL, but larger ones fall out of the processor's cache.
+BLOCK_BYTES = 1 << 20
 # A failed read loses all that it had decompressed, so the damage is approached in small steps.
-SALVAGE_BYTES = 256
+STEP_TO_TRUNCATION, STEP_TO_CORRUPTION = 4_096, 1
 # Downloads and careless scripts compress files that were compressed already.
 MAX_LAYERS = 3
 
@@ -31,7 +31,14 @@ _OPENERS: dict[bytes, Any] = {
     b"\x28\xb5\x2f\xfd": zstd.open,
     b"\x50\x2a\x4d\x18": zstd.open,  # the skippable frame with which pzstd starts
 }
-_DAMAGE = (EOFError, OSError, OverflowError, isal_zlib.error, lzma.LZMAError, zstd.ZstdError)
+_DAMAGE: tuple[type[Exception], ...] = (
+    EOFError,
+    OSError,
+    OverflowError,
+    isal_zlib.error,
+    lzma.LZMAError,
+    zstd.ZstdError,
+)
 
 
 def content_blocks(path: Path) -> Iterator[bytes]:
@@ -45,9 +52,11 @@ def content_blocks(path: Path) -> Iterator[bytes]:
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:
             raise UnreadableError(f"cannot be read ({error.strerror})") from error
-        if path.is_file() and (rest := _salvage(path, delivered)):
+        truncated = isinstance(error, EOFError)
+        step = STEP_TO_TRUNCATION if truncated else STEP_TO_CORRUPTION
+        if path.is_file() and (rest := _salvage(path, delivered, step)):
             yield rest
-        if isinstance(error, EOFError):
+        if truncated:
             raise UnreadableError("is truncated: its compressed data ends early") from error
         raise UnreadableError(f"is corrupt: it cannot be decompressed ({error})") from error
 
@@ -65,7 +74,7 @@ def _opened(path: Path, sniff_inside: bool = True) -> Iterator[Any]:
         yield stream
 
 
-def _salvage(path: Path, delivered: int) -> bytes:
+def _salvage(path: Path, delivered: int, step: int) -> bytes:
     """The part of the failed block that lies before the damage."""
     rest = bytearray()
     try:
@@ -73,7 +82,7 @@ def _salvage(path: Path, delivered: int) -> bytes:
         with _opened(path, sniff_inside=delivered > 0) as stream:
             while delivered and (skipped := stream.read1(min(delivered, BLOCK_BYTES))):
                 delivered -= len(skipped)
-            while len(rest) < 2 * BLOCK_BYTES and (piece := stream.read1(SALVAGE_BYTES)):
+            while len(rest) < 2 * BLOCK_BYTES and (piece := stream.read1(step)):
                 rest += piece
     except _DAMAGE:
         pass

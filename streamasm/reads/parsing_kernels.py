@@ -1,8 +1,8 @@
 """Kernels that turn letters and quality characters into packed bases."""
 
 import numpy as np
-from numba import njit
 
+from streamasm.kernel import kernel
 from streamasm.sequence import MAX_QUALITY, QUALITY_SHIFT, Array
 
 PHRED_OFFSET = 33
@@ -12,7 +12,7 @@ _UPPER_CASE = 0xDF
 _STRIDE = 128
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def pack_plain(letters: Array, qualities: Array, out: Array) -> bool:
     """Whether all was ACGTU with printable qualities. Free of branches, so that it vectorises."""
     odd = np.uint8(0)
@@ -27,7 +27,7 @@ def pack_plain(letters: Array, qualities: Array, out: Array) -> bool:
     return bool(odd == 0)
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def resolve_ambiguous(choices: Array, out: Array) -> None:
     """Where `choices` has several of its four bits set, pick one such base, with quality 0.
 
@@ -45,7 +45,7 @@ def resolve_ambiguous(choices: Array, out: Array) -> None:
         previous = out[i] & 3
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def _line_end(text: Array, start: int) -> int:
     while start + _STRIDE <= len(text):
         stretch = text[start : start + _STRIDE]
@@ -60,7 +60,7 @@ def _line_end(text: Array, start: int) -> int:
     return start
 
 
-@njit(nogil=True, cache=True)
+@kernel
 def scan_plain_fastq(text: Array, position: int, out: Array, spans: Array) -> tuple[int, int]:
     """Pack four-line records until one is incomplete or unusual; return their count and end.
 

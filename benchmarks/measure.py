@@ -1,0 +1,49 @@
+"""Run a command and take its time and memory; lay results out as a table."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+_BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+_LOG_TAIL = 2_000
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall: float = 0.0
+    cpu: float = 0.0
+    peak_bytes: int = 0  # of the largest single process
+
+    def __add__(self, later: "Cost") -> "Cost":
+        peak = max(self.peak_bytes, later.peak_bytes)
+        return Cost(self.wall + later.wall, self.cpu + later.cpu, peak)
+
+
+def measure(command: Sequence[object], output: Path) -> Cost:
+    """Standard output goes to `output`, and errors to a .log file beside it.
+
+    A child's peak memory starts at its parent's, so call this before loading anything large.
+    """
+    log = output.with_name(output.name + ".log")
+    words = [str(word) for word in command]
+    began = time.perf_counter()
+    with output.open("wb") as out, log.open("wb") as errors:
+        process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=out, stderr=errors)
+        _, status, usage = os.wait4(process.pid, 0)
+    wall = time.perf_counter() - began
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{' '.join(words)} failed:\n{log.read_text(errors='replace')[-_LOG_TAIL:]}")
+    return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * _BYTES_PER_RSS_UNIT)
+
+
+def table(rows: Sequence[Sequence[object]]) -> str:
+    """Markdown, with the first row as its header."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)

@@ -1,8 +1,10 @@
 """A file's content as blocks of bytes, decompressed according to its first bytes."""
 
 import bz2
+import gzip
 import lzma
 import sys
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -20,69 +22,64 @@ else:
 # Every block costs a wait for the GIL, but larger ones fall out of the processor's cache.
 BLOCK_BYTES = 1 << 20
 # A failed read loses all that it had decompressed, so the damage is approached in small steps.
-STEP_TO_TRUNCATION, STEP_TO_CORRUPTION = 4_096, 1
+SALVAGE_BYTES = 256
 # Downloads and careless scripts compress files that were compressed already.
 MAX_LAYERS = 3
 
+_GZIP = b"\x1f\x8b"
 _OPENERS: dict[bytes, Any] = {
-    b"\x1f\x8b": igzip.open,
+    _GZIP: igzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\x00": lzma.open,
     b"\x28\xb5\x2f\xfd": zstd.open,
     b"\x50\x2a\x4d\x18": zstd.open,  # the skippable frame with which pzstd starts
 }
-_DAMAGE: tuple[type[Exception], ...] = (
-    EOFError,
-    OSError,
-    OverflowError,
-    isal_zlib.error,
-    lzma.LZMAError,
-    zstd.ZstdError,
-)
+# zlib is slower than ISA-L, but hands over the last bytes before the damage.
+_CAREFUL_OPENERS = _OPENERS | {_GZIP: gzip.open}
+_CODEC_ERRORS: tuple[Any, ...] = (isal_zlib.error, zlib.error, lzma.LZMAError, zstd.ZstdError)
+_DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, OverflowError, *_CODEC_ERRORS)
 
 
 def content_blocks(path: Path) -> Iterator[bytes]:
     """Everything that can be decompressed; then UnreadableError if that was not the whole file."""
     delivered = 0
     try:
-        with _opened(path) as stream:
+        with _opened(path, _OPENERS, MAX_LAYERS) as stream:
             while block := stream.read(BLOCK_BYTES):
                 delivered += len(block)
                 yield block
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno:
             raise UnreadableError(f"cannot be read ({error.strerror})") from error
-        truncated = isinstance(error, EOFError)
-        step = STEP_TO_TRUNCATION if truncated else STEP_TO_CORRUPTION
-        if path.is_file() and (rest := _salvage(path, delivered, step)):
+        if path.is_file() and (rest := _salvage(path, delivered)):
             yield rest
-        if truncated:
+        if isinstance(error, EOFError):
             raise UnreadableError("is truncated: its compressed data ends early") from error
         raise UnreadableError(f"is corrupt: it cannot be decompressed ({error})") from error
 
 
 @contextmanager
-def _opened(path: Path, sniff_inside: bool = True) -> Iterator[Any]:
+def _opened(path: Path, openers: dict[bytes, Any], layers: int) -> Iterator[Any]:
     with ExitStack() as stack:
         stream = stack.enter_context(path.open("rb"))
-        for _ in range(MAX_LAYERS if sniff_inside else 1):
+        for _ in range(layers):
             start = stream.peek(8)
-            opener = next((o for magic, o in _OPENERS.items() if start.startswith(magic)), None)
+            opener = next((o for magic, o in openers.items() if start.startswith(magic)), None)
             if opener is None:
                 break
             stream = stack.enter_context(opener(stream, "rb"))
         yield stream
 
 
-def _salvage(path: Path, delivered: int, step: int) -> bytes:
+def _salvage(path: Path, delivered: int) -> bytes:
     """The part of the failed block that lies before the damage."""
     rest = bytearray()
     try:
         # Looking for a further layer reads ahead, and may itself be what ran into the damage.
-        with _opened(path, sniff_inside=delivered > 0) as stream:
+        with _opened(path, _CAREFUL_OPENERS, MAX_LAYERS if delivered else 1) as stream:
             while delivered and (skipped := stream.read1(min(delivered, BLOCK_BYTES))):
                 delivered -= len(skipped)
-            while len(rest) < 2 * BLOCK_BYTES and (piece := stream.read1(step)):
+            while len(rest) < 2 * BLOCK_BYTES and (piece := stream.read1(SALVAGE_BYTES)):
                 rest += piece
     except _DAMAGE:
         pass

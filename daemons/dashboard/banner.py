@@ -17,7 +17,7 @@ def banner(headline: Headline, width: int, height: int, live: bool) -> Block:
     roomy = height >= ROOMY_HEIGHT
     lines = _lettering(headline.words, width, height) + [Text()] * roomy
     lines += [text(line) for line in wrapped(headline.reason, width - 2, 3 if roomy else 2)]
-    lines += [text(line) for line in wrapped(headline.forecast, width - 2, 2)]
+    lines += [text(line) for line in wrapped(headline.outlook, width - 2, 2)]
     lines += [Text()] * roomy
     colour = theme.COLOURS[headline.standing if live else "unknown"]
     for line in lines:

@@ -49,6 +49,13 @@ class Run:
     def problems(self) -> tuple[Problem, ...]:
         return self.status.problems if self.status else ()
 
+    @property
+    def notes(self) -> list[str]:
+        """What the run's verdict adds to those of its samples, such as barcodes not waited for."""
+        details = self.status.verdict.details if self.status else ()
+        own = {detail for status in self.statuses.values() for detail in status.verdict.details}
+        return [detail for detail in details if detail not in own]
+
     def take(self, message: Message) -> None:
         self.heard_at = max(self.heard_at, message.time)
         if isinstance(message, RunStatus):

@@ -33,7 +33,7 @@ class Headline:
     words: str
     standing: str  # one of wording.STANDINGS, or "unknown"
     reason: str
-    forecast: str = ""
+    outlook: str = ""  # the forecast, or what to know before stopping
 
 
 def waiting_headline(board: Board) -> Headline:
@@ -93,7 +93,8 @@ def _speaks_for_the_run(run: Run, status: SampleStatus) -> bool:
 
 def _of_verdict(run: Run, verdict: Verdict) -> Headline:
     words = (_AFTER_THE_END if run.ended else _WHILE_RUNNING)[verdict.state]
-    return Headline(words, verdict.state, verdict.reason, _forecast(verdict))
+    notes = "" if verdict.state == "collecting" else " ".join(run.notes)
+    return Headline(words, verdict.state, verdict.reason, _forecast(verdict) or notes)
 
 
 def _forecast(verdict: Verdict) -> str:

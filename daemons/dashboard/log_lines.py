@@ -98,7 +98,8 @@ def _daemon_news(run: Run, status: RunStatus) -> Iterator[str]:
         if status.activity in NOTABLE_ACTIVITIES and not same_activity:
             yield status.activity_detail or status.activity.capitalize()
         if status.verdict.state != (before.verdict.state if before else "collecting"):
-            yield f"Run verdict: {status.verdict.state.upper()}. {status.verdict.reason}"
+            why = " ".join([status.verdict.reason, *status.verdict.details])
+            yield f"Run verdict: {status.verdict.state.upper()}. {why}"
     if status.daemon != run.daemon and status.daemon in DAEMON_NOTES:
         yield DAEMON_NOTES[status.daemon]
 

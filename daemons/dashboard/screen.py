@@ -120,6 +120,8 @@ def _problems_view(run: Run, width: int) -> Block:
     problems = [f"{_clock(each.time)}  {problem_line(each)}" for each in reversed(run.problems)]
     lines = [blocks.heading("Problems, latest first", width)]
     lines += blocks.bullets(problems, width) or [text("None.", theme.MUTED)]
+    if run.notes:
+        lines += [Text(), blocks.heading("Notes", width), *blocks.bullets(run.notes, width)]
     events = [
         f"{_clock(event.time)}  {event.message}"
         for event in reversed(run.events)

@@ -110,4 +110,4 @@ class _Dashboard:
         alone = len(samples) == 1
         last = headline.sample_headline(run, samples[0]) if alone else headline.run_headline(run)
         words = text(f"{last.words}. ", f"bold {theme.COLOURS[last.standing]}")
-        self.console.print(words + text(f"{last.reason} {last.forecast}"))
+        self.console.print(words + text(f"{last.reason} {last.outlook}"))

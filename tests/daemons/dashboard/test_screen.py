@@ -108,6 +108,14 @@ def test_samples_without_a_verdict_of_their_own(changes, words):
     assert says(screen(board_of(run_status(), status(**changes))), words)
 
 
+def test_samples_that_were_not_waited_for_are_named_before_anyone_stops_the_run():
+    own = ENOUGH.model_copy(update={"details": ("It is closed.",)})
+    whole = own.model_copy(update={"details": (*own.details, "No reads from barcode07.")})
+    board = board_of(run_status(whole), status(verdict=own))
+    assert screen(board).splitlines()[5].strip() == "No reads from barcode07."
+    assert "No reads from barcode07." in screen(board, ["p"])
+
+
 def test_details_scroll_to_the_last_contig():
     many = [Contig(name=f"c{n}", length=9000 - n, depth=9, circular=False) for n in range(200)]
     board = board_of(run_status(), status(contig_list=many, contigs=3000))

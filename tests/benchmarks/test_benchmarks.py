@@ -1,0 +1,34 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+
+
+def table_of(script, options):
+    command = [sys.executable, BENCHMARKS / script, *options.split()]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    lines = [line for line in result.stdout.splitlines() if line.startswith("|")]
+    return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+
+@pytest.mark.skipif(
+    not all(map(shutil.which, ["minimap2", "miniasm", "racon"])),
+    reason="needs the miniasm pipeline",
+)
+def test_compare_measures_and_scores_both_assemblers():
+    rows = {name: cells for name, *cells in table_of("compare.py", "--genome-size 50k --depth 20")}
+    assert rows[""] == ["streamasm", "miniasm + Racon"]
+    assert min(map(float, rows["genome fraction"])) > 0.95
+    assert min(map(float, rows["peak MB"] + rows["CPU s"])) > 0
+
+
+def test_robustness_prints_a_row_for_each_seed():
+    header, _, *rows = table_of("robustness.py", "--first-seed 6 --seeds 2 --genome-size 60000")
+    results = [dict(zip(header, row, strict=True)) for row in rows]
+    assert [result["seed"] for result in results] == ["6", "7"]
+    assert all(float(result["fraction"]) > 0.9 for result in results)

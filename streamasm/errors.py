@@ -11,3 +11,7 @@ class InputError(StreamasmError):
 
 class StateError(StreamasmError):
     """An output folder's saved state is damaged, or was written by a newer release."""
+
+
+class Interrupted(Exception):
+    """Work was given up because `Assembler.interrupt` was called."""

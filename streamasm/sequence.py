@@ -22,8 +22,12 @@ def encode(text: str) -> Array:
     return np.frombuffer(text.encode().translate(_CODES), np.uint8).copy()
 
 
+def letters(codes: Array) -> bytes:
+    return codes.tobytes().translate(_LETTERS)
+
+
 def decode(codes: Array) -> str:
-    return codes.tobytes().translate(_LETTERS).decode()
+    return letters(codes).decode()
 
 
 def reverse_complement(codes: Array) -> Array:
@@ -71,3 +75,8 @@ class Sequences:
 
     def take(self, rows: Array) -> "Sequences":
         return Sequences.of(self[row] for row in rows)
+
+    def between(self, first: int, last: int) -> "Sequences":
+        """Consecutive sequences, without a copy."""
+        offsets = self.offsets[first : last + 1]
+        return Sequences(self.data[offsets[0] : offsets[-1]], offsets - offsets[0])

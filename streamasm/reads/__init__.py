@@ -1,0 +1,1 @@
+"""Reads: from files to batches, their totals, and their store on disk."""

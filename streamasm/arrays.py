@@ -1,0 +1,68 @@
+"""Small tools for the flat arrays that the stages keep."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from streamasm.sequence import Array, offsets_of
+
+# What a stage hands over to be checkpointed: plain arrays by name, so no pickle is needed.
+Saved = dict[str, Array]
+
+
+class Growing:
+    """An array that is appended to in amortised constant time."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._room = np.zeros(0, dtype)
+        self._used = 0
+
+    def __len__(self) -> int:
+        return self._used
+
+    @property
+    def values(self) -> Array:
+        """A view: it may be written to, and holds until the next append."""
+        return self._room[: self._used]
+
+    def append(self, rows: Array) -> None:
+        needed = self._used + len(rows)
+        if needed > len(self._room):
+            room = np.empty(needed + needed // 2, self._room.dtype)
+            room[: self._used] = self.values
+            self._room = room
+        self._room[self._used : needed] = rows
+        self._used = needed
+
+    def replace(self, rows: Array) -> None:
+        self._room, self._used = np.array(rows, self._room.dtype), len(rows)
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """arange(start, start + count) for each pair, end to end."""
+    offsets = offsets_of(counts)
+    return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    if not len(values):
+        return 0.0
+    order = np.argsort(values)
+    totals = np.cumsum(weights[order], dtype=np.float64)
+    return float(values[order[np.searchsorted(totals, totals[-1] / 2)]])
+
+
+def nest(**parts: Saved) -> Saved:
+    return {f"{part}/{name}": rows for part, saved in parts.items() for name, rows in saved.items()}
+
+
+def part_of(saved: Saved, part: str) -> Saved:
+    prefix = f"{part}/"
+    return {name.removeprefix(prefix): saved[name] for name in saved if name.startswith(prefix)}
+
+
+def covered_length(starts: Array, ends: Array) -> int:
+    """The size of the union of intervals."""
+    order = np.argsort(starts)
+    reached = np.maximum.accumulate(ends[order])
+    begins = np.maximum(starts[order], np.concatenate([starts[order][:1], reached[:-1]]))
+    return int((reached - begins).clip(0).sum())

@@ -1,0 +1,70 @@
+"""How hot loops are compiled: without the GIL, and cached on disk."""
+
+import os
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    return _compile(function)
+
+
+def step(function: Function) -> Function:
+    """Compile a function that kernels call in their inner loops."""
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)
+    # numba watches a kernel's own file only, yet freezes the thresholds and kernels it imports.
+    if cache_file := _cache_file(compiled):
+        stamps = [os.stat(path).st_mtime for path in sorted(_sources(function.__globals__))]
+        cache_file._source_stamp = tuple(stamps)
+    return cast(Function, compiled)
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel is in memory or on disk, and so will start at once."""
+    cache_file = _cache_file(compiled)
+    return bool(compiled.signatures or (cache_file and cache_file._load_index()))
+
+
+def _cache_file(compiled: Any) -> Any:
+    return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+
+
+def _sources(namespace: dict[str, Any]) -> set[str]:
+    """A module's file, and the files of the package's modules and kernels that it imports."""
+    files = {namespace["__file__"]}
+    for value in namespace.values():
+        if isinstance(value, ModuleType) and value.__name__.startswith("streamasm."):
+            files.add(str(value.__file__))
+        elif hasattr(value, "py_func") and value.py_func.__globals__ is not namespace:
+            files |= _sources(value.py_func.__globals__)
+    return files
+
+
+@intrinsic
+def prefetch(_context: Any, table: Any, row: Any) -> Any:
+    """Ask the processor to fetch a row of a two-dimensional array before it is needed."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        indices = [arguments[1], context.get_constant(numba.intp, 0)]
+        item = cgutils.get_item_pointer(context, builder, signature.args[0], array, indices)
+        int32 = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
+        function = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        address = builder.bitcast(item, cgutils.voidptr_t)
+        builder.call(function, [address, int32(0), int32(3), int32(1)])
+
+    return numba.void(table, numba.intp), generate

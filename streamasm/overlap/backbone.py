@@ -1,0 +1,263 @@
+"""The reads that no other read contains, with their overlaps and pile-o-grams.
+
+Every read is compared with the backbone once, when it arrives. The backbone holds only a few times
+the genome at any depth, so the cost of a base does not grow with the run.
+"""
+
+import numpy as np
+
+from streamasm.arrays import Growing, Saved, ranges
+from streamasm.overlap import thresholds as limit
+from streamasm.overlap.chain_kernels import CHAIN
+from streamasm.overlap.geometry import Hangs, chance_hang, contained, spans, swapped
+from streamasm.overlap.index import SeedIndex
+from streamasm.overlap.pile_kernels import inherit, stack
+from streamasm.overlap.seed_kernels import is_junk
+from streamasm.overlap.seeding import Seeding
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.workers import Workers, row_ranges
+
+# A member is a stretch of a stored read: all of it, or one arm of a fold-back.
+MEMBER = np.dtype(
+    [("read", np.int32), ("start", np.int32), ("length", np.int32), ("pile", np.int64)]
+)
+_RESEED_BASES = 16_000_000  # read back at a time
+
+
+class Backbone:
+    def __init__(self, store: ReadStore, workers: Workers) -> None:
+        self._store, self._workers = store, workers
+        self._members = Growing(MEMBER)
+        self._piles = Growing(np.uint16)
+        self._overlaps = Growing(CHAIN)
+        self._index = SeedIndex(Seeding.for_accuracy(limit.ASSUMED_ACCURACY), workers)
+        self._accuracies = np.zeros(0)
+        # Rows of (bases taken in before, new reads, those whose middle met an earlier read).
+        self.recaptures = np.zeros((0, 3), np.int64)
+        self._bases_seen = 0
+
+    @property
+    def members(self) -> Array:
+        """Includes retired members; see `alive`."""
+        return self._members.values
+
+    @property
+    def alive(self) -> Array:
+        return self._index.alive
+
+    @property
+    def piles(self) -> Array:
+        return self._piles.values
+
+    @property
+    def bases(self) -> int:
+        return int(self.members["length"][self.alive].sum())
+
+    @property
+    def seeding(self) -> Seeding:
+        return self._index.seeding
+
+    @property
+    def accuracy(self) -> float | None:
+        """From shared seeds. Errors come in clusters, so it is a little above the true one."""
+        enough = len(self._accuracies) >= limit.MIN_ACCURACY_OVERLAPS
+        return float(np.median(self._accuracies)) if enough else None
+
+    @property
+    def memory_bytes(self) -> int:
+        return self._index.table.nbytes + self.piles.nbytes + self._overlaps.values.nbytes
+
+    def overlaps(self) -> Array:
+        """All chains between living members, each pair once."""
+        chains = self._overlaps.values
+        self._overlaps.replace(chains[self.alive[chains["query"]] & self.alive[chains["target"]]])
+        return self._overlaps.values
+
+    def sequences(self, members: Array) -> Sequences:
+        rows = self.members[members]
+        return _stretches(self._store.fetch(rows["read"]), rows)
+
+    def retire(self, members: Array) -> None:
+        self.alive[members] = False
+
+    def add(self, numbers: Array, reads: Sequences) -> None:
+        """Take in stored reads, in slices that grow with the backbone."""
+        first = 0
+        while first < len(reads):
+            wanted = reads.offsets[first] + max(limit.MIN_SLICE, limit.SLICE_SHARE * self.bases)
+            last = min(int(np.searchsorted(reads.offsets, wanted)), len(reads))
+            self._add_slice(numbers[first:last], reads.between(first, last))
+            self._tune_seeding()
+            first = last
+
+    def _add_slice(self, numbers: Array, reads: Sequences) -> None:
+        chains = _long_enough(self._index.search(reads))
+        stack(self.piles, self._pile_starts, chains)
+        hangs = Hangs(chains, reads.lengths, self.members["length"])
+        self._note_accuracy(chains[hangs.end_to_end])
+        self._note_recaptures(chains[hangs.end_to_end], reads.lengths)
+        uncontained = reads.lengths >= limit.MIN_OVERLAP
+        uncontained[chains["query"][hangs.query_inside]] = False
+        for row in np.flatnonzero(uncontained):
+            uncontained[row] = not is_junk(reads[row])
+        rows = np.flatnonzero(uncontained)
+        if len(rows):
+            with_old = chains[uncontained[chains["query"]]]
+            with_old["query"] = np.searchsorted(rows, with_old["query"])
+            self._admit(numbers[rows], reads.take(rows), with_old)
+
+    def _admit(self, numbers: Array, reads: Sequences, with_old: Array) -> None:
+        """Compare reads that no member contains with each other, and make members of the rest."""
+        among = _long_enough(SeedIndex.of(reads, self.seeding, self._workers).search(reads))
+        rows = np.zeros(len(reads), MEMBER)
+        rows["read"] = numbers
+        rows["start"], rows["length"] = _unfolded(among, reads.lengths)
+        folded = rows["length"] < reads.lengths
+        if folded.any():
+            reads = _stretches(reads, rows)
+            with_old, among = self._search_again(reads, folded, with_old, among)
+        among = among[_once_each(among)]
+
+        first = len(self.members)
+        bins = rows["length"] // limit.PILE_BIN + 1
+        rows["pile"] = len(self.piles) + offsets_of(bins)[:-1]
+        self._members.append(rows)
+        self._piles.append(np.zeros(bins.sum(), np.uint16))
+        with_old["query"] += first
+        among["query"] += first
+        among["target"] += first
+        others = among[among["query"] != among["target"]]
+        stack(self.piles, self._pile_starts, np.concatenate([others, swapped(others)]))
+        stack(self.piles, self._pile_starts, swapped(with_old))
+        inherit(self.piles, self._pile_starts, with_old)
+        self._settle(first, reads, np.concatenate([with_old, among]))
+
+    def _search_again(
+        self, reads: Sequences, folded: Array, with_old: Array, among: Array
+    ) -> tuple[Array, Array]:
+        """Replace the chains of fold-back reads by those of the arm that is kept."""
+        rows = np.flatnonzero(folded)
+        arms = reads.take(rows)
+        old = _long_enough(self._index.search(arms))
+        old["query"] = rows[old["query"]]
+        new = _long_enough(SeedIndex.of(arms, self.seeding, self._workers).search(reads))
+        new["target"] = rows[new["target"]]
+        unchanged = among[~folded[among["query"]] & ~folded[among["target"]]]
+        among = np.concatenate([unchanged, new, swapped(new[~folded[new["query"]]])])
+        return np.concatenate([with_old[~folded[with_old["query"]]], old]), among
+
+    def _settle(self, first: int, reads: Sequences, chains: Array) -> None:
+        """Retire whatever is contained, and index the newcomers that remain."""
+        lengths = self.members["length"]
+        hangs = Hangs(chains, lengths, lengths)
+        self._note_accuracy(chains[hangs.end_to_end & (chains["target"] >= first)])
+        alive = np.concatenate([self.alive, reads.lengths >= limit.MIN_LONE_READ])
+        alive[chains["query"]] = alive[chains["target"]] = True
+        alive &= ~contained(chains, lengths)
+        self.alive[:] = alive[:first]
+        self._index_newcomers(reads, alive[first:])
+        self._overlaps.append(chains[alive[chains["query"]] & alive[chains["target"]]])
+
+    def _index_newcomers(self, reads: Sequences, alive: Array) -> None:
+        living = reads.take(np.flatnonzero(alive))
+        first = len(self.alive)
+        self._index.add(Sequences(living.data, offsets_of(reads.lengths * alive)))
+        self.alive[first:] = alive
+
+    @property
+    def _pile_starts(self) -> Array:
+        return np.ascontiguousarray(self.members["pile"])
+
+    def _note_accuracy(self, chains: Array) -> None:
+        measured = self.seeding.accuracies(chains)
+        self._accuracies = np.concatenate([self._accuracies, measured])[-limit.ACCURACY_OVERLAPS :]
+
+    def _note_recaptures(self, chains: Array, lengths: Array) -> None:
+        middles, long = lengths[chains["query"]] // 2, lengths >= limit.MIN_LONE_READ
+        across = (chains["query_start"] < middles) & (chains["query_end"] > middles)
+        row = [self._bases_seen, long.sum(), long[np.unique(chains["query"][across])].sum()]
+        self._bases_seen += int(lengths.sum())
+        if len(self.recaptures) and row[0] < limit.RECAPTURE_STEP * self.recaptures[-1, 0]:
+            self.recaptures[-1, 1:] += row[1:]
+        else:
+            self.recaptures = np.vstack([self.recaptures, row])
+
+    def _tune_seeding(self) -> None:
+        if self.accuracy is not None:
+            poor = float(np.quantile(self._accuracies, limit.SEEDING_QUANTILE))
+            better = Seeding.for_accuracy(poor, self.bases)
+            if self.seeding.worth_changing_to(better):
+                self._reseed(better)
+
+    def _reseed(self, seeding: Seeding) -> None:
+        """Forget retired members, and index the others anew from the store."""
+        chains = self.overlaps()
+        number = np.cumsum(self.alive) - 1
+        chains["query"], chains["target"] = number[chains["query"]], number[chains["target"]]
+        rows = self.members[self.alive]
+        bins = rows["length"] // limit.PILE_BIN + 1
+        self._piles.replace(self.piles[ranges(rows["pile"], bins)])
+        rows["pile"] = offsets_of(bins)[:-1]
+        self._members.replace(rows)
+        self._index = SeedIndex(seeding, self._workers)
+        for first, last in row_ranges(offsets_of(rows["length"]), _RESEED_BASES):
+            self._index.add(self.sequences(np.arange(first, last)))
+
+    def save(self) -> Saved:
+        return {
+            "members": self.members,
+            "alive": self.alive,
+            "piles": self.piles,
+            "overlaps": self.overlaps(),
+            "accuracies": self._accuracies,
+            "recaptures": self.recaptures,
+            "bases_seen": np.array(self._bases_seen),
+            "seeding": np.array([self.seeding.k, self.seeding.cutoff]),
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self._members.replace(saved["members"])
+        self._piles.replace(saved["piles"])
+        self._overlaps.replace(saved["overlaps"])
+        self._accuracies = saved["accuracies"]
+        self.recaptures, self._bases_seen = saved["recaptures"], int(saved["bases_seen"])
+        self._index.alive = saved["alive"]
+        self._reseed(Seeding(*saved["seeding"].tolist()))
+
+
+def _long_enough(chains: Array) -> Array:
+    return chains[spans(chains) >= limit.MIN_OVERLAP]
+
+
+def _stretches(reads: Sequences, rows: Array) -> Sequences:
+    cuts = zip(rows["start"].tolist(), rows["length"].tolist(), strict=True)
+    return Sequences.of(reads[i][start : start + length] for i, (start, length) in enumerate(cuts))
+
+
+def _once_each(among: Array) -> Array:
+    """Of chains found from both sides, one; of a read with itself, the repeats of a concatemer."""
+    shifted = (among["reverse"] == 0) & (among["query_start"] > among["target_start"])
+    shifted &= among["query_end"] - among["target_end"] > limit.MAX_INDEL
+    return (among["query"] > among["target"]) | ((among["query"] == among["target"]) & shifted)
+
+
+def _unfolded(among: Array, lengths: Array) -> tuple[Array, Array]:
+    """Start and length of each read, or of its longer arm if it turns back on itself to an end.
+
+    Piles cannot find these: all fold-backs of a linear molecule turn at one place, and so support
+    each other.
+    """
+    mirrors = among[(among["query"] == among["target"]) & (among["reverse"] == 1)]
+    length = lengths[mirrors["query"]]
+    outer_start = np.minimum(mirrors["query_start"], mirrors["target_start"])
+    outer_end = np.maximum(mirrors["query_end"], mirrors["target_end"])
+    loop = outer_end - outer_start - 2 * spans(mirrors)
+    to_an_end = np.minimum(outer_start, length - outer_end) <= chance_hang(mirrors)
+    folds = to_an_end & (loop <= np.minimum(limit.MAX_FOLD_LOOP, spans(mirrors)))
+    turn = ((outer_start + outer_end) // 2)[folds]
+    rows, length = mirrors["query"][folds], length[folds]
+    starts, kept = np.zeros_like(lengths), lengths.copy()
+    starts[rows] = np.where(2 * turn < length, turn, 0)
+    kept[rows] = np.maximum(turn, length - turn)
+    return starts, kept

@@ -1,0 +1,143 @@
+"""Link seed hits into chains, in one pass and without sorting them."""
+
+import numpy as np
+
+from streamasm.kernel import kernel, step
+from streamasm.overlap import thresholds as limit
+from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, SEED, TARGET_AT, look_up, sketch
+from streamasm.sequence import Array
+
+# Coordinates are on each sequence's own strand. Both ends of a chain are exact matches.
+CHAIN = np.dtype(
+    [
+        (name, np.int32)
+        for name in (
+            "query",
+            "target",
+            "reverse",
+            "query_start",
+            "query_end",
+            "target_start",
+            "target_end",
+            "anchors",
+            "seeds",  # of the query, from the first anchor to the last
+            "score",
+        )
+    ]
+)
+# Columns of a link: what is known of the best chain that ends in a hit.
+SCORE, PARENT, ROOT, ANCHORS, BEST_END, EARLIER = range(6)
+
+_BAND_BITS = 8  # a band of diagonals is at least MAX_INDEL wide
+_STRAIGHT = 6  # a predecessor this close to the hit's diagonal needs no search
+
+
+@step
+def _band(group: int, band: int, mask: int) -> int:
+    return (group * 40503 + band) & mask
+
+
+@step
+def _link_score(hits: Array, earlier: int, later: int, k: int) -> int:
+    """What `later` adds to a chain that ends in `earlier`; very low if it cannot follow."""
+    along_query = hits[later, QUERY_AT] - hits[earlier, QUERY_AT]
+    along_target = hits[later, TARGET_AT] - hits[earlier, TARGET_AT]
+    gap, indel = min(along_query, along_target), abs(along_query - along_target)
+    if hits[earlier, GROUP] != hits[later, GROUP] or gap <= 0 or indel > limit.MAX_INDEL:
+        return -(1 << 30)
+    return int(min(gap, k) - ((indel + 3) >> 2) - (gap >> 7))
+
+
+@kernel
+def link_hits(hits: Array, k: int) -> Array:
+    """For hits in query order, the best chain that ends in each.
+
+    Hits are threaded on lists by band of diagonals, so each looks only at plausible predecessors.
+    Chains that begin in the same hit form a tree, and that root records the tree's best end.
+    """
+    size = 64
+    while size < min(2 * len(hits), 1 << 18):
+        size *= 2
+    latest = np.full(size, -1, np.int32)
+    links = np.empty((len(hits), 6), np.int32)
+    for i in range(len(hits)):
+        diagonal = hits[i, TARGET_AT] - hits[i, QUERY_AT]
+        band = _band(hits[i, GROUP], diagonal >> _BAND_BITS, size - 1)
+        score, parent, settled = k, -1, False
+        for shift in (0, -1, 1):
+            j = latest[(band + shift) & (size - 1)]
+            for _ in range(limit.CHAIN_LOOKBACK):
+                if j < 0 or hits[i, QUERY_AT] - hits[j, QUERY_AT] > limit.MAX_ANCHOR_GAP:
+                    break
+                extended = links[j, SCORE] + _link_score(hits, j, i, k)
+                if extended > score:
+                    score, parent = extended, j
+                    drift = abs(hits[j, TARGET_AT] - hits[j, QUERY_AT] - diagonal)
+                    leads = links[links[j, ROOT], BEST_END] == j and links[j, ANCHORS] > 3
+                    if leads and drift <= _STRAIGHT:
+                        settled = True
+                        break
+                j = links[j, EARLIER]
+            if settled:
+                break
+        root = links[parent, ROOT] if parent >= 0 else i
+        links[i, SCORE], links[i, PARENT], links[i, ROOT] = score, parent, root
+        links[i, ANCHORS] = links[parent, ANCHORS] + 1 if parent >= 0 else 1
+        links[i, BEST_END] = i
+        if score >= links[links[root, BEST_END], SCORE]:
+            links[root, BEST_END] = i
+        links[i, EARLIER], latest[band] = latest[band], i
+    return links
+
+
+@step
+def _describe(chain: Array, hits: Array, links: Array, first: int, last: int, k: int) -> None:
+    reverse = hits[first, GROUP] & 1
+    chain["target"], chain["reverse"] = hits[first, GROUP] >> 1, reverse
+    chain["query_start"], chain["query_end"] = hits[first, QUERY_AT], hits[last, QUERY_AT] + k
+    chain["target_start"] = -hits[last, TARGET_AT] if reverse else hits[first, TARGET_AT]
+    chain["target_end"] = k + (-hits[first, TARGET_AT] if reverse else hits[last, TARGET_AT])
+    chain["anchors"], chain["score"] = links[last, ANCHORS], links[last, SCORE]
+    chain["seeds"] = hits[last, SEED] - hits[first, SEED] + 1
+
+
+@kernel
+def find_chains(
+    table: Array, alive: Array, data: Array, offsets: Array, first_query: int, k: int, cutoff: int
+) -> Array:
+    """Every chain between consecutive sequences and those in the table, in query order."""
+    chains = np.empty(256, CHAIN)
+    hits = np.empty((4096, 4), np.int32)
+    used = 0
+    for query in range(len(offsets) - 1):
+        keys, places = sketch(data[offsets[query] : offsets[query + 1]], k, cutoff)
+        count = look_up(table, alive, keys, places, hits)
+        while count < 0:
+            hits = np.empty((4 * len(hits), 4), np.int32)
+            count = look_up(table, alive, keys, places, hits)
+        links = link_hits(hits[:count], k)
+        most = used + count // limit.MIN_CHAIN_ANCHORS
+        if most > len(chains):
+            larger = np.empty(2 * most, CHAIN)
+            for i in range(used):
+                larger[i] = chains[i]
+            chains = larger
+        for root in range(count):
+            end = links[root, BEST_END]
+            if links[root, PARENT] >= 0 or links[end, ANCHORS] < limit.MIN_CHAIN_ANCHORS:
+                continue
+            if hits[end, QUERY_AT] + k - hits[root, QUERY_AT] >= limit.MIN_CHAIN_SPAN:
+                _describe(chains[used], hits, links, root, end, k)
+                chains[used]["query"] = first_query + query
+                used += 1
+    return chains[:used].copy()
+
+
+@kernel
+def strike_contained(inner: Array, outer: Array, count: int) -> Array:
+    """Strike each inner sequence while its outer one stands, so that of equals one is left."""
+    struck = np.zeros(count, np.bool_)
+    for i in range(len(inner)):
+        if inner[i] != outer[i] and not struck[outer[i]]:
+            struck[inner[i]] = True
+    return struck

@@ -1,0 +1,140 @@
+"""Sample seeds from sequences, and keep them in an open-addressing table that can be appended to.
+
+A k-mer is a seed if its hash is small. Unlike a window minimizer, that does not depend on its
+neighbours, so an error beside a seed does not lose it. A table row is (key, sequence, place), where
+place is position * 2 + strand, and key 0 marks an empty row. Copies of a key lie side by side.
+"""
+
+import numpy as np
+
+from streamasm.kernel import kernel, prefetch, step
+from streamasm.overlap import thresholds as limit
+from streamasm.sequence import Array
+
+HASH_RANGE = 1 << 24
+# Columns of a hit. On the reverse strand the target position is negated, so that both coordinates
+# rise along any true alignment.
+GROUP, QUERY_AT, TARGET_AT, SEED = range(4)
+
+_SALT = np.uint64(0x2545F4914F6CDD1D)
+_SAMPLING_MIX = np.uint64(0x9E3779B97F4A7C15)
+_KEY_MIX = np.uint64(0xD6E8FEB86659FD93)
+_LOOKAHEAD = 12
+
+
+@kernel
+def sketch(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
+    """Keys and places of the k-mers whose hash, out of HASH_RANGE, is below `cutoff`."""
+    kmers = np.empty(len(bases) + 1, np.uint64)
+    places = np.empty(len(bases) + 1, np.int32)
+    two, three = np.uint64(2), np.uint64(3)
+    mask, shift = np.uint64((1 << 2 * k) - 1), np.uint64(2 * k - 2)
+    forward = backward = found = np.uint64(0)
+    for end in range(len(bases)):
+        base = np.uint64(bases[end]) & three
+        forward = (forward << two | base) & mask
+        backward = backward >> two | (base ^ three) << shift
+        kmer = min(forward, backward) ^ _SALT
+        kmers[found] = kmer
+        places[found] = (end + 1 - k) * 2 + (backward < forward)
+        sampled = kmer * _SAMPLING_MIX >> np.uint64(40) < np.uint64(cutoff)
+        found += np.uint64(sampled & (end >= k - 1))
+    count = int(found)
+    keys = np.empty(count, np.uint32)
+    kept = 0
+    for i in range(count):
+        copies = 0
+        reach = limit.SIMPLE_REPEAT_SEEDS
+        for j in range(max(0, i - reach), min(count, i + reach + 1)):
+            copies += kmers[j] == kmers[i]
+        if copies == 1:
+            mixed = (kmers[i] ^ kmers[i] >> np.uint64(19)) * _KEY_MIX
+            keys[kept] = mixed >> np.uint64(32) | np.uint64(1)
+            places[kept] = places[i]
+            kept += 1
+    return keys[:kept], places[:kept]
+
+
+@step
+def _home(table: Array, key: int) -> int:
+    return int(np.int64(np.uint64(key) * np.uint64(len(table)) >> np.uint64(32)))
+
+
+@kernel
+def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) -> Array:
+    """Table rows for consecutive sequences, numbered from `first`."""
+    rows = np.empty((1024, 3), np.uint32)
+    used = 0
+    for number in range(len(offsets) - 1):
+        keys, places = sketch(data[offsets[number] : offsets[number + 1]], k, cutoff)
+        if used + len(keys) > len(rows):
+            larger = np.empty((2 * (used + len(keys)), 3), np.uint32)
+            for i in range(used):
+                larger[i, 0], larger[i, 1], larger[i, 2] = rows[i, 0], rows[i, 1], rows[i, 2]
+            rows = larger
+        for i in range(len(keys)):
+            rows[used, 0], rows[used, 1], rows[used, 2] = keys[i], first + number, places[i]
+            used += 1
+    return rows[:used]
+
+
+@kernel
+def insert_rows(table: Array, rows: Array, alive: Array) -> int:
+    """Add the rows of living sequences, over dead ones where possible; count the slots taken."""
+    taken = 0
+    for i in range(len(rows)):
+        if i + _LOOKAHEAD < len(rows):
+            prefetch(table, _home(table, rows[i + _LOOKAHEAD, 0]))
+        key = rows[i, 0]
+        if key == 0 or not alive[rows[i, 1]]:
+            continue
+        slot, copies, free = _home(table, key), 0, -1
+        while table[slot, 0] != 0:
+            if alive[table[slot, 1]]:
+                copies += table[slot, 0] == key
+            elif free < 0:
+                free = slot
+            slot = slot + 1 if slot + 1 < len(table) else 0
+        if copies < limit.MAX_SEED_COPIES:
+            if free < 0:
+                free = slot
+                taken += 1
+            table[free, 0], table[free, 1], table[free, 2] = key, rows[i, 1], rows[i, 2]
+    return taken
+
+
+@kernel
+def look_up(table: Array, alive: Array, keys: Array, places: Array, hits: Array) -> int:
+    """Fill `hits` in query order and count them; -1 if they do not fit."""
+    count = 0
+    for i in range(len(keys)):
+        if i + _LOOKAHEAD < len(keys):
+            prefetch(table, _home(table, keys[i + _LOOKAHEAD]))
+        key = keys[i]
+        slot = _home(table, key)
+        while table[slot, 0] != 0:
+            if table[slot, 0] == key and alive[table[slot, 1]]:
+                if count == len(hits):
+                    return -1
+                place = np.int64(table[slot, 2])
+                reverse = (place ^ places[i]) & 1
+                hits[count, GROUP] = table[slot, 1] * 2 + reverse
+                hits[count, QUERY_AT] = places[i] >> 1
+                hits[count, TARGET_AT] = -(place >> 1) if reverse else place >> 1
+                hits[count, SEED] = i
+                count += 1
+            slot = slot + 1 if slot + 1 < len(table) else 0
+    return count
+
+
+@kernel
+def is_junk(bases: Array) -> bool:
+    """Whether a sequence is mostly one short motif."""
+    for period in range(1, limit.JUNK_PERIODS + 1):
+        earlier, later = bases[:-period], bases[period:]
+        same = 0
+        for i in range(len(later)):
+            same += (earlier[i] ^ later[i]) & 3 == 0
+        if same > limit.JUNK_SHARE * len(bases):
+            return True
+    return False

@@ -1,0 +1,69 @@
+"""The overlap stage's thresholds. Lengths are in bases."""
+
+# Seeds
+# Seeds are sampled so that two typical reads of one locus share one about this often.
+ANCHOR_SPACING = 45
+# Denser seeds overlap each other and add cost, not anchors; sparser ones blur alignment ends.
+DENSEST_SAMPLING = 1 / 3
+SPARSEST_SAMPLING = 1 / 28
+# The longest k-mer that reads of at least this accuracy still share often enough.
+# Accuracy here is the one that shared seeds imply, which is above the true one: errors cluster.
+KMER_BY_ACCURACY = ((0.975, 19), (0.915, 15), (0.0, 13))
+# Seeds suit the read pair at this quantile of accuracy, so that poor reads overlap too.
+SEEDING_QUANTILE = 0.3
+# k grows until the backbone holds no more than this share of all k-mers.
+MAX_KMER_SHARE = 0.2
+# Until overlaps tell the accuracy, assume reads so noisy that any run finds some.
+ASSUMED_ACCURACY = 0.92
+# Overlaps needed to measure the accuracy, and how many of the latest are remembered.
+MIN_ACCURACY_OVERLAPS = 40
+ACCURACY_OVERLAPS = 4000
+# Seeding again reads the whole backbone, so only a clearly better scheme is worth it.
+RESEED_RATIO = 1.4
+# A seed seen again within this many seeds lies in a simple repeat, and anchors nothing.
+SIMPLE_REPEAT_SEEDS = 3
+# Copies of a seed that the index keeps. It bounds the cost of a high-copy repeat.
+MAX_SEED_COPIES = 400
+# Share of index slots in use at which it is rebuilt, and the share just after.
+INDEX_FULL = 0.55
+INDEX_REBUILT = 0.3
+
+# Chains
+# A chain crosses a patch of noise this long ...
+MAX_ANCHOR_GAP = 2500
+# ... and an indel this long. Anything larger is a structural difference, and ends it.
+MAX_INDEL = 200
+# Earlier hits examined on each band of diagonals. Only tandem repeats need more than one.
+CHAIN_LOOKBACK = 16
+# Chance hits do not line up this many times over this length.
+MIN_CHAIN_ANCHORS = 3
+MIN_CHAIN_SPAN = 100
+# An alignment may stop short of a read's end by this many anchor spacings by chance alone.
+HANG_SPACINGS = 8
+MIN_HANG = 300
+MAX_HANG = 1500
+
+# Pile-o-grams
+PILE_BIN = 32
+# An overlap supports only its inside, so that the two sides of a chimeric join never meet.
+PILE_MARGIN = 48
+# Shorter matches are mostly adapters and barcodes.
+MIN_OVERLAP = 200
+
+# Backbone
+# Pores that stall write a short motif over and over. A read is such junk if this share of its
+# bases repeat the base a period earlier; random sequence gives a quarter.
+JUNK_PERIODS = 8
+JUNK_SHARE = 0.65
+# A read that sticks out of another by no more than this still counts as contained.
+CONTAINMENT_SLACK = 30
+# A shorter read joins only if it overlaps another: adaptive sampling rejects millions of them.
+MIN_LONE_READ = 800
+# Reads are taken in slices of this share of the backbone. Only reads that the backbone does not
+# contain are compared with each other, so the share bounds the all-against-all work.
+SLICE_SHARE = 0.5
+MIN_SLICE = 150_000
+# The turn of a fold-back read: its two arms may be this far apart.
+MAX_FOLD_LOOP = 1000
+# Counts of reads that met an earlier one are pooled while the run grows by less than this factor.
+RECAPTURE_STEP = 1.05

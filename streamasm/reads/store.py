@@ -1,0 +1,100 @@
+"""A sample's reads on disk: one zstandard frame each, so that any read can be fetched alone."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import zstandard
+
+from streamasm.arrays import Growing, Saved
+from streamasm.errors import StateError
+from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.workers import Workers
+
+# Reads hold no matches worth finding: the smallest tables leave only the entropy coder at work.
+_COMPRESSION = zstandard.ZstdCompressionParameters(
+    strategy=zstandard.STRATEGY_FAST, hash_log=6, min_match=7, window_log=17, write_checksum=True
+)
+_STORED = np.dtype([("offset", np.int64), ("size", np.int32), ("length", np.int32)])
+
+
+class ReadStore:
+    """Reads are numbered in the order they were stored. Both files are only ever appended to."""
+
+    def __init__(self, folder: Path, workers: Workers) -> None:
+        self._workers = workers
+        self._frames_path, self._names_path = folder / "reads.zst", folder / "names.txt"
+        self._frames = open(self._frames_path, "a+b", buffering=0)  # noqa: SIM115
+        self._names = open(self._names_path, "a+b", buffering=0)  # noqa: SIM115
+        self._stored = Growing(_STORED)
+        self._frame_bytes = self._name_bytes = 0
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    @property
+    def lengths(self) -> Array:
+        return self._stored.values["length"]
+
+    def append(self, names: list[str], reads: Sequences) -> Array:
+        """Store reads and return their numbers."""
+
+        def compress(rows: tuple[int, int]) -> list[bytes]:
+            compressor = zstandard.ZstdCompressor(compression_params=_COMPRESSION)
+            return [compressor.compress(reads[row].data) for row in range(*rows)]
+
+        shares = self._workers.map(compress, self._workers.shares(reads.offsets))
+        frames = [frame for share in shares for frame in share]
+        rows = np.zeros(len(frames), _STORED)
+        rows["size"], rows["length"] = [len(frame) for frame in frames], reads.lengths
+        rows["offset"] = self._frame_bytes + offsets_of(rows["size"])[:-1]
+        self._frame_bytes += _write_all(self._frames.fileno(), b"".join(frames))
+        lines = "".join(f"{name}\n" for name in names).encode(errors="replace")
+        self._name_bytes += _write_all(self._names.fileno(), lines)
+        self._stored.append(rows)
+        return np.arange(len(self) - len(rows), len(self), dtype=np.int32)
+
+    def fetch(self, numbers: Array) -> Sequences:
+        """Safe to call from several threads."""
+        rows = self._stored.values[numbers]
+        decompress, file = zstandard.ZstdDecompressor().decompress, self._frames.fileno()
+        try:
+            reads = [decompress(os.pread(file, size, at)) for at, size, _ in rows.tolist()]
+        except zstandard.ZstdError as error:
+            raise StateError(f"{self._frames_path} is damaged: {error}") from error
+        data = np.frombuffer(bytearray().join(reads), np.uint8)
+        return Sequences(data, offsets_of(rows["length"]))
+
+    def names(self) -> Iterator[str]:
+        with open(self._names_path, "rb") as file:
+            yield from (line[:-1].decode() for line in file)
+
+    def save(self) -> Saved:
+        """Flush to disk first: a checkpoint must never point past what a power cut leaves."""
+        os.fsync(self._frames.fileno())
+        os.fsync(self._names.fileno())
+        sizes = np.array([self._frame_bytes, self._name_bytes])
+        return {"stored": self._stored.values, "file_sizes": sizes}
+
+    def restore(self, saved: Saved) -> None:
+        self._stored.replace(saved["stored"])
+        self._frame_bytes, self._name_bytes = saved["file_sizes"].tolist()
+
+    def drop_unsaved(self) -> None:
+        """Cut off what was written after the checkpoint; those reads will come again."""
+        for file, size in (self._frames, self._frame_bytes), (self._names, self._name_bytes):
+            if os.fstat(file.fileno()).st_size < size:
+                raise StateError(f"{file.name} is damaged: it is shorter than its checkpoint says")
+            file.truncate(size)
+
+    def close(self) -> None:
+        self._frames.close()
+        self._names.close()
+
+
+def _write_all(descriptor: int, data: bytes) -> int:
+    rest = memoryview(data)
+    while rest:
+        rest = rest[os.write(descriptor, rest) :]
+    return len(data)

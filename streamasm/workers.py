@@ -1,0 +1,60 @@
+"""Where work runs: a pool of threads, which kernels can fill because they release the GIL."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from streamasm.errors import Interrupted
+from streamasm.sequence import Array
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+# Several shares a thread, so that one slow share does not leave the others idle.
+SHARES_PER_THREAD = 4
+# Below this, handing work to another thread costs more than doing it.
+MIN_SHARE_BASES = 100_000
+
+
+class Workers:
+    def __init__(self, threads: int = 1) -> None:
+        self.threads = max(1, threads)
+        self._pool = ThreadPoolExecutor(self.threads, "streamasm") if self.threads > 1 else None
+        self._interrupted = threading.Event()
+
+    def map(self, function: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
+        """Results in the order of the jobs, whatever the number of threads."""
+
+        def run(job: Job) -> Result:
+            if self._interrupted.is_set():
+                raise Interrupted
+            return function(job)
+
+        listed = list(jobs)
+        if self._pool is None or len(listed) < 2:
+            return [run(job) for job in listed]
+        futures = [self._pool.submit(run, job) for job in listed]
+        wait(futures)
+        return [future.result() for future in futures]
+
+    def shares(self, offsets: Array) -> list[tuple[int, int]]:
+        """Row ranges of about equal bases, for sequences laid out at these offsets."""
+        size = max(MIN_SHARE_BASES, int(offsets[-1]) // (self.threads * SHARES_PER_THREAD))
+        return row_ranges(offsets, size)
+
+    def interrupt(self) -> None:
+        self._interrupted.set()
+
+    def close(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+
+
+def row_ranges(offsets: Array, bases: int) -> list[tuple[int, int]]:
+    """Consecutive row ranges that each hold about this many bases, and together all rows."""
+    cuts = np.searchsorted(offsets[:-1], np.arange(0, offsets[-1], bases))
+    edges = np.unique(np.concatenate([[0], cuts, [len(offsets) - 1]])).tolist()
+    return list(zip(edges, edges[1:], strict=False))

@@ -1,0 +1,49 @@
+"""Cut the backbone to its supported pieces, and its overlaps to match."""
+
+import numpy as np
+
+from streamasm.arrays import ranges, weighted_median
+from streamasm.layout import thresholds as limit
+from streamasm.layout.pile_kernels import supported_pieces
+from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.geometry import spans, swapped
+from streamasm.overlap.thresholds import MIN_OVERLAP
+from streamasm.sequence import Array
+
+
+def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
+    """The pieces, and the chains between them in their own coordinates."""
+    pieces = supported_pieces(backbone.members, backbone.alive, backbone.piles)
+    chains = _clip_queries(backbone.overlaps(), pieces)
+    return pieces, swapped(_clip_queries(swapped(chains), pieces))
+
+
+def typical_depth(pieces: Array) -> float:
+    """The pile under most of the genome. A deep plasmid adds few pieces, so it hardly counts."""
+    return weighted_median(pieces["depth"], pieces["length"])
+
+
+def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) -> None:
+    """Retire chimeras and junk-ended reads once all that is good in them lies in other reads."""
+    if typical_depth(pieces) < limit.DEEP_ENOUGH_TO_RETIRE:
+        return
+    useful = ~contained | (pieces["depth"] < limit.DEEP_ENOUGH_TO_RETIRE)
+    backbone.retire(np.setdiff1d(pieces["member"], pieces["member"][useful]))
+
+
+def _clip_queries(chains: Array, pieces: Array) -> Array:
+    first = np.searchsorted(pieces["member"], chains["query"])
+    counts = np.searchsorted(pieces["member"], chains["query"], "right") - first
+    numbers = ranges(first, counts)
+    chains, piece = np.repeat(chains, counts), pieces[numbers]
+    span = spans(chains)
+    slope = (chains["target_end"] - chains["target_start"]) / span
+    left = np.maximum(piece["start"] - chains["query_start"], 0)
+    right = np.maximum(chains["query_end"] - piece["start"] - piece["length"], 0)
+    chains["query"] = numbers
+    chains["query_start"] += left - piece["start"]
+    chains["query_end"] -= right + piece["start"]
+    chains["target_start"] += (np.where(chains["reverse"], right, left) * slope).astype(np.int32)
+    chains["target_end"] -= (np.where(chains["reverse"], left, right) * slope).astype(np.int32)
+    chains["anchors"] = np.maximum(chains["anchors"] * (spans(chains) / span), 1)
+    return chains[spans(chains) >= MIN_OVERLAP]

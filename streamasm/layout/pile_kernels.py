@@ -1,0 +1,104 @@
+"""Read trimming points, chimeric joins and repeats off the pile-o-grams."""
+
+import numpy as np
+
+from streamasm.kernel import kernel, step
+from streamasm.layout import thresholds as limit
+from streamasm.overlap import thresholds as overlap
+from streamasm.sequence import Array
+
+# A piece is a stretch of a backbone member that other reads support throughout.
+PIECE = np.dtype(
+    [
+        ("member", np.int32),
+        ("start", np.int32),
+        ("length", np.int32),
+        ("depth", np.int32),  # the median of its pile
+        ("pile", np.int64),  # the member's
+    ]
+)
+
+
+@kernel
+def _quantile(pile: Array, share: float) -> int:
+    """Of the bins above zero."""
+    low, high, covered = 1, 1, 0
+    for depth in pile:
+        covered += depth > 0
+        high = max(high, depth)
+    while low < high:
+        middle, below = (low + high) // 2, 0
+        for depth in pile:
+            below += (depth > 0) & (depth <= middle)
+        low, high = (low, middle) if below >= share * covered else (middle + 1, high)
+    return low
+
+
+@kernel
+def supported_pieces(members: Array, alive: Array, piles: Array) -> Array:
+    """Trim each living member to what its pile supports, and split it at every rift."""
+    room = 0
+    for m in range(len(members)):
+        room += alive[m] * (members[m]["length"] // limit.MIN_PIECE + 1)
+    pieces = np.empty(room, PIECE)
+    used = 0
+    for m in range(len(members)):
+        if not alive[m]:
+            continue
+        origin, length = members[m]["pile"], members[m]["length"]
+        pile = piles[origin : origin + length // overlap.PILE_BIN + 1]
+        needed = min(1 + _quantile(pile, 0.25) // limit.SUPPORT_STEP, limit.MAX_SUPPORT)
+        first = 0
+        for i in range(len(pile)):  # the last bin is always empty
+            if pile[i] >= needed:
+                continue
+            if (i - first) * overlap.PILE_BIN >= limit.MIN_PIECE:
+                margin = overlap.PILE_MARGIN + overlap.PILE_BIN
+                start = max(0, first * overlap.PILE_BIN - margin)
+                piece = pieces[used]
+                piece["member"], piece["pile"], piece["start"] = m, origin, start
+                piece["length"] = min(length, i * overlap.PILE_BIN + margin) - start
+                piece["depth"] = _quantile(pile[first:i], 0.5)
+                used += 1
+            first = i + 1
+    return pieces[:used].copy()
+
+
+@step
+def _bins(piles: Array, piece: Array, start: int, end: int) -> Array:
+    """The pile under a stretch of a piece, without the sagging ends; never empty."""
+    edge = min(limit.PILE_EDGE, piece["length"] // 2)
+    start = min(max(start, edge), piece["length"] - edge)
+    end = min(max(end, start), piece["length"] - edge)
+    first = piece["pile"] + (piece["start"] + start) // overlap.PILE_BIN
+    return piles[first : piece["pile"] + (piece["start"] + end) // overlap.PILE_BIN + 1]
+
+
+@kernel
+def ridges_beyond(
+    piles: Array, pieces: Array, chains: Array, parts_left: Array, typical: float
+) -> tuple[Array, Array]:
+    """For chains that part from their query on one side: is the match a repeat, and to the end?
+
+    Reads of two haplotypes part too, but only over a repeat does the pile rise above both the
+    genome's depth and the flank. A match that ends with the other read is followed along the ridge.
+    """
+    repeat, to_the_end = np.zeros(len(chains), np.bool_), np.zeros(len(chains), np.bool_)
+    for i in range(len(chains)):
+        piece = pieces[chains[i]["query"]]
+        start, end, length = chains[i]["query_start"], chains[i]["query_end"], piece["length"]
+        flank = _bins(piles, piece, 0, start) if parts_left[i] else _bins(piles, piece, end, length)
+        lowest = flank[0]
+        for depth in flank:
+            lowest = min(lowest, depth)
+        ridge = limit.RIDGE_RATIO * max(typical, lowest)
+        match, total = _bins(piles, piece, start, end), 0
+        for depth in match:
+            total += depth
+        repeat[i] = total >= ridge * len(match)
+        rest = _bins(piles, piece, end, length) if parts_left[i] else _bins(piles, piece, 0, start)
+        high = 0
+        for depth in rest:
+            high += depth >= ridge
+        to_the_end[i] = high >= limit.RIDGE_SHARE * len(rest)
+    return repeat, to_the_end

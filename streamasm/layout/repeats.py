@@ -1,0 +1,65 @@
+"""Tell repeats from differences between haplotypes, wherever two reads match and then part."""
+
+import numpy as np
+
+from streamasm.layout import thresholds as limit
+from streamasm.layout.pieces import typical_depth
+from streamasm.layout.pile_kernels import ridges_beyond
+from streamasm.overlap.geometry import Hangs, chance_hang, spans, swapped
+from streamasm.sequence import Array
+
+
+class RepeatAnnotation:
+    def __init__(self, piles: Array, pieces: Array, chains: Array) -> None:
+        # How much of each piece's start (column 0) and end (column 1) lies in a repeat.
+        self.reach = np.zeros((len(pieces), 2), np.int64)
+        self.in_repeat = np.zeros(len(chains), np.bool_)
+        for view in chains, swapped(chains):
+            self._annotate_queries(piles, pieces, view)
+
+    def _annotate_queries(self, piles: Array, pieces: Array, chains: Array) -> None:
+        lengths = pieces["length"]
+        hangs = Hangs(chains, lengths, lengths)
+        rows = np.flatnonzero(hangs.part_left | hangs.part_right)
+        parting, left = chains[rows], hangs.part_left[rows]
+        repeat, to_the_end = ridges_beyond(piles, pieces, parting, left, typical_depth(pieces))
+        self.in_repeat[rows] |= repeat
+        rest = np.where(left, hangs.query_right[rows], hangs.query_left[rows])
+        one_sided = left != hangs.part_right[rows]
+        at_an_end = repeat & one_sided & (to_the_end | (rest <= chance_hang(parting)))
+        reach = (spans(parting) + rest)[at_an_end]
+        np.maximum.at(self.reach, (parting["query"][at_an_end], left[at_an_end] * 1), reach)
+
+    def covers(self, pieces: Array, ends: Array, lengths: Array, chains: Array) -> Array:
+        """Whether that many bases at those ends of those pieces are nothing but repeat."""
+        reach = self.reach[pieces, ends]
+        margin = limit.ANCHOR_MARGIN + np.median(chance_hang(chains)) if len(chains) else 0
+        return (reach > 0) & (lengths <= reach + margin)
+
+
+def join_across_variants(chains: Array, lengths: Array, in_repeat: Array) -> Array:
+    """Make one chain of two that a structural variant interrupts, so that haplotypes collapse."""
+    eligible = ~in_repeat & (spans(chains) >= limit.MIN_VARIANT_FLANK)
+    eligible &= chains["query"] != chains["target"]
+    rows = chains[eligible]
+    rows = rows[np.lexsort([rows[key] for key in ("query_start", "reverse", "target", "query")])]
+    hangs = Hangs(rows, lengths, lengths)
+    before, after = rows[:-1], rows[1:]
+    target_span = rows["target_end"] - rows["target_start"]
+    query_gap = after["query_start"] - before["query_end"]
+    target_gap = np.diff(hangs.target_left) - target_span[:-1]
+    joined = hangs.part_right[:-1] & hangs.part_left[1:]
+    for key in "query", "target", "reverse":
+        joined &= before[key] == after[key]
+    joined &= np.maximum(abs(query_gap), abs(target_gap)) <= limit.MAX_STRUCTURAL_VARIANT
+    joined &= (np.diff(hangs.target_left) > 0) & (np.diff(hangs.target_right) < 0)
+    joined &= np.diff(hangs.query_right) < 0
+    if not joined.any():
+        return chains
+    firsts = np.flatnonzero(np.concatenate([[True], ~joined]))
+    merged = rows[firsts]
+    merged["query_end"] = np.maximum.reduceat(rows["query_end"], firsts)
+    merged["target_start"] = np.minimum.reduceat(rows["target_start"], firsts)
+    merged["target_end"] = np.maximum.reduceat(rows["target_end"], firsts)
+    merged["anchors"] = np.add.reduceat(rows["anchors"], firsts)
+    return np.concatenate([chains[~eligible], merged])

@@ -1,0 +1,101 @@
+"""Remove what is not genome from the graph. Each pass returns the number of things it removed."""
+
+from itertools import islice, pairwise
+
+from streamasm.layout import thresholds as limit
+from streamasm.layout.graph import AssemblyGraph
+
+
+def remove_tips_and_bubbles(graph: AssemblyGraph) -> None:
+    while remove_tips(graph) + pop_bubbles(graph):
+        pass
+
+
+def remove_tips(graph: AssemblyGraph) -> int:
+    """Shortest first, so that of two dead ends that meet, the one reaching further stays."""
+    tips = [_tip(graph, node) for node in graph.out if not graph.in_degree(node)]
+    removed = 0
+    for _, nodes in sorted(tip for tip in tips if tip):
+        tip = _tip(graph, nodes[0]) if nodes[0] in graph.out else None
+        if tip and tip[1] == nodes:
+            for node in nodes:
+                graph.remove_piece(node)
+            removed += 1
+    return removed
+
+
+def _tip(graph: AssemblyGraph, start: int) -> tuple[int, list[int]] | None:
+    """Length and nodes of the short dead end at `start`, if all it leads to has another way in."""
+    nodes = list(islice(graph.walk(start), limit.MAX_TIP_READS + 1))
+    onward = graph.out[nodes[-1]]
+    if len(nodes) > limit.MAX_TIP_READS or not onward:
+        return None
+    if any(graph.in_degree(sink) < 2 for sink in onward):
+        return None
+    length = sum(graph.out[source][sink].shift for source, sink in pairwise(nodes))
+    return length + min(edge.shift for edge in onward.values()), nodes
+
+
+def pop_bubbles(graph: AssemblyGraph) -> int:
+    popped = 0
+    for fork in graph.forks():
+        bubble = _bubble(graph, fork) if len(graph.out.get(fork, ())) > 1 else None
+        if bubble is None:
+            continue
+        path, inside = bubble
+        for node in inside.difference(path):
+            graph.remove_piece(node)
+        for source, kept in pairwise(path):
+            for sink in [sink for sink in graph.out[source] if sink != kept]:
+                graph.remove_edge(source, sink)
+        popped += 1
+    return popped
+
+
+def _bubble(graph: AssemblyGraph, fork: int) -> tuple[list[int], set[int]] | None:
+    """If all paths from `fork` soon meet again: the best supported one, and all nodes on the way.
+
+    They may meet in the fork itself, as they do around a small plasmid.
+    """
+    waiting: dict[int, int] = {}  # reached nodes, and their edges that have yet to be followed
+    best: dict[int, tuple[int, int, int]] = {}  # overlap on the way, distance, previous node
+    ready, done = [(fork, 0, 0)], {fork}
+    while ready and len(done) <= limit.MAX_BUBBLE_READS:
+        node, support, distance = ready.pop()
+        if not graph.out[node] or distance > limit.MAX_BUBBLE_LENGTH:
+            return None
+        for sink, edge in graph.out[node].items():
+            if sink ^ 1 in done or sink ^ 1 in waiting:
+                return None
+            way = (support + edge.overlap, distance + edge.shift, node)
+            best[sink] = max(way, best.get(sink, way))
+            waiting[sink] = waiting.get(sink, graph.in_degree(sink)) - 1
+            if not waiting[sink] and sink != fork:
+                del waiting[sink]
+                ready.append((sink, *best[sink][:2]))
+                done.add(sink)
+        closed_on_fork = not ready and waiting == {fork: 0}
+        if closed_on_fork or (len(ready) == 1 and not waiting):
+            path = [fork if closed_on_fork else ready[0][0]]
+            while len(path) == 1 or path[-1] != fork:
+                path.append(best[path[-1]][2])
+            return path[::-1], done
+    return None
+
+
+def remove_weak_edges(graph: AssemblyGraph) -> int:
+    """Remove edges whose reads both have a far longer overlap on the same side."""
+
+    def outdone(source: int, sink: int) -> bool:
+        longest = max(edge.overlap for edge in graph.out[source].values())
+        return longest >= limit.WEAK_OVERLAP_RATIO * graph.out[source][sink].overlap
+
+    weak = [
+        (source, sink)
+        for source in graph.forks()
+        for sink in graph.out[source]
+        if outdone(source, sink) and outdone(sink ^ 1, source ^ 1)
+    ]
+    for source, sink in weak:
+        graph.remove_edge(source, sink)
+    return len(weak)

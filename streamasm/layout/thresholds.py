@@ -1,0 +1,60 @@
+"""The layout stage's thresholds. Lengths are in bases, depths in reads."""
+
+# Trimming
+# A stretch needs one supporting read, and one more for each such step of its read's depth ...
+SUPPORT_STEP = 12
+# ... up to this many: more would cut the unique flank off a read that lies mostly in a repeat.
+MAX_SUPPORT = 3
+MIN_PIECE = 200
+# From this depth on, what no other read supports is junk rather than a thin spot of the genome.
+DEEP_ENOUGH_TO_RETIRE = 15
+
+# Repeats
+# A pile this far above its surroundings lies on a repeat. Two copies give 2; chance at 15x, 1.3.
+RIDGE_RATIO = 1.35
+# Share of a stretch that must stand that high for a repeat to be followed through it.
+RIDGE_SHARE = 0.9
+# Piles sag this close to the end of a read, where overlaps get too short to be found.
+PILE_EDGE = 200
+# An overlap is anchored once it reaches this much further out of a repeat than chance explains.
+ANCHOR_MARGIN = 100
+
+# Haplotypes
+# Reads of two haplotypes still overlap across a structural variant of up to this size ...
+MAX_STRUCTURAL_VARIANT = 15_000
+# ... if they match this far on both sides of it.
+MIN_VARIANT_FLANK = 500
+
+# Graph
+MIN_EDGE_OVERLAP = 300
+# A dead end of up to this many reads is an artefact when another branch goes on.
+MAX_TIP_READS = 6
+MAX_BUBBLE_READS = 300
+MAX_BUBBLE_LENGTH = 150_000
+# An edge is false if both its reads have another overlap this many times as long.
+WEAK_OVERLAP_RATIO = 2.0
+# An edge is false if it is drawn this many times as long as a rival with a longer overlap.
+LONG_EDGE_RATIO = 2.0
+# Reads drawn on every side of a junction, the steps of a drawing, and drawings tried.
+DRAWING_REACH = 40
+DRAWING_STEPS = 150
+DRAWINGS = 3
+# Barnes-Hut: a cell of the quadtree acts as one body if it looks smaller than this.
+OPENING_ANGLE = 0.9
+
+# Contigs
+# Piles end at the last shared seed, not at the molecule's end. This much more of the outermost
+# reads is left for polishing, which trims to the base.
+UNTRIMMED_END = 150
+# Thinner unitigs are stray reads; a plasmid has at least half the chromosome's depth.
+MIN_CONTIG_DEPTH = 2
+MIN_DEPTH_SHARE = 0.15
+# A unitig up to this long is dropped if longer ones hold nearly all of it ...
+MAX_REDUNDANT = 300_000
+REDUNDANT_SHARE = 0.9
+REDUNDANT_SLACK = 500
+# ... or, when it has very few reads, half of it.
+FEW_READS = 3
+FEW_READS_REDUNDANT_SHARE = 0.5
+# A circle is compared with circles up to this many times as long: they may be its concatemers.
+MAX_TURNS = 4.5

@@ -1,0 +1,67 @@
+"""The contigs that are shown to the user: named, longest first, with depths and expected errors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.arrays import weighted_median
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.polisher import Polisher
+from streamasm.sequence import Array
+
+
+@dataclass(frozen=True)
+class Contig:
+    number: int  # in its polisher
+    name: str
+    bases: Array
+    circular: bool
+    depth: float
+    errors: float
+
+
+@dataclass(frozen=True)
+class Assembly:
+    contigs: list[Contig]
+
+    @classmethod
+    def of(cls, polisher: Polisher) -> "Assembly":
+        """Contigs that few reads choose are left out: they are strays, or poor copies of others."""
+        contigs, tiles = polisher.contigs, polisher.tiles
+        tile_bases = polisher.tile_depths() * (tiles["end"] - tiles["start"])
+        depths = np.bincount(tiles["contig"], tile_bases, len(contigs)) / contigs.lengths
+        errors = np.bincount(tiles["contig"], tiles["errors"], len(contigs))
+        typical = weighted_median(depths, contigs.lengths)
+        share = np.where(contigs.circular, limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)
+        shown = depths >= np.maximum(limit.MIN_SHOWN_DEPTH, share * typical)
+        order = [c for c in np.argsort(-contigs.lengths, kind="stable").tolist() if shown[c]]
+        return cls(
+            [
+                Contig(
+                    c,
+                    f"contig_{rank}",
+                    contigs[c],
+                    bool(contigs.circular[c]),
+                    float(depths[c]),
+                    float(errors[c]),
+                )
+                for rank, c in enumerate(order, 1)
+            ]
+        )
+
+    @property
+    def lengths(self) -> Array:
+        return np.array([len(contig.bases) for contig in self.contigs], np.int64)
+
+    @property
+    def length(self) -> int:
+        return int(self.lengths.sum())
+
+    @property
+    def depth(self) -> float:
+        """That of the chromosomes: plasmids are too short to move it."""
+        return weighted_median(np.array([contig.depth for contig in self.contigs]), self.lengths)
+
+    @property
+    def errors(self) -> float:
+        return sum(contig.errors for contig in self.contigs)

@@ -1,0 +1,109 @@
+"""Build planned contigs, and carry tiles and placements over from the stretches that they keep."""
+
+import numpy as np
+
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.contigs import Contigs
+from streamasm.consensus.splice import Kept, Part, Plan
+from streamasm.consensus.tiles import TILE, new_tiles
+from streamasm.sequence import Array, Sequences, reverse_complement
+
+
+class Carry:
+    def __init__(self, old: Contigs, plans: list[Plan]) -> None:
+        self._old = old
+        self._kept: list[tuple[Kept, int, int]] = []  # each with its new contig and position
+        self._raw: list[tuple[int, int, int]] = []
+        self._unchanged = {i for i, plan in enumerate(plans) if plan.is_unchanged(old)}
+        built = [self._build(contig, plan.parts) for contig, plan in enumerate(plans)]
+        circular = np.array([plan.circular for plan in plans], np.bool_)
+        self.contigs = Contigs(Sequences.of(built), circular)
+        self._doubled = self._kept_twice()
+
+    def _build(self, contig: int, parts: list[Part]) -> Array:
+        pieces, at = [], 0
+        for part in parts:
+            if isinstance(part, Kept):
+                self._kept.append((part, contig, at))
+                bases = self._old[part.contig][part.start : part.end]
+                pieces.append(reverse_complement(bases) if part.reverse else bases)
+            else:
+                self._raw.append((contig, at, at + len(part)))
+                pieces.append(part)
+            at += len(pieces[-1])
+        return np.concatenate(pieces)
+
+    def _kept_twice(self) -> list[Kept]:
+        """Old stretches that now stand in two places: their reads must choose again."""
+        doubled, reached = [], Kept(-1, 0, 0)
+        for kept in sorted(kept for kept, _, _ in self._kept):
+            if kept.contig == reached.contig and kept.start < reached.end:
+                doubled.append(kept._replace(end=min(kept.end, reached.end)))
+            if kept.contig != reached.contig or kept.end > reached.end:
+                reached = kept
+        return doubled
+
+    def lift(self, rows: Array) -> tuple[Array, Array, Array]:
+        """Rows with a contig, start and end: moved, whether they could be, whether they turned."""
+        moved = rows.copy()
+        carried, turned = np.zeros((2, len(rows)), np.bool_)
+        starts = self._old.overall(rows, "start")
+        order = np.argsort(starts, kind="stable")
+        starts = starts[order]
+
+        def starting_in(contig: int, start: int, end: int) -> Array:
+            bounds = self._old.sequences.offsets[contig] + np.array([start, end])
+            return order[slice(*np.searchsorted(starts, bounds))]
+
+        for kept, contig, at in self._kept:
+            inside = starting_in(kept.contig, kept.start, kept.end)
+            inside = inside[rows["end"][inside] <= kept.end]
+            start, end = rows["start"][inside] - kept.start, rows["end"][inside] - kept.start
+            if kept.reverse:
+                start, end = kept.end - kept.start - end, kept.end - kept.start - start
+            moved["contig"][inside], carried[inside], turned[inside] = contig, True, kept.reverse
+            moved["start"][inside], moved["end"][inside] = at + start, at + end
+        for kept in self._doubled:
+            before_end = starting_in(kept.contig, 0, kept.end)
+            carried[before_end[rows["end"][before_end] > kept.start]] = False
+        return moved, carried, turned
+
+    def tiles(self, old: Array) -> tuple[Array, Array]:
+        """The new contigs' tiles, and the old number of each, or -1."""
+        moved, carried, turned = self.lift(old)
+        # Scraps are cut anew with their surroundings, or a growing contig would collect them.
+        sizeable = old["end"] - old["start"] >= limit.TILE // 3
+        carried &= ~turned & (sizeable | np.isin(moved["contig"], list(self._unchanged)))
+        sources = np.flatnonzero(carried)
+        tiles = np.concatenate([moved[sources], *self._fill_between(moved[sources])])
+        sources = np.concatenate([sources, np.full(len(tiles) - len(sources), -1)])
+        order = np.lexsort((tiles["start"], tiles["contig"]))
+        tiles, sources = tiles[order], sources[order]
+        starts, ends = self.contigs.overall(tiles, "start"), self.contigs.overall(tiles, "end")
+        for contig, start, end in self._raw:
+            origin = self.contigs.sequences.offsets[contig]
+            tiles["raw"] |= (starts < origin + end) & (ends > origin + start)
+        self._share_shed(old, tiles, sources < 0)
+        return tiles, sources
+
+    def _fill_between(self, carried: Array) -> list[Array]:
+        filled = [np.zeros(0, TILE)]
+        for contig, length in enumerate(self.contigs.lengths.tolist()):
+            own = np.sort(carried[carried["contig"] == contig], order="start")
+            gaps = zip([0, *own["end"].tolist()], [*own["start"].tolist(), length], strict=True)
+            filled += [new_tiles(contig, start, end) for start, end in gaps if end > start]
+        return filled
+
+    def _share_shed(self, old: Array, tiles: Array, new: Array) -> None:
+        """Hand the bases counted on old tiles to the new ones, so that copy numbers hold."""
+        if not old["shed"].any():
+            return
+        edges = np.concatenate([[0], self._old.overall(old, "end")])
+        totals = np.concatenate([[0], np.cumsum(old["shed"])])
+        for kept, contig, at in self._kept:
+            own = np.flatnonzero(new & (tiles["contig"] == contig))
+            along = np.stack([tiles["start"][own], tiles["end"][own]]) - at
+            along = along.clip(0, kept.end - kept.start)
+            along = kept.end - along if kept.reverse else kept.start + along
+            counted = np.interp(self._old.sequences.offsets[kept.contig] + along, edges, totals)
+            tiles["shed"][own] += abs(counted[1] - counted[0]).astype(np.int64)

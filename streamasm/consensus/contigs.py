@@ -1,0 +1,88 @@
+"""A set of contigs, and the placing of reads on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.place_kernels import AMBIGUOUS, choose_chains
+from streamasm.overlap.index import SeedIndex
+from streamasm.sequence import Array, Sequences, offsets_of
+
+# One stretch of a read on one contig. A read across a circle's origin or a chimeric join has two.
+# Contig positions are exact when made, and good to a few bases once the contig has been polished.
+PLACEMENT = np.dtype(
+    [
+        ("read", np.int32),
+        ("read_start", np.int32),
+        ("read_end", np.int32),
+        ("contig", np.int32),
+        ("start", np.int32),
+        ("end", np.int32),
+        ("shared_seeds", np.float16),  # the share of the read's seeds that match: its accuracy
+        ("reverse", np.bool_),
+        ("ambiguous", np.bool_),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Contigs:
+    sequences: Sequences
+    circular: Array
+
+    @classmethod
+    def empty(cls) -> "Contigs":
+        return cls(Sequences.of([]), np.zeros(0, np.bool_))
+
+    def __len__(self) -> int:
+        return len(self.sequences)
+
+    def __getitem__(self, contig: int) -> Array:
+        return self.sequences[contig]
+
+    @property
+    def lengths(self) -> Array:
+        return self.sequences.lengths
+
+    @property
+    def bases(self) -> int:
+        return len(self.sequences.data)
+
+    @property
+    def bin_offsets(self) -> Array:
+        """Where each contig's depth bins begin."""
+        return offsets_of(-(-self.lengths // limit.DEPTH_BIN))
+
+    def overall(self, rows: Array, field: str) -> Array:
+        """A position of rows that have a `contig`, counted through all contigs end to end."""
+        return self.sequences.offsets[rows["contig"]] + rows[field]
+
+    def padded(self, contig: int, start: int, end: int) -> tuple[Array, int]:
+        """A stretch with its flanks, round the origin of a circle, and its first position."""
+        bases, flank = self[contig], limit.TILE_FLANK
+        if self.circular[contig]:
+            return bases.take(np.arange(start - flank, end + flank), mode="wrap"), start - flank
+        first = max(0, start - flank)
+        return bases[first : end + flank], first
+
+
+def best_chains(chains: Array, max_shared: int) -> tuple[Array, Array]:
+    """The chains that together best cover each query, and whether each has an equal elsewhere."""
+    # Ties fall to a copy that depends on the read, so that identical repeats share their reads.
+    lot = (chains["query"].astype(np.int64) * 7919 + chains["target_start"] // 64) * 40503 % 1009
+    chains = chains[np.lexsort((lot, -chains["score"], chains["query"]))]
+    choice = choose_chains(chains, max_shared)
+    return chains[choice > 0], choice[choice > 0] == AMBIGUOUS
+
+
+def place(index: SeedIndex, reads: Sequences) -> Array:
+    """Placements by read, numbered from 0, and then along the read."""
+    chains, ambiguous = best_chains(index.search(reads), limit.MAX_JUMP)
+    rows = np.zeros(len(chains), PLACEMENT)
+    rows["read"], rows["contig"] = chains["query"], chains["target"]
+    rows["read_start"], rows["read_end"] = chains["query_start"], chains["query_end"]
+    rows["start"], rows["end"] = chains["target_start"], chains["target_end"]
+    rows["reverse"], rows["ambiguous"] = chains["reverse"], ambiguous
+    rows["shared_seeds"] = chains["anchors"] / chains["seeds"]
+    return rows[np.lexsort((rows["read_start"], rows["read"]))]

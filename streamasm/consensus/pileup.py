@@ -1,0 +1,72 @@
+"""The reads of one stretch of a contig, aligned to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.align_kernels import FIRST, LAST, MAP, align_reads, cut_oriented
+from streamasm.consensus.place_kernels import take_while_thin
+from streamasm.overlap.index import SeedIndex
+from streamasm.overlap.seeding import Seeding
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.workers import Workers
+
+
+@dataclass(frozen=True)
+class Pileup:
+    template: Array
+    reads: Array  # their numbers in the store
+    reverse: Array
+    data: Array  # the stretch of each that lies here, on the template's strand
+    spans: Array
+    maps: Array
+    edits: Array
+
+    @property
+    def for_kernels(self) -> tuple[Array, Array, Array, Array]:
+        return self.data, self.reverse, self.spans, self.maps
+
+    def stretches(self, start: int, end: int) -> list[Array]:
+        """What each read that runs across template[start:end] has in its place."""
+        spans = self.spans[(self.spans[:, FIRST] <= start) & (self.spans[:, LAST] >= end)]
+        origins = spans[:, MAP] - spans[:, FIRST]
+        cuts = zip(self.maps[origins + start], self.maps[origins + end], strict=True)
+        return [self.data[first:last] for first, last in cuts]
+
+
+def best_reads(placements: Array, start: int, end: int, cap: int) -> Array:
+    """The most accurate placements, up to the cap at each locus from `start` to `end`."""
+    rows = placements[np.lexsort((-placements["shared_seeds"], placements["ambiguous"]))]
+    firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
+    lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
+    caps = np.where(rows["ambiguous"], limit.AMBIGUOUS_DEPTH, cap)
+    return rows[take_while_thin((end - start) // limit.DEPTH_BIN + 1, firsts, lasts, caps)]
+
+
+def pile_up(
+    template: Array, origin: int, placements: Array, store: ReadStore, seeding: Seeding
+) -> Pileup:
+    """Align placed reads to a template that begins at `origin` of their contig."""
+    reads = store.fetch(placements["read"])
+    lengths, reverse = reads.lengths, placements["reverse"]
+    # From here on, read positions are on the template's strand.
+    first = np.where(reverse, lengths - placements["read_end"], placements["read_start"])
+    span = placements["read_end"] - placements["read_start"]
+    slope = np.maximum(placements["end"] - placements["start"], 1) / span
+    offset = placements["start"] - origin - slope * first
+    slack = limit.DIAGONAL_SLACK + limit.DIAGONAL_DRIFT * span
+    reach = limit.MAX_EXTENSION
+    starts = np.maximum(-offset / slope - slack, first - reach).clip(0, lengths).astype(np.int64)
+    ends = np.minimum((len(template) - offset) / slope + slack, first + span + reach)
+    ends = ends.clip(starts, lengths).astype(np.int64)
+
+    offsets = offsets_of(ends - starts)
+    sources = reads.offsets[:-1] + np.where(reverse, lengths - ends, starts)
+    strands = reverse.astype(np.int64)
+    data = cut_oriented(reads.data, sources, offsets, strands)
+    table = SeedIndex.of(Sequences.of([template]), seeding, Workers()).table
+    guesses = np.stack([offset + slope * starts, slope, slack], axis=1)
+    aligned = align_reads(template, table, seeding.k, seeding.cutoff, data, offsets, guesses)
+    return Pileup(template, placements["read"], strands, data, *aligned)

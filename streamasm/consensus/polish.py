@@ -1,0 +1,137 @@
+"""One polishing pass over one tile: counts settle most columns, the error model the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.align_kernels import FIRST, LAST
+from streamasm.consensus.column_kernels import DEPTH, count_columns, doubtful_sites, rough_stretches
+from streamasm.consensus.error_model import Counts, Rates
+from streamasm.consensus.model_kernels import count_events
+from streamasm.consensus.pileup import Pileup
+from streamasm.consensus.poa import poa_consensus
+from streamasm.consensus.site_kernels import apply_calls, call_sites, drop_crowded_edits, pack
+from streamasm.consensus.snps import SNP, Snps, observe
+from streamasm.sequence import Array
+
+
+@dataclass(frozen=True)
+class Pass:
+    """What is asked of a pass. The tile is template[first:last]."""
+
+    first: int
+    last: int
+    raw: bool  # the template is still a single read
+    open_ends: tuple[bool, bool]  # whether the tile begins, and ends, a linear contig
+    rates: Rates
+    read_error: float
+    find_snps: bool
+
+
+@dataclass(frozen=True)
+class Polished:
+    bases: Array
+    errors: float  # expected, in the new bases
+    settled: bool  # another pass over the same reads would change next to nothing
+    edited_seams: tuple[bool, bool]
+    trimmed: tuple[int, int]
+    snps: Snps
+    lesson: Counts | None
+
+
+def polish(pileup: Pileup, asked: Pass) -> Polished:
+    template = pileup.template
+    first, last = _true_ends(pileup, asked)
+    counts = count_columns(len(template), pileup.data, pileup.spans, pileup.edits)
+    # A raw read is rough in many places that plain majorities mend faster.
+    redone = [] if asked.raw else _redo_rough(pileup, rough_stretches(counts, first, last))
+    sites = doubtful_sites(counts, first, last)
+    for start, end, _ in redone:
+        sites = sites[(sites[:, 1] <= start) | (sites[:, 0] >= end)]
+    calls = call_sites(template, pileup.for_kernels, tuple(asked.rates), sites)
+    put_off = drop_crowded_edits(calls)
+    bases, moved = _edit(template[:last], first, calls, redone)
+
+    clear = calls[(calls["allele"] != 0) & calls["clear"]]
+    rough = len(clear) + put_off > limit.SETTLED_EDITS * (last - first)
+    edited = np.concatenate([clear["start"], [at for *span, _ in redone for at in span]])
+    lesson = None
+    if not asked.raw:
+        lesson = Counts(*count_events(template, *pileup.for_kernels, pileup.edits))
+    return Polished(
+        bases,
+        float(calls["error"].sum()) + _unchecked_errors(counts[first:last, DEPTH], asked),
+        not (rough or redone or (asked.raw and any(asked.open_ends))),
+        (bool((edited < first + limit.SEAM).any()), bool((edited >= last - limit.SEAM).any())),
+        (first - asked.first, asked.last - last),
+        _snps(pileup, calls, moved, asked.rates) if asked.find_snps else Snps(),
+        lesson,
+    )
+
+
+def _true_ends(pileup: Pileup, asked: Pass) -> tuple[int, int]:
+    """Trim a linear end to where both strands begin: an adapter is read on one strand only."""
+    first, last = asked.first, asked.last
+    aligned = pileup.spans[:-1, LAST] > 0
+    if asked.raw or last - first <= limit.END_WINDOW:
+        return first, last
+    for strand in range(2):
+        spans = pileup.spans[:-1][aligned & (pileup.reverse == strand)]
+        if asked.open_ends[0]:
+            first = max(first, asked.first + _usual_shortfall(spans[:, FIRST] - asked.first))
+        if asked.open_ends[1]:
+            last = min(last, asked.last - _usual_shortfall(asked.last - spans[:, LAST]))
+    return (first, last) if last - first > limit.END_WINDOW // 2 else (asked.first, asked.last)
+
+
+def _usual_shortfall(shortfalls: Array) -> int:
+    near = np.sort(shortfalls[shortfalls < limit.END_WINDOW])
+    return int(near[int(limit.END_SHARE * len(near))]) if len(near) > 1 else 0
+
+
+def _redo_rough(pileup: Pileup, stretches: Array) -> list[tuple[int, int, Array]]:
+    redone = []
+    for start, end in stretches.tolist():
+        if across := pileup.stretches(start, end):
+            bases = poa_consensus(across)
+            if not np.array_equal(bases, pileup.template[start:end]):
+                redone.append((start, end, bases))
+    return redone
+
+
+def _edit(
+    template: Array, first: int, calls: Array, redone: list[tuple[int, int, Array]]
+) -> tuple[Array, Array]:
+    """template[first:] with all changes, and where in it each call now ends."""
+    parts, ends, done = [], [], 0
+    for start, end, bases in [*redone, (len(template), len(template), template[:0])]:
+        own = calls[slice(*np.searchsorted(calls["start"], [first, start]))].copy()
+        own["start"] -= first
+        own["end"] -= first
+        edited, moved = apply_calls(template[first:start], own)
+        ends.append(done + own["end"] + moved)
+        parts += [edited, bases]
+        first, done = end, done + len(edited) + len(bases)
+    return np.concatenate(parts), np.concatenate(ends)
+
+
+def _unchecked_errors(depths: Array, asked: Pass) -> float:
+    """Errors in columns that no read disputes, because too few cover them or all err alike."""
+    columns = np.bincount(depths, minlength=limit.OBVIOUS_DEPTH)[: limit.OBVIOUS_DEPTH]
+    further_reads = (np.arange(limit.OBVIOUS_DEPTH) - 1).clip(0)
+    return float(columns @ (asked.read_error * limit.SAME_ERROR_AGAIN**further_reads))
+
+
+def _snps(pileup: Pileup, calls: Array, ends: Array, rates: Rates) -> Snps:
+    mixed = calls["second"] != 0
+    calls, ends = calls[mixed], ends[mixed]
+    if not len(calls):
+        return Snps()
+    sites = np.stack([calls[key] for key in ("start", "end", "allele", "second")], axis=1)
+    for site in sites:
+        site[2] = site[2] or pack(pileup.template, site[0], site[1])
+    columns = np.zeros(len(calls), SNP)
+    lengths = np.log2(calls["second"]).astype(np.int64) // 2
+    columns["start"], columns["end"], columns["second"] = ends - lengths, ends, calls["second"]
+    return Snps(columns, observe(pileup, sites, rates))

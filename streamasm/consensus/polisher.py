@@ -1,0 +1,254 @@
+"""Contigs with the reads placed on them, kept polished as drafts and reads come and go."""
+
+import numpy as np
+
+from streamasm.arrays import Growing, Saved
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.carry import Carry
+from streamasm.consensus.contigs import PLACEMENT, Contigs, place
+from streamasm.consensus.depth import binned_depth, surplus_reads
+from streamasm.consensus.error_model import ErrorModel
+from streamasm.consensus.pileup import Pileup, best_reads, pile_up
+from streamasm.consensus.polish import Pass, Polished, polish
+from streamasm.consensus.snps import Snps, restore_snps, save_snps
+from streamasm.consensus.splice import Plan, plan_drafts
+from streamasm.consensus.structure import plan_repairs
+from streamasm.consensus.tiles import TILE, bases_on, is_stale, neighbours, placements_by_tile
+from streamasm.layout.draft import Draft
+from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.index import SeedIndex
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.workers import Workers, row_ranges
+
+_PLACING_BASES = 8_000_000  # of stored reads, held at a time
+_REPAIRS = 2  # a repair can uncover the variant next to it
+
+
+class Polisher:
+    def __init__(
+        self, store: ReadStore, backbone: Backbone, model: ErrorModel, workers: Workers
+    ) -> None:
+        self._store, self._backbone, self._model, self._workers = store, backbone, model, workers
+        self.contigs = Contigs.empty()
+        self.tiles = np.zeros(0, TILE)
+        self.snps: list[Snps] = []  # by tile
+        self.find_snps = False
+        self.depth_cap = limit.DEPTH_CAP
+        self._reads = Growing(np.int32)
+        self._placements = Growing(PLACEMENT)
+        self._index: SeedIndex | None = None
+        self._depths: Array | None = None
+
+    @property
+    def placements(self) -> Array:
+        return self._placements.values
+
+    @property
+    def index(self) -> SeedIndex:
+        if self._index is None:
+            self._index = SeedIndex.of(
+                self.contigs.sequences, self._backbone.seeding, self._workers
+            )
+        return self._index
+
+    @property
+    def depths(self) -> Array:
+        """Of the reads that were kept, in the bins of `contigs.bin_offsets`."""
+        if self._depths is None:
+            self._depths = binned_depth(self.contigs, self.placements)
+        return self._depths
+
+    @property
+    def memory_bytes(self) -> int:
+        held = [self.contigs.sequences.data, self.placements, self._reads.values]
+        held += [snps.observations for snps in self.snps]
+        return sum(rows.nbytes for rows in held) + (self._index.table.nbytes if self._index else 0)
+
+    def tile_depths(self) -> Array:
+        """Mean depths, with the reads that were over the cap."""
+        placed = bases_on(self.contigs, self.tiles, self.placements) + self.tiles["shed"]
+        return placed / (self.tiles["end"] - self.tiles["start"])
+
+    def lower_depth_cap(self) -> None:
+        self.depth_cap = max(limit.MIN_DEPTH_CAP, int(self.depth_cap * limit.CAP_SHRINK))
+
+    def screen(self, reads: Sequences) -> tuple[Array, Array]:
+        """The rows of the reads worth keeping, and their placements. Others are only counted."""
+        placements = self._place(reads)
+        surplus = surplus_reads(
+            self.contigs, self.depths, self.depth_cap, placements, reads.lengths
+        )
+        shed = surplus[placements["read"]]
+        self.tiles["shed"] += bases_on(self.contigs, self.tiles, placements[shed])
+        kept, placements = np.flatnonzero(~surplus), placements[~shed]
+        placements["read"] = np.searchsorted(kept, placements["read"])
+        return kept, placements
+
+    def add(self, numbers: Array, placements: Array) -> None:
+        """Take in reads that `screen` passed, now that they are stored under these numbers."""
+        placements["read"] = numbers[placements["read"]]
+        self._reads.append(numbers)
+        self._record(placements)
+
+    def use_reads(self, numbers: Array) -> None:
+        """Polish from these stored reads and no others."""
+        leaving = ~np.isin(self.placements["read"], numbers)
+        self.tiles["fresh"] += bases_on(self.contigs, self.tiles, self.placements[leaving])
+        self._placements.replace(self.placements[~leaving])
+        self._depths = None
+        self._record(self._place_stored(np.setdiff1d(numbers, self._reads.values)))
+        self._reads.replace(numbers)
+
+    def observe(self, placements: Array) -> None:
+        """Add what these reads say at the SNP columns that are known."""
+        rows = placements_by_tile(self.contigs, self.tiles, placements[~placements["ambiguous"]])
+        placements = placements[~placements["ambiguous"]]
+
+        def observe_tile(tile: int) -> Snps:
+            pileup, first = self._pile_up(tile, placements[rows[tile]])
+            return self.snps[tile].with_reads(pileup, first, self._model.rates)
+
+        wanted = [t for t, snps in enumerate(self.snps) if len(snps.columns) and len(rows[t])]
+        for tile, snps in zip(wanted, self._workers.map(observe_tile, wanted), strict=True):
+            self.snps[tile] = snps
+
+    def adopt(self, drafts: list[Draft]) -> None:
+        """Make the contigs follow a new layout, keeping all that is already polished."""
+        self._rebuild(plan_drafts(drafts, self.contigs, self.index))
+        for _ in range(_REPAIRS):
+            plans = plan_repairs(self.contigs, self.placements, self._reread)
+            if plans is None:
+                break
+            self._rebuild(plans)
+
+    def polish(self, final: bool) -> None:
+        placed = bases_on(self.contigs, self.tiles, self.placements)
+        self.tiles["settled"] &= ~is_stale(self.tiles, placed, final)
+        for _ in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):
+            unsettled = np.flatnonzero(~self.tiles["settled"]).tolist()
+            if unsettled:
+                self._polish_once(unsettled)
+
+    def _polish_once(self, tiles: list[int]) -> None:
+        rows = placements_by_tile(self.contigs, self.tiles, self.placements)
+        trained = self._model.trained
+        results = self._workers.map(lambda t: self._polish_tile(t, self.placements[rows[t]]), tiles)
+        self._model.learn([result.lesson for result in results if result.lesson])
+        for tile, result in zip(tiles, results, strict=True):
+            row = self.tiles[tile]
+            # What was called before the model had learnt this run's errors is called again.
+            row["settled"] = result.settled and (trained or not self._model.trained)
+            row["raw"], row["fresh"], row["errors"] = False, 0, result.errors
+            self.snps[tile] = result.snps
+        for tile, result in zip(tiles, results, strict=True):
+            beside = neighbours(self.contigs, self.tiles, tile)
+            for neighbour, edited in zip(beside, result.edited_seams, strict=True):
+                if edited and neighbour is not None:
+                    self.tiles["settled"][[tile, neighbour]] = False
+        self._replace_tiles(dict(zip(tiles, results, strict=True)))
+
+    def _polish_tile(self, tile: int, placements: Array) -> Polished:
+        row = self.tiles[tile]
+        start, end = int(row["start"]), int(row["end"])
+        pileup, first = self._pile_up(tile, best_reads(placements, start, end, self.depth_cap))
+        before, after = neighbours(self.contigs, self.tiles, tile)
+        asked = Pass(
+            first,
+            first + end - start,
+            bool(row["raw"]),
+            (before is None, after is None),
+            self._model.rates,
+            self._model.error_rate or limit.ASSUMED_READ_ERROR,
+            self.find_snps,
+        )
+        return polish(pileup, asked)
+
+    def _pile_up(self, tile: int, placements: Array) -> tuple[Pileup, int]:
+        """Also where in the pileup's template the tile begins."""
+        contig, start, end, *_ = self.tiles[tile].tolist()
+        template, origin = self.contigs.padded(contig, start, end)
+        pileup = pile_up(template, origin, placements, self._store, self._backbone.seeding)
+        return pileup, start - origin
+
+    def _replace_tiles(self, results: dict[int, Polished]) -> None:
+        """Put in the polished bases, and stretch the placements to follow."""
+        old, tiles, rows = self.contigs, self.tiles, self.placements
+        starts, ends = old.overall(tiles, "start"), old.overall(tiles, "end")
+        pieces = [old.sequences.data[start:end] for start, end in zip(starts, ends, strict=True)]
+        for tile, result in results.items():
+            pieces[tile] = result.bases
+            starts[tile] += result.trimmed[0]
+            ends[tile] -= result.trimmed[1]
+        new = Sequences.of(pieces)
+        if np.array_equal(new.data, old.sequences.data):
+            return
+        offsets = new.offsets[np.searchsorted(tiles["contig"], np.arange(len(old) + 1))]
+        was, now = np.stack([starts, ends], 1).ravel(), np.repeat(new.offsets, 2)[1:-1]
+        for field in "start", "end":
+            moved = np.interp(old.overall(rows, field), was, now)
+            rows[field] = moved.round() - offsets[rows["contig"]]
+        origins = offsets[tiles["contig"]]
+        tiles["start"], tiles["end"] = new.offsets[:-1] - origins, new.offsets[1:] - origins
+        self._set_contigs(Contigs(Sequences(new.data, offsets), old.circular))
+
+    def _rebuild(self, plans: list[Plan]) -> None:
+        unchanged = [plan.is_unchanged(self.contigs) for plan in plans]
+        if all(unchanged) and plans == [
+            Plan.unchanged(self.contigs, c) for c in range(len(self.contigs))
+        ]:
+            return
+        carry = Carry(self.contigs, plans)
+        self.tiles, sources = carry.tiles(self.tiles)
+        self.snps = [self.snps[source] if source >= 0 else Snps() for source in sources]
+        rows, carried, turned = carry.lift(self.placements)
+        rows["reverse"] ^= turned
+        # A read that was split, or ran off a contig, may fit the new contigs better.
+        unplaced = self._store.lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
+        whole = carried & (unplaced <= limit.MAX_UNPLACED)
+        stays = ~np.isin(rows["read"], rows["read"][~whole])
+        self._set_contigs(carry.contigs)
+        again = self._place_stored(np.setdiff1d(self._reads.values, rows["read"][stays]))
+        before = bases_on(self.contigs, self.tiles, rows[carried & ~stays])
+        self.tiles["fresh"] += abs(bases_on(self.contigs, self.tiles, again) - before)
+        self._placements.replace(np.concatenate([rows[stays], again]))
+
+    def _set_contigs(self, contigs: Contigs) -> None:
+        self.contigs, self._index, self._depths = contigs, None, None
+
+    def _record(self, placements: Array) -> None:
+        self._placements.append(placements)
+        self.tiles["fresh"] += bases_on(self.contigs, self.tiles, placements)
+        if self._depths is not None:
+            self._depths += binned_depth(self.contigs, placements)
+
+    def _place(self, reads: Sequences) -> Array:
+        return place(self.index, reads) if len(self.contigs) else np.zeros(0, PLACEMENT)
+
+    def _place_stored(self, numbers: Array) -> Array:
+        found = [np.zeros(0, PLACEMENT)]
+        offsets = offsets_of(self._store.lengths[numbers])
+        for first, last in row_ranges(offsets, _PLACING_BASES) if len(self.contigs) else ():
+            found.append(self._place(self._store.fetch(numbers[first:last])))
+            found[-1]["read"] = numbers[first:last][found[-1]["read"]]
+        return np.concatenate(found)
+
+    def _reread(self, number: int) -> tuple[Array, Array]:
+        read = self._store.fetch(np.array([number]))
+        return read.data, self._place(read)
+
+    def save(self) -> Saved:
+        return save_snps(self.snps) | {
+            "bases": self.contigs.sequences.data,
+            "offsets": self.contigs.sequences.offsets,
+            "circular": self.contigs.circular,
+            "tiles": self.tiles,
+            "reads": self._reads.values,
+            "placements": self.placements,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self._set_contigs(Contigs(Sequences(saved["bases"], saved["offsets"]), saved["circular"]))
+        self.tiles, self.snps = saved["tiles"], restore_snps(saved)
+        self._reads.replace(saved["reads"])
+        self._placements.replace(saved["placements"])

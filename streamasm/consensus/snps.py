@@ -1,0 +1,52 @@
+"""A tile's SNP columns, and what each read says at them. Phasing builds on these."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from streamasm.arrays import Saved
+from streamasm.consensus.error_model import Rates
+from streamasm.consensus.pileup import Pileup
+from streamasm.consensus.site_kernels import OBSERVATION, observe_sites, pack
+from streamasm.sequence import Array
+
+# The consensus has one allele at start:end of the tile; `second` is the other, of equal length.
+SNP = np.dtype([("start", np.int64), ("end", np.int64), ("second", np.int64)])
+
+
+@dataclass(frozen=True)
+class Snps:
+    columns: Array = field(default_factory=lambda: np.zeros(0, SNP))
+    observations: Array = field(default_factory=lambda: np.zeros(0, OBSERVATION))
+
+    def with_reads(self, pileup: Pileup, tile_start: int, rates: Rates) -> "Snps":
+        """Add what further reads say. The tile begins at `tile_start` of their template."""
+        starts, ends = self.columns["start"] + tile_start, self.columns["end"] + tile_start
+        alleles = [pack(pileup.template, *site) for site in zip(starts, ends, strict=True)]
+        sites = np.stack([starts, ends, alleles, self.columns["second"]], axis=1)
+        added = observe(pileup, sites, rates)
+        return Snps(self.columns, np.concatenate([self.observations, added]))
+
+
+def observe(pileup: Pileup, sites: Array, rates: Rates) -> Array:
+    """Observations at rows of (start, end, allele, second allele), by stored read number."""
+    observations = observe_sites(pileup.template, pileup.for_kernels, tuple(rates), sites)
+    observations["read"] = pileup.reads[observations["read"]]
+    return observations
+
+
+def save_snps(tiles: list[Snps]) -> Saved:
+    both = [Snps(), *tiles]
+    return {
+        "snp_columns": np.concatenate([snps.columns for snps in both]),
+        "snp_observations": np.concatenate([snps.observations for snps in both]),
+        "snp_ends": np.cumsum([(len(s.columns), len(s.observations)) for s in both], axis=0),
+    }
+
+
+def restore_snps(saved: Saved) -> list[Snps]:
+    return [
+        Snps(saved["snp_columns"][a[0] : b[0]], saved["snp_observations"][a[1] : b[1]])
+        for a, b in pairwise(saved["snp_ends"])
+    ]

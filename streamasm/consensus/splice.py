@@ -1,0 +1,170 @@
+"""Plan new contigs as stretches of the polished ones, with raw draft only where there is none."""
+
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.contigs import Contigs, best_chains
+from streamasm.layout.draft import Draft
+from streamasm.overlap.geometry import spans
+from streamasm.overlap.index import SeedIndex
+from streamasm.sequence import Array, Sequences, reverse_complement
+
+# A chain that overlaps a better one is dropped whole, so what it left open is searched again.
+_SEARCHES = 3
+
+
+class Kept(NamedTuple):
+    """A stretch of a polished contig."""
+
+    contig: int
+    start: int
+    end: int
+    reverse: bool = False
+
+
+Part = Kept | Array
+
+
+class Plan(NamedTuple):
+    parts: list[Part]
+    circular: bool
+
+    @classmethod
+    def unchanged(cls, contigs: Contigs, contig: int) -> "Plan":
+        whole = Kept(contig, 0, len(contigs[contig]))
+        return cls([whole], bool(contigs.circular[contig]))
+
+    def is_unchanged(self, contigs: Contigs) -> bool:
+        only = self.parts[0]
+        if len(self.parts) > 1 or not isinstance(only, Kept):
+            return False
+        return self == Plan.unchanged(contigs, only.contig)
+
+
+def plan_drafts(drafts: list[Draft], contigs: Contigs, index: SeedIndex) -> list[Plan]:
+    plans = []
+    for draft, matches in zip(drafts, _matches(drafts, index), strict=True):
+        parts = _interleave(draft.bases, matches)
+        parts = _healed(_facing_forward(parts), contigs)
+        finish = _closed if draft.circular else _with_old_ends
+        parts = [cut for part in finish(parts, contigs) for cut in _cut_at_origin(part, contigs)]
+        plans.append(Plan(parts, draft.circular))
+    return plans
+
+
+def _matches(drafts: list[Draft], index: SeedIndex) -> list[list[tuple[int, int, Kept]]]:
+    """For each draft, (start, end, polished stretch) of matches that do not overlap, in order."""
+    matches: list[list[tuple[int, int, Kept]]] = [[] for _ in drafts]
+    gaps = [(i, 0, len(draft.bases)) for i, draft in enumerate(drafts)]
+    for _ in range(_SEARCHES):
+        queries = Sequences.of(drafts[i].bases[start:end] for i, start, end in gaps)
+        chains = index.search(queries)
+        shortest = np.minimum(limit.MIN_KEPT, queries.lengths // 4)[chains["query"]]
+        chains, _ = best_chains(chains[spans(chains) >= shortest], 0)
+        for query, contig, reverse, start, end, old_start, old_end, *_ in chains.tolist():
+            draft, origin, _ = gaps[query]
+            kept = Kept(contig, old_start, old_end, bool(reverse))
+            matches[draft].append((origin + start, origin + end, kept))
+        searched_again = sorted({gaps[query][0] for query in chains["query"].tolist()})
+        gaps = []
+        for draft in searched_again:
+            matches[draft].sort()
+            edges = [0, *(at for match in matches[draft] for at in match[:2])]
+            edges.append(len(drafts[draft].bases))
+            left_open = zip(edges[::2], edges[1::2], strict=True)
+            gaps += [(draft, a, b) for a, b in left_open if b - a >= limit.MIN_KEPT]
+    return matches
+
+
+def _interleave(bases: Array, matches: list[tuple[int, int, Kept]]) -> list[Part]:
+    """Raw and kept parts by turns, beginning and ending with a raw one that may be empty."""
+    parts: list[Part] = []
+    done = 0
+    for start, end, kept in matches:
+        parts += [bases[done:start], kept]
+        done = end
+    return [*parts, bases[done:]]
+
+
+def _facing_forward(parts: list[Part]) -> list[Part]:
+    kept = [part for part in parts if isinstance(part, Kept)]
+    if sum((part.end - part.start) * (1 - 2 * part.reverse) for part in kept) >= 0:
+        return parts
+    return [
+        part._replace(reverse=not part.reverse)
+        if isinstance(part, Kept)
+        else reverse_complement(part)
+        for part in reversed(parts)
+    ]
+
+
+def _healed(parts: list[Part], contigs: Contigs) -> list[Part]:
+    """Join neighbouring stretches of one polished contig. On a circle they may pass its end."""
+    healed = parts[:2]
+    for raw, after in zip_longest(parts[2::2], parts[3::2]):
+        before = healed[-1]
+        joined = None
+        if isinstance(before, Kept) and isinstance(after, Kept) and len(raw) <= limit.MAX_HEALED:
+            joined = _joined(before, after, len(raw), contigs)
+        if joined:
+            healed[-1] = joined
+        else:
+            healed += [raw] if after is None else [raw, after]
+    return healed
+
+
+def _joined(before: Kept, after: Kept, between: int, contigs: Contigs) -> Kept | None:
+    if (before.contig, before.reverse) != (after.contig, after.reverse):
+        return None
+    left, right = (after, before) if before.reverse else (before, after)
+    gap = right.start - left.end
+    if contigs.circular[left.contig]:
+        length = len(contigs[left.contig])
+        gap += length * round((between - gap) / length)
+    end = left.end + gap + right.end - right.start
+    advances = end > left.end and left.end + gap > left.start
+    return left._replace(end=end) if abs(gap) <= limit.MAX_HEALED and advances else None
+
+
+def _closed(parts: list[Part], contigs: Contigs) -> list[Part]:
+    """The old circle if the draft is that circle; else the parts, begun at an old origin."""
+    if len(parts) == 3 and isinstance(kept := parts[1], Kept) and contigs.circular[kept.contig]:
+        length = len(contigs[kept.contig])
+        differs = max(len(parts[0]) + len(parts[2]), abs(length - (kept.end - kept.start)))
+        if differs <= min(limit.MAX_HEALED, length // 3):
+            return [Kept(kept.contig, 0, length)]
+    parts = [cut for part in parts for cut in _cut_at_origin(part, contigs)]
+    for i, part in enumerate(parts):
+        if isinstance(part, Kept) and contigs.circular[part.contig] and part.start == 0:
+            return parts[i:] + parts[:i]
+    return parts
+
+
+def _with_old_ends(parts: list[Part], contigs: Contigs) -> list[Part]:
+    """Keep a polished end that the draft does not clearly pass, or clearly fall short of."""
+    parts = list(parts)
+    for raw, beside in ((0, 1), (-1, -2)) if len(parts) > 1 else ():
+        kept = parts[beside]
+        if not isinstance(kept, Kept) or contigs.circular[kept.contig]:
+            continue
+        length, at_start = len(contigs[kept.contig]), (raw == 0) != kept.reverse
+        rest = kept.start if at_start else length - kept.end
+        if len(parts[raw]) <= rest + limit.END_SLACK and rest <= limit.MAX_HEALED:
+            parts[beside] = kept._replace(start=0) if at_start else kept._replace(end=length)
+            parts[raw] = np.zeros(0, np.uint8)
+    return parts
+
+
+def _cut_at_origin(part: Part, contigs: Contigs) -> list[Part]:
+    """Also drops an empty part."""
+    if not isinstance(part, Kept):
+        return [part] if len(part) else []
+    length = len(contigs[part.contig])
+    cuts: list[Part] = [
+        part._replace(start=max(part.start - turn, 0), end=min(part.end - turn, length))
+        for turn in range(part.start // length * length, part.end, length)
+    ]
+    return cuts[::-1] if part.reverse else cuts

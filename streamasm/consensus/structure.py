@@ -1,0 +1,130 @@
+"""Mend a contig where most reads jump: an insertion, deletion, inversion or duplication that is
+too large for an alignment to cross. This is also how a haplotype gets its structural variants.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from streamasm.consensus import thresholds as limit
+from streamasm.consensus.contigs import Contigs
+from streamasm.consensus.splice import Kept, Part, Plan
+from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
+from streamasm.sequence import BASE_MASK, Array, reverse_complement
+
+# A read leaves the contig at `left` and is back at `right`, with read_left:read_right between.
+JUMP = np.dtype(
+    [(name, np.int64) for name in ("read", "contig", "left", "right", "read_left", "read_right")]
+    + [("reverse", np.bool_), ("over_origin", np.bool_), ("size", np.int64)]
+)
+_PIECES_BETWEEN = 3  # what a read jumps over may itself be placed elsewhere
+
+Reread = Callable[[int], tuple[Array, Array]]
+
+
+def plan_repairs(contigs: Contigs, placements: Array, reread: Reread) -> list[Plan] | None:
+    """None if nothing needs mending. `reread` gives a read's bases and its exact placements."""
+    patches: dict[int, list[tuple[int, int, Array, bool]]] = {}
+    for event in _events(find_jumps(contigs, placements)):
+        typical = event[np.argsort(event["size"], kind="stable")[len(event) // 2]]
+        if len(event) < limit.JUMP_MAJORITY * _reads_through(placements, typical):
+            continue
+        bases, exact = reread(int(typical["read"]))
+        for jump in find_jumps(contigs, exact):
+            if _same_event(jump, typical):
+                patches.setdefault(int(jump["contig"]), []).append(_patch(jump, bases))
+                break
+    if not patches:
+        return None
+    return [_patched(contigs, contig, patches.get(contig, [])) for contig in range(len(contigs))]
+
+
+def find_jumps(contigs: Contigs, placements: Array) -> Array:
+    rows = placements[np.bincount(placements["read"])[placements["read"]] > 1]
+    rows = rows[rows["end"] - rows["start"] >= limit.MIN_JUMP_FLANK]
+    rows = rows[np.lexsort((rows["read_start"], rows["read"]))]
+    unmatched = np.ones(len(rows), np.bool_)
+    found = []
+    for apart in range(1, _PIECES_BETWEEN + 2):
+        before, after = rows[:-apart], rows[apart:]
+        jumps, colinear = _between(contigs, before, after)
+        colinear &= unmatched[:-apart]
+        unmatched[:-apart] &= ~colinear
+        long_gap = jumps["read_right"] - jumps["read_left"] > MAX_ANCHOR_GAP
+        found.append(jumps[colinear & (long_gap | (abs(jumps["size"]) >= limit.MIN_JUMP_SIZE))])
+    return np.concatenate(found)
+
+
+def _between(contigs: Contigs, before: Array, after: Array) -> tuple[Array, Array]:
+    """Jumps between pieces in read order, and which pairs go on along the same contig."""
+    jumps = np.zeros(len(before), JUMP)
+    for key in "read", "contig", "reverse":
+        jumps[key] = before[key]
+    left = np.where(before["reverse"], after, before)
+    right = np.where(before["reverse"], before, after)
+    jumps["left"], jumps["right"] = left["end"], right["start"]
+    jumps["read_left"], jumps["read_right"] = before["read_end"], after["read_start"]
+    read_gap, gap = jumps["read_right"] - jumps["read_left"], jumps["right"] - jumps["left"]
+    length = contigs.lengths[before["contig"]]
+    jumps["over_origin"] = contigs.circular[before["contig"]] & (read_gap - gap > length // 2)
+    gap += length * jumps["over_origin"]
+    jumps["size"] = read_gap - gap
+    colinear = np.maximum(abs(gap), abs(read_gap)) <= limit.MAX_JUMP
+    colinear &= jumps["over_origin"] | (right["start"] > left["start"]) & (
+        right["end"] > left["end"]
+    )
+    for key in "read", "contig", "reverse":
+        colinear &= before[key] == after[key]
+    return jumps, colinear
+
+
+def _same_event(one: Array, other: Array) -> Array:
+    apart = np.maximum(abs(one["left"] - other["left"]), abs(one["right"] - other["right"]))
+    return (one["contig"] == other["contig"]) & (apart <= limit.JUMP_SLACK)
+
+
+def _events(jumps: Array) -> list[Array]:
+    jumps = jumps[np.lexsort((jumps["left"], jumps["contig"]))]
+    apart = (np.diff(jumps["contig"]) != 0) | (np.diff(jumps["left"]) > limit.JUMP_SLACK)
+    events = []
+    for near in np.split(jumps, np.flatnonzero(apart) + 1):
+        if len(near) >= limit.MIN_JUMP_READS:
+            near = near[np.argsort(near["right"], kind="stable")]
+            events += np.split(near, np.flatnonzero(np.diff(near["right"]) > limit.JUMP_SLACK) + 1)
+    return [event for event in events if len(np.unique(event["read"])) >= limit.MIN_JUMP_READS]
+
+
+def _reads_through(placements: Array, jump: Array) -> int:
+    """Reads that agree with the contig from before a jump to after it."""
+    rows = placements[placements["contig"] == jump["contig"]]
+    low, high = sorted([int(jump["left"]), int(jump["right"])])
+    if jump["over_origin"]:
+        beyond = rows["read"][rows["end"] >= high + limit.MIN_JUMP_SIZE]
+        before = rows["read"][rows["start"] <= low - limit.MIN_JUMP_SIZE]
+        ends = (rows["end"] >= high - limit.JUMP_SLACK) | (rows["start"] <= low + limit.JUMP_SLACK)
+        crossing = np.flatnonzero(np.bincount(rows["read"][ends]) > 1)
+        return len(np.intersect1d(crossing, np.union1d(beyond, before)))
+    flank = limit.MIN_JUMP_FLANK
+    return int(np.count_nonzero((rows["start"] <= low - flank) & (rows["end"] >= high + flank)))
+
+
+def _patch(jump: Array, read: Array) -> tuple[int, int, Array, bool]:
+    """Keep the contig up to the first number, put in the bases, and go on from the second."""
+    bases = read[jump["read_left"] : jump["read_right"]] & np.uint8(BASE_MASK)
+    shared = max(0, int(jump["read_left"] - jump["read_right"]))
+    bases = reverse_complement(bases) if jump["reverse"] else bases
+    return int(jump["left"]), int(jump["right"]) + shared, bases, bool(jump["over_origin"])
+
+
+def _patched(contigs: Contigs, contig: int, patches: list[tuple[int, int, Array, bool]]) -> Plan:
+    """Of patches that touch, the first is made; the next round sees the others anew."""
+    circular, length = bool(contigs.circular[contig]), len(contigs[contig])
+    parts: list[Part] = []
+    done = reached = 0
+    for left, right, bases, over_origin in sorted(patches, key=lambda patch: patch[:2]):
+        if over_origin and right < left:
+            return Plan([Kept(contig, right, left), bases], circular)
+        if min(left, right) > reached and right < length and not over_origin:
+            parts += [Kept(contig, done, left), bases]
+            done, reached = right, max(left, right)
+    return Plan([*parts, Kept(contig, done, length)], circular)

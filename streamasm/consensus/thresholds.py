@@ -1,0 +1,140 @@
+"""The consensus stage's thresholds. Lengths are in bases, depths in reads."""
+
+# Placing reads
+# A further piece of a read is placed if it adds this much that no better chain covers.
+MIN_NEW_PIECE = 120
+# A piece is ambiguous if another place scores this share as well. Copies 1% apart score 0.83.
+AMBIGUOUS_SCORE = 0.92
+# A read is wholly placed if no more than this is left over: adapters and seedless ends.
+MAX_UNPLACED = 500
+DEPTH_BIN = 256
+# More depth than this improves neither consensus nor phasing, so further reads are only counted ...
+DEPTH_CAP = 110
+# ... if this share of them lies on such loci.
+SHED_SHARE = 0.9
+# Short of memory, the cap is lowered by this factor, down to what still finishes a genome.
+CAP_SHRINK = 0.7
+MIN_DEPTH_CAP = 40
+# Reads that may come from another repeat copy are used only to make up this depth.
+AMBIGUOUS_DEPTH = 12
+
+# Keeping polished sequence
+MIN_KEPT = 1000
+# Where a new draft and a polished contig differ over no more than this, the contig is believed:
+# the draft is one read there, and `structure` mends the contig if most reads disagree with it.
+MAX_HEALED = 5000
+# A draft must reach this much past a polished end to count as longer.
+END_SLACK = 450
+
+# Structural repair
+MAX_JUMP = 20_000
+MIN_JUMP_FLANK = 300
+MIN_JUMP_SIZE = 100
+# Jumps this close together are one event; placements are only good to a few seeds.
+JUMP_SLACK = 400
+# The reads that jump must outnumber those that run through by this factor, which a heterozygous
+# variant does not.
+JUMP_MAJORITY = 2.0
+MIN_JUMP_READS = 2
+
+# Tiles
+TILE = 48_000
+TILE_FLANK = 200
+# An edit this near a tile's edge may change how the neighbour's reads align.
+SEAM = 30
+# Passes over a tile in one round: raw sequence needs two, noisy reads more.
+INTERIM_PASSES = 3
+FINAL_PASSES = 7
+# A pass that makes no more clear-cut edits than this per base leaves no need for another.
+SETTLED_EDITS = 1e-4
+# A tile is polished again when this share of its evidence is new ...
+REPOLISH_SHARE = 0.1
+FINAL_REPOLISH_SHARE = 0.02
+# ... or, when it is expected to have fewer errors per base than this, that share.
+CLEAN_ERRORS = 1e-7
+CLEAN_REPOLISH_SHARE = 0.5
+# Linear ends are searched this far for the base at which reads of both strands begin.
+END_WINDOW = 300
+END_SHARE = 0.35
+
+# Alignment
+# A read may stray this far from where its placement puts it, plus this share of the distance.
+DIAGONAL_SLACK = 300
+DIAGONAL_DRIFT = 0.02
+# Closer anchors are skipped: the gap aligner is faster over them than starting again.
+MIN_ANCHOR_STEP = 24
+# A gap that needs more edits than this is not the same sequence.
+MAX_GAP_EDITS = 500
+# Extension beyond the outermost anchors: its reach, its edits, and the matches one edit costs.
+MAX_EXTENSION = 400
+MAX_EXTENSION_EDITS = 40
+EXTENSION_EDIT_COST = 4
+
+# Sites in doubt
+# A column is in doubt if this share of its reads make the same edit. It is low enough for a
+# heterozygous site at 15x, and for an insertion that most reads miss.
+DOUBT_SHARE = 0.2
+MAX_SITE = 8
+MAX_CANDIDATES = 4
+# An allele is scored if it has this share of the reads of the commonest edit.
+CANDIDATE_SHARE = 0.4
+# Counts decide alone if one allele has this share of at least this many reads.
+OBVIOUS_SHARE = 0.8
+OBVIOUS_DEPTH = 8
+# Deletions are the usual error, so one is dismissed when the template leads by this much.
+DISMISS_DELETION_RATIO = 2.5
+DISMISS_DELETION_LEAD = 14
+# Bases scored on either side of a site, beyond any simple repeat that it lies in.
+SITE_FLANK = 6
+MAX_SIMPLE_REPEAT = 40
+ALIGNMENT_BAND = 4
+# No read is trusted beyond these odds: it may be misplaced, or of another haplotype.
+OUTLIER_ODDS = 1e-3
+# Errors on one strand are not independent, so its log odds grow only slowly beyond this.
+STRAND_SATURATION = 6.0
+# An edit that the counts do not back waits for the next pass if another lies this near.
+EDIT_DISTANCE = 6
+# Where most reads disagree in this many columns, each this near the next, POA starts afresh.
+ROUGH_COLUMNS = 6
+ROUGH_GAP = 8
+ROUGH_INDEL = 12
+POA_READS = 12
+POA_LONG = 400
+POA_LONG_READS = 5
+
+# Heterozygous sites
+# Log odds for two alleles over one. Low, because phasing weeds out sites that fit no haplotype.
+MIN_HETEROZYGOUS_ODDS = 6.0
+# One strand alone may speak against a second allele by no more than this.
+MAX_STRAND_DOUBT = 2.0
+
+# Error model
+# Events are expected by the bases around them, or by the homopolymer from this length on.
+CONTEXT_BASES = 5
+LONG_RUN = 4
+LONGEST_RUN = 12
+# A context's own counts outweigh the broader average from this many observations on.
+CONTEXT_PRIOR = 300
+# The model is usable after this many aligned bases, and remembers about this many.
+TRAINED_BASES = 200_000
+TRAINING_MEMORY = 40_000_000
+# The chance that one more read repeats an error, which is high since errors favour hard contexts.
+SAME_ERROR_AGAIN = 0.08
+# Per base, until the model has seen any alignment.
+ASSUMED_READ_ERROR = 0.05
+
+# Showing contigs
+# A contig is a stray below this depth, or below this share of the chromosomes' depth. Closing a
+# circle is evidence in itself, so a thin plasmid is given more room.
+MIN_SHOWN_DEPTH = 2.5
+STRAY_SHARE = 0.2
+STRAY_CIRCLE_SHARE = 0.05
+
+# Contig ends
+# An end is the molecule's if this many reads, and this share of the depth, stop there ...
+MIN_END_READS = 5
+END_DEPTH_SHARE = 0.15
+# ... and they outnumber this many times those that run on.
+MOLECULE_END_RATIO = 4
+END_SEARCHED = 50_000
+MIN_END_REPEAT = 500

@@ -1,6 +1,7 @@
 """What a round reports about a sample. None means that a figure is not known yet."""
 
-from dataclasses import dataclass, field
+import json
+from dataclasses import asdict, dataclass, field
 from typing import Literal
 
 State = Literal["collecting", "enough", "plateau"]
@@ -68,3 +69,19 @@ class Summary:
     contig_list: tuple[ContigSummary, ...] = ()  # longest first
     phasing: PhasingSummary | None = None
     stage_seconds: dict[str, float] = field(default_factory=dict)  # wall time so far, by stage
+
+
+def summary_to_json(summary: Summary) -> str:
+    return json.dumps(asdict(summary))
+
+
+def summary_from_json(text: str) -> Summary:
+    fields = json.loads(text)
+    verdict, phasing = fields["verdict"], fields["phasing"]
+    verdict["details"] = tuple(verdict["details"])
+    verdict["forecast"] = verdict["forecast"] and Forecast(**verdict["forecast"])
+    if phasing:
+        phasing["haplotype_depths"] = tuple(phasing["haplotype_depths"])
+        fields["phasing"] = PhasingSummary(**phasing)
+    fields["contig_list"] = tuple(ContigSummary(**contig) for contig in fields["contig_list"])
+    return Summary(**fields | {"verdict": Verdict(**verdict)})

@@ -1,0 +1,1 @@
+"""Output: the files of a sample folder, each replaced in one step."""

@@ -1,0 +1,55 @@
+"""FASTA, GFA and depth along the contigs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from streamasm.consensus.assembly import Assembly, Contig
+from streamasm.consensus.ends import Link
+from streamasm.consensus.polisher import Polisher
+from streamasm.consensus.thresholds import DEPTH_BIN
+from streamasm.output.atomic import replacing, write_text
+from streamasm.sequence import letters
+
+# Enough to draw a genome's depth, however large the genome.
+DEPTH_WINDOWS = 2000
+
+
+def write_fasta(path: Path, contigs: list[Contig]) -> None:
+    with replacing(path) as file:
+        for contig in contigs:
+            facts = f"length={len(contig.bases)} depth={contig.depth:.1f}"
+            header = f">{contig.name} {facts} circular={str(contig.circular).lower()}\n"
+            file.writelines([header.encode(), letters(contig.bases), b"\n"])
+
+
+def write_gfa(path: Path, assembly: Assembly, links: list[Link]) -> None:
+    closures = [Link(c.name, False, c.name, False, 0) for c in assembly.contigs if c.circular]
+    with replacing(path) as file:
+        file.write(b"H\tVN:Z:1.0\n")
+        for contig in assembly.contigs:
+            tags = f"\tLN:i:{len(contig.bases)}\tdp:f:{contig.depth:.1f}\n"
+            file.writelines([f"S\t{contig.name}\t".encode(), letters(contig.bases), tags.encode()])
+        for link in closures + links:
+            source = f"{link.source}\t{'+-'[link.source_reversed]}"
+            sink = f"{link.sink}\t{'+-'[link.sink_reversed]}"
+            file.write(f"L\t{source}\t{sink}\t{link.overlap}M\n".encode())
+
+
+def write_depth(path: Path, assembly: Assembly, polisher: Polisher) -> None:
+    """bedGraph. Reads that were over the depth cap are spread evenly over their tile."""
+    offsets, tiles = polisher.contigs.bin_offsets, polisher.tiles
+    step = assembly.length // (DEPTH_BIN * DEPTH_WINDOWS) + 1
+    lines = []
+    for contig in assembly.contigs:
+        depths = polisher.depths[offsets[contig.number] : offsets[contig.number + 1]]
+        firsts = np.arange(0, len(depths), step)
+        means = np.add.reduceat(depths, firsts) / np.diff(firsts, append=len(depths))
+        starts = (firsts * DEPTH_BIN).tolist()
+        own = tiles[tiles["contig"] == contig.number]
+        means += (own["shed"] / (own["end"] - own["start"]))[
+            np.searchsorted(own["end"], starts, "right")
+        ]
+        for start, end, mean in zip(starts, [*starts[1:], len(contig.bases)], means, strict=True):
+            lines.append(f"{contig.name}\t{start}\t{end}\t{mean:.1f}\n")
+    write_text(path, "".join(lines))

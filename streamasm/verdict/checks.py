@@ -1,0 +1,115 @@
+"""The conditions for stopping. Each says how it stands in a sentence for the user."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from streamasm.sequence import Array
+from streamasm.settings import Settings
+from streamasm.verdict import thresholds as limit
+from streamasm.verdict.evidence import Evidence
+from streamasm.verdict.history import has_held, has_stagnated
+from streamasm.verdict.wording import bases, counted
+
+
+class Check(NamedTuple):
+    outcome: Literal["met", "waiting", "stuck"]  # stuck: more of this library will not meet it
+    sentence: str
+
+
+def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[Check]:
+    """The most telling first. The history ends with this round."""
+    if not len(evidence.lengths):
+        return [Check("waiting", "There are too few reads to assemble anything yet.")]
+    checks = [
+        _closure(evidence, history),
+        _accuracy(evidence, history, settings.target_qv),
+        _depth(evidence, settings.target_depth),
+        _accounted(evidence, history),
+    ]
+    if checks[0].outcome == "met":
+        checks.append(_stability(history))
+    if evidence.ploidy == 2:
+        checks.append(_phasing(evidence, history))
+    return checks
+
+
+def spanning_reads(evidence: Evidence, repeat_length: int) -> float:
+    """How many reads so far should run right across one copy of such a repeat."""
+    lengths, counts = evidence.totals.length_classes()
+    starts = (lengths - repeat_length - 2 * limit.SPANNING_FLANK).clip(0)
+    return float(starts @ counts / evidence.totals.bases * (evidence.depth or 0))
+
+
+def _closure(evidence: Evidence, history: Array) -> Check:
+    pieces = f"The genome is in {counted(len(evidence.lengths), 'piece')}"
+    repeats = [end.repeat_length for end in evidence.ends if end.kind == "repeat"]
+    gaps = sum(end.kind == "gap" for end in evidence.ends)
+    if not repeats and not gaps:
+        linear = len(evidence.lengths) - evidence.circular
+        shapes = [counted(evidence.circular, "closed circle")] if evidence.circular else []
+        shapes += [counted(linear, "linear molecule") + " with both ends"] if linear else []
+        return Check("met", f"The genome is complete: {' and '.join(shapes)}.")
+    hopeless = [r for r in repeats if spanning_reads(evidence, r) < limit.HOPELESS_SPANNING_READS]
+    stagnant = has_stagnated(history, "n50")
+    deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH
+    if hopeless and (stagnant or (deep and not gaps and len(hopeless) == len(repeats))):
+        return Check(
+            "stuck",
+            f"{pieces}: {counted(len(hopeless), 'contig end')} lie in repeats of about "
+            f"{bases(np.median(hopeless))}, which these reads (N50 {bases(evidence.totals.n50)}) "
+            "are too short to span. Only a library with longer reads will close it.",
+        )
+    causes = [f"{counted(gaps, 'contig end')} with too few reads"] if gaps else []
+    if repeats:
+        causes.append(f"{counted(len(repeats), 'end')} in repeats of up to {bases(max(repeats))}")
+    if stagnant:
+        return Check("stuck", f"{pieces}, with {' and '.join(causes)}; more reads have not helped.")
+    return Check("waiting", f"{pieces}, with {' and '.join(causes)}.")
+
+
+def _accuracy(evidence: Evidence, history: Array, target: float) -> Check:
+    qv = evidence.qv or 0
+    what = "Each haplotype's estimated accuracy" if evidence.ploidy == 2 else "Estimated accuracy"
+    if qv >= target + limit.QV_MARGIN:
+        return Check("met", f"{what} is Q{qv:.0f}, above the target of Q{target:g}.")
+    if has_stagnated(history, "qv"):
+        return Check(
+            "stuck",
+            f"{what} has levelled off at Q{qv:.0f}, short of a safe Q{target:g}: "
+            "the errors that are left are shared by many reads.",
+        )
+    return Check("waiting", f"{what} is Q{qv:.0f}; it has to pass Q{target:g} clearly.")
+
+
+def _depth(evidence: Evidence, target: float | None) -> Check:
+    depth = evidence.depth or 0
+    if target and depth < target:
+        return Check("waiting", f"Depth is {depth:.0f}x of the {target:g}x asked for.")
+    if depth < limit.MIN_DEPTH:
+        return Check("waiting", f"At {depth:.0f}x, a low-copy plasmid may not have shown yet.")
+    return Check("met", f"Depth is {depth:.0f}x.")
+
+
+def _accounted(evidence: Evidence, history: Array) -> Check:
+    if not evidence.emerging:
+        return Check("met", "The contigs account for the reads that overlap one another.")
+    strays = "Some reads overlap one another but fit no contig"
+    if has_stagnated(history, "length"):
+        return Check("stuck", f"{strays}, and more reads have not made one of them.")
+    return Check("waiting", f"{strays}: a plasmid may still be emerging.")
+
+
+def _stability(history: Array) -> Check:
+    if has_held(history, "length", "contigs", "circular"):
+        return Check("met", "The structure has held as more reads came.")
+    if has_stagnated(history, "n50") and has_stagnated(history, "length"):
+        return Check("stuck", "Small contigs come and go, and more reads have not settled them.")
+    return Check("waiting", "The structure is new; further reads have to confirm it.")
+
+
+def _phasing(evidence: Evidence, history: Array) -> Check:
+    blocks = f"Phase blocks (N50 {bases(evidence.block_n50)})"
+    if has_held(history, "block_n50"):
+        return Check("met", f"{blocks} have stopped growing.")
+    return Check("waiting", f"{blocks} are still growing.")

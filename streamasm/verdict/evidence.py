@@ -1,0 +1,80 @@
+"""What a round has found out about a sample, in the terms that the verdict weighs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.consensus.assembly import Assembly
+from streamasm.consensus.ends import End
+from streamasm.consensus.polisher import Polisher
+from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.thresholds import PILE_BIN
+from streamasm.reads.totals import ReadTotals
+from streamasm.sequence import Array
+from streamasm.verdict import thresholds as limit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    totals: ReadTotals
+    genome_size: int | None
+    depth: float | None
+    qv: float | None  # in a diploid, the worse haplotype's
+    lengths: Array  # of the contigs, longest first
+    circular: int
+    ends: list[End]
+    emerging: bool
+    ploidy: int = 1
+    block_n50: int = 0
+
+
+def estimate_qv(assembly: Assembly) -> float | None:
+    if not assembly.length:
+        return None
+    rate = assembly.errors / assembly.length + 10 ** (-limit.MAX_QV / 10)
+    return float(-10 * np.log10(rate))
+
+
+def estimate_size_and_depth(
+    assembly: Assembly, backbone: Backbone, bases: int, hint: int | None
+) -> tuple[int | None, float | None]:
+    """From the contigs once they hold the genome; before that from how often reads meet."""
+    placed = sum(contig.depth * len(contig.bases) for contig in assembly.contigs)
+    recaptured = _size_from_recaptures(backbone.recaptures)
+    mostly_placed = placed > bases / 2 or recaptured is None or recaptured < 2 * assembly.length
+    if assembly.depth >= limit.ASSEMBLED_DEPTH and mostly_placed:
+        # Reads cover all but e^-depth of a genome, and a contig needs about three of them.
+        depth = assembly.depth
+        thin = np.exp(-depth) * (1 + depth + depth**2 / 2)
+        return int(assembly.length / (1 - thin)), depth
+    size = max(recaptured, assembly.length) if recaptured else hint
+    return (size, bases / size) if size else (None, None)
+
+
+def _size_from_recaptures(recaptures: Array) -> int | None:
+    """A new read meets an earlier one with chance 1 - e^(-earlier bases / genome size)."""
+    earlier, reads, met = recaptures.T
+    if met.sum() < limit.MIN_RECAPTURES:
+        return None
+    sizes = np.geomspace(1e3, 1e11, 800)
+    # A few reads are junk and meet nothing, however deep the run.
+    chance = (0.97 * -np.expm1(-earlier / sizes[:, None])).clip(1e-12)
+    return int(sizes[np.argmax((met * np.log(chance) + (reads - met) * np.log1p(-chance)).sum(1))])
+
+
+def replicon_is_emerging(assembly: Assembly, polisher: Polisher, backbone: Backbone) -> bool:
+    """Whether reads that fit no contig overlap one another too well to be strays."""
+    rows = polisher.placements
+    rows = rows[np.isin(rows["contig"], [contig.number for contig in assembly.contigs])]
+    members = backbone.members[backbone.alive]
+    spans = rows["read_end"] - rows["read_start"]
+    placed = np.bincount(rows["read"], spans, members["read"].max(initial=0) + 1)
+    needed = max(
+        limit.EMERGING_READS, limit.EMERGING_SHARE * min(assembly.depth, polisher.depth_cap)
+    )
+    for member in members[2 * placed[members["read"]] < members["length"]]:
+        pile = backbone.piles[member["pile"] :][: member["length"] // PILE_BIN]
+        supported = np.count_nonzero(pile >= needed) * PILE_BIN
+        if supported - placed[member["read"]] >= limit.EMERGING_LENGTH:
+            return True
+    return False

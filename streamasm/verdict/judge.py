@@ -1,0 +1,46 @@
+"""Weigh the checks into a verdict that does not flicker."""
+
+import numpy as np
+
+from streamasm.arrays import Saved
+from streamasm.settings import Settings
+from streamasm.summary import Verdict
+from streamasm.verdict import thresholds as limit
+from streamasm.verdict.checks import Check, run_checks
+from streamasm.verdict.evidence import Evidence
+from streamasm.verdict.forecast import forecast
+from streamasm.verdict.history import ROUND, row_of
+
+NOTHING_YET = Verdict(state="collecting", reason="Waiting for the first reads.")
+
+
+class Judge:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._history = np.zeros(0, ROUND)
+
+    def decide(self, evidence: Evidence, previous: Verdict, final: bool) -> Verdict:
+        """The last round of a run is judged as it is, whatever was said before."""
+        history = self._history = np.concatenate([self._history, row_of(evidence)])
+        verdict = self._weigh(evidence, run_checks(evidence, history, self._settings))
+        history["state"][-1] = verdict.state
+        backed = previous.state in history["state"][-limit.DOUBTING_ROUNDS :]
+        holds = previous.state != "collecting" and verdict.state not in (previous.state, "enough")
+        return previous if holds and backed and not final else verdict
+
+    def _weigh(self, evidence: Evidence, checks: list[Check]) -> Verdict:
+        details = tuple(check.sentence for check in checks)
+        waiting = [check.sentence for check in checks if check.outcome == "waiting"]
+        stuck = [check.sentence for check in checks if check.outcome == "stuck"]
+        if waiting:
+            ahead = forecast(evidence, self._history, self._settings)
+            return Verdict(state="collecting", reason=waiting[0], details=details, forecast=ahead)
+        if stuck:
+            return Verdict(state="plateau", reason=stuck[0], details=details)
+        return Verdict(state="enough", reason=" ".join(details[:2]), details=details)
+
+    def save(self) -> Saved:
+        return {"history": self._history}
+
+    def restore(self, saved: Saved) -> None:
+        self._history = saved["history"]

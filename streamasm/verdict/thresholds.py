@@ -1,0 +1,58 @@
+"""The verdict's thresholds. A false "enough" costs the sample, so each errs on the late side."""
+
+# Estimates
+# From this depth of contigs on they hold nearly all of the genome, and so give its size.
+ASSEMBLED_DEPTH = 5.5
+# Reads that must have found an earlier one before their rate is trusted for the genome's size.
+MIN_RECAPTURES = 25
+# No estimate can see an error that all reads share, so none is claimed beyond this.
+MAX_QV = 60.0
+
+# Enough
+# The estimate must clear the target by this much, since it is a count of chance events.
+QV_MARGIN = 1.0
+# Below this depth a plasmid at half the chromosome's copy number may not have shown yet.
+MIN_DEPTH = 15.0
+# The structure must have held while the reads grew by this factor ...
+STABLE_GROWTH = 1.1
+# ... with no contig changing its length by more than this share.
+STABLE_LENGTH = 0.002
+# So deep a sample is taken at its word, as when all reads come at once.
+STABLE_DEPTH = 40.0
+# Reads that fit no contig are a replicon in the making when this many overlap one another, and
+# this share of the chromosome's depth.
+EMERGING_READS = 3
+EMERGING_SHARE = 0.2
+EMERGING_LENGTH = 1000
+# A verdict to stop is withdrawn only after this many rounds in a row speak against it.
+DOUBTING_ROUNDS = 3
+
+# Plateau
+PLATEAU_DEPTH = 30.0
+# Flank that a read needs on each side of a repeat to resolve it.
+SPANNING_FLANK = 400
+# A repeat is out of this library's reach if fewer spanning reads than this are expected so far:
+# even several times the data would not bring one.
+HOPELESS_SPANNING_READS = 0.3
+# Nothing improves any more if the reads grew by this factor without a gain ...
+STAGNANT_GROWTH = 1.8
+STAGNANT_DEPTH = 50.0
+# ... of this much in QV, or by this factor in N50.
+STAGNANT_QV = 1.0
+STAGNANT_N50 = 1.05
+
+# Forecast
+# QV gained when the depth doubles, assumed until the sample's own curve shows it, and its limits.
+ASSUMED_QV_PER_DOUBLING = 14.0
+QV_PER_DOUBLING_RANGE = (3.0, 20.0)
+# The slope is taken over about this growth in depth.
+SLOPE_GROWTH = 1.6
+# The genome closes when the reads are expected to leave this many gaps: best guess, early, late.
+EXPECTED_GAPS = (0.5, 3.0, 0.02)
+# Overlap and support cost each read this many bases when it comes to closing gaps.
+CLOSING_OVERLAP = 1000
+# The range around the depth that accuracy needs, as powers of the growth still to come, and beyond.
+ACCURACY_RANGE = (0.6, 1.5)
+RANGE_SLACK = 1.2
+# The rate of yield, and its decay, are fitted to this much of the end of the run.
+YIELD_FIT_SECONDS = 6 * 3600

@@ -1,0 +1,35 @@
+"""Compile the kernels ahead of the first reads, so that a program can say why it is waiting."""
+
+import tempfile
+
+import numpy as np
+
+from streamasm.consensus.site_kernels import call_sites
+from streamasm.engine import Assembler
+from streamasm.kernel import is_cached
+from streamasm.overlap.chain_kernels import find_chains
+from streamasm.reads.batch import ReadBatch
+from streamasm.sequence import Sequences
+
+
+def kernels_compiled() -> bool:
+    """Whether an earlier run has left the slowest kernels compiled on disk."""
+    return is_cached(find_chains) and is_cached(call_sites)
+
+
+def compile_kernels() -> None:
+    """Assemble a tiny made-up diploid, which calls on every stage. It takes up to a minute, once."""
+    random = np.random.default_rng(0)
+    one = random.integers(0, 4, 12_000, np.uint8)
+    haplotypes = [one, one ^ (random.random(len(one)) < 0.005)]
+    reads = []
+    for i, start in enumerate(random.integers(0, len(one), 120)):
+        read = np.roll(haplotypes[i % 2], start)[:3000] ^ (random.random(3000) < 0.01)
+        reads.append(read[::-1] ^ 3 if i % 4 < 2 else read)
+    names = [str(i) for i in range(len(reads))]
+    nothing: list[str | None] = [None] * len(reads)
+    batch = ReadBatch(names, Sequences.of(reads), np.full(len(reads), np.nan), nothing, nothing)
+    with tempfile.TemporaryDirectory() as folder, Assembler(folder) as assembler:
+        for rows in np.array_split(np.arange(len(reads)), [100]):
+            assembler.add(batch.take(rows))
+            assembler.run_round()

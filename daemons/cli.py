@@ -1,5 +1,6 @@
 """The `streamasm` command. Only the command that is asked for gets imported."""
 
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -38,6 +39,8 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     asked_for = [name for name in sys.argv[1:2] if name in COMMANDS]
     try:
         build_app(asked_for or COMMANDS)(prog_name="streamasm")

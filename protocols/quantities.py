@@ -1,6 +1,7 @@
 """Numbers as people type them, on the command line and in sheets and config files."""
 
 import re
+import unicodedata
 from typing import Literal
 
 _SIZE = re.compile(r"(.*?)\s*(?:([kmgt])(i?))?(?:bp?)?", re.IGNORECASE)
@@ -16,7 +17,7 @@ MAX_QV = 90
 
 def _number(text: str) -> float:
     """Takes a decimal comma and digit groups, but not `1,234`, which could be either."""
-    text = " ".join(text.split())
+    text = " ".join(unicodedata.normalize("NFKC", text).split())
     grouped = _GROUPED.fullmatch(text)
     if grouped and grouped[1] == "," and text.count(",") == 1:
         raise ValueError(f"'{text}' is ambiguous: write it without the comma")

@@ -105,7 +105,7 @@ def _row(cells: dict[str, str]) -> SheetRow:
     if kind not in _TYPES and cells.get("type", "").lower() not in _BLANKS:
         raise ValueError(f"the type '{cells['type']}' is not one of {', '.join(_TYPES)}")
     if "\n" in (alias := cells.get("alias", "")):
-        raise ValueError("the alias runs over several lines; is a quote left open?")
+        raise ValueError("the alias runs over several lines, as if a quote were left open")
     settings = {}
     for name, parse in _SETTINGS.items():
         if cells.get(name, "").lower() not in _BLANKS:
@@ -129,7 +129,7 @@ def _add(rows: dict[str, SheetRow], row: SheetRow) -> None:
 
 def _trimmed(cell: str) -> str:
     cell = unicodedata.normalize("NFC", cell).replace("\N{NO-BREAK SPACE}", " ")
-    cell = cell.replace("\N{ZERO WIDTH SPACE}", "").strip()
+    cell = cell.replace("\N{ZERO WIDTH SPACE}", "").replace("\0", "").strip()
     as_text = re.fullmatch(r'="(.*)"', cell)  # how Excel is told to keep leading zeros
     return as_text[1] if as_text else cell
 

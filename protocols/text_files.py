@@ -1,9 +1,12 @@
 """Read the small text files that people save from Excel and Notepad."""
 
 import codecs
+import logging
 from pathlib import Path
 
 from streamasm.errors import InputError
+
+log = logging.getLogger("streamasm")
 
 # A sheet of thousands of samples is under 1 MB; anything larger is some other file.
 MAX_BYTES = 4_000_000
@@ -34,10 +37,14 @@ def read_text(path: Path) -> str:
         text = data.decode(_encoding_of(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: the text is not UTF-8, so its accented letters are ambiguous. "
-            "Save it again as UTF-8 ('CSV UTF-8' in Excel)."
-        ) from None
+        # Excel's plain CSV. Only names can come out wrong, and the user is told.
+        text = data.decode("cp1252", errors="replace")
+        log.warning(
+            "%s, line %d: the text is not UTF-8, so it is read as Western European. If letters "
+            "come out wrong, save it as UTF-8 ('CSV UTF-8' in Excel).",
+            path,
+            line,
+        )
     text = text.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE + "\0")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

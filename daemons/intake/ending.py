@@ -17,7 +17,7 @@ SHORT_SECONDS = 3.0
 def sequencing_is_over(survey: Survey) -> bool:
     if not survey.summaries:
         return False
-    folders = survey.run_folders | {folder for folder, _ in survey.counts}
+    folders = survey.run_folders | {place.run_folder for place, _ in survey.files.values()}
     return all(
         survey.summary_of(folder) or _only_holds_runs(survey, folder) or _restarted(survey, folder)
         for folder in folders

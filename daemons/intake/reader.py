@@ -11,6 +11,7 @@ from daemons.intake.backlog import BatchFile, Stamp, Stillness
 from streamasm.errors import InputError
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.files import read_batches
+from streamasm.reads.letters import MISSING_QUALITY
 from streamasm.sequence import QUALITY_SHIFT
 
 # How plain FASTA and SAM can start; every compressed format starts otherwise.
@@ -114,8 +115,9 @@ def _judge(
 
 
 def _last_read_may_be_cut(reads: ReadBatch) -> bool:
-    """Qualities as long as the bases prove a read whole. FASTA has no such proof."""
-    return not (reads.sequences[len(reads) - 1] >> QUALITY_SHIFT).any()
+    """Qualities as long as the bases prove a read whole. FASTA has stand-ins, and 0 for an N."""
+    qualities = reads.sequences[len(reads) - 1] >> QUALITY_SHIFT
+    return bool(((qualities == MISSING_QUALITY) | (qualities == 0)).all())
 
 
 def _system_failure(error: BaseException | None) -> OSError | None:

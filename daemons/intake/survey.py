@@ -30,7 +30,7 @@ class Survey:
     files: dict[Path, tuple[Place, os.stat_result]] = field(default_factory=dict)
     skipped: int = 0  # failed and unclassified
     references: list[Path] = field(default_factory=list)
-    # Read files of all kinds, by run folder and by whether they are BAM.
+    # Read files ever seen, also unwanted or since deleted, by run folder and by being BAM.
     counts: Counter[tuple[Path, bool]] = field(default_factory=Counter)
     run_folders: set[Path] = field(default_factory=set)
     summaries: dict[Path, tuple[Path, os.stat_result]] = field(default_factory=dict)  # by folder
@@ -62,7 +62,8 @@ class Surveyor:
     def __init__(self, root: Path, wanted: Wanted) -> None:
         self.root = root
         self._wanted = wanted
-        self._places: dict[str, tuple[Path, Place] | None] = {}  # names are parsed once
+        self._places: dict[str, tuple[Path, Place]] = {}  # names are parsed once
+        self._counts: Counter[tuple[Path, bool]] = Counter()
 
     def wanted_place(self, path: Path) -> Place | None:
         """For a file in one of MinKNOW's own folders, which can be judged without a survey."""
@@ -73,7 +74,7 @@ class Surveyor:
         return found[1] if found and self._wanted.takes(found[1]) else None
 
     def survey(self) -> Survey:
-        survey = Survey(exists=os.path.isdir(self.root))
+        survey = Survey(exists=os.path.isdir(self.root), counts=self._counts)
         if survey.exists:
             self._walk(self.root, survey, set(), beside_minknow=False)
             self._look_above(survey)
@@ -135,10 +136,9 @@ class Surveyor:
     def _note_reads(
         self, path: Path, place: Place, stat: os.stat_result, survey: Survey, beside_minknow: bool
     ) -> None:
-        if beside_minknow and _FASTA_SUFFIXES & {suffix.lower() for suffix in path.suffixes}:
+        if beside_minknow and _is_fasta(path):
             survey.references.append(path)  # MinKNOW writes no FASTA
             return
-        survey.counts[place.run_folder, path.name.lower().endswith(".bam")] += 1
         if self._wanted.takes(place):
             survey.files[path] = (place, stat)
         else:
@@ -149,7 +149,10 @@ class Surveyor:
             path = Path(name)
             if path.name.startswith(".") or not is_read_file(path):
                 return None
-            self._places[name] = (path, layout.place_of(path, self.root))
+            place = layout.place_of(path, self.root)
+            self._places[name] = (path, place)
+            if not _is_fasta(path) or place.run_folder != path.parent:
+                self._counts[place.run_folder, path.suffix.lower() == ".bam"] += 1
         return self._places[name]
 
     def _look_above(self, survey: Survey) -> None:
@@ -166,3 +169,7 @@ class Surveyor:
                         survey.sheets.append(path)
             except OSError:
                 survey.complete = False
+
+
+def _is_fasta(path: Path) -> bool:
+    return any(suffix.lower() in _FASTA_SUFFIXES for suffix in path.suffixes)

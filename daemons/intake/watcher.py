@@ -77,7 +77,7 @@ class FolderWatcher:
     def is_exhausted(self) -> bool:
         if self._following.done():
             self._following.result()
-        return self._exhausted and self._backlog.drained
+        return self._exhausted and self._looks_ended()
 
     def why_no_reads(self) -> str:
         return (
@@ -139,8 +139,6 @@ class FolderWatcher:
                 self._last_change = time.monotonic() - _age(survey.last_change)
             elif survey.last_change > before.last_change:
                 self._last_change = time.monotonic()
-            # Files that were deleted once they had been read still count as having arrived.
-            survey.counts |= before.counts
             if over:
                 needed = ending.stillness_needed(survey, self._root, self._ended_before_us)
                 self._stillness_needed = needed

@@ -44,7 +44,7 @@ class Roster:
         self._threads = options.threads or resources.default_threads()
         self._rows: dict[str, SheetRow] = {}
         self._barcodes: dict[str, str] = {}  # by alias
-        self._sheets_read: set[Path] = set()
+        self._sheets_read: dict[Path, int] = {}  # with their sizes then
         self._samples: dict[str, Sample] = {}
         self.skipped_reads = 0
         self._learn(sheet)
@@ -59,16 +59,18 @@ class Roster:
 
     def read_minknow_sheets(self, paths: Iterable[Path]) -> None:
         """They fill in what the user's own sheet leaves out."""
-        for path in sorted(set(paths) - self._sheets_read):
+        for path in paths:
             try:
-                self._learn(read_sample_sheet(path))
-            except NoBarcodeColumn:
+                # One that was caught half written is read again once it has grown.
+                size = path.stat().st_size
+                if self._sheets_read.get(path) != size:
+                    self._sheets_read[path] = size
+                    self._problems.solved(str(path))
+                    self._learn(read_sample_sheet(path))
+            except (NoBarcodeColumn, OSError):
                 continue
-            except InputError as error:  # it may be half written, so it is tried again
+            except InputError as error:
                 self._problems.problem(str(path), f"MinKNOW's sample sheet is not used. {error}")
-                continue
-            self._sheets_read.add(path)
-            self._problems.solved(str(path))
 
     def find(self, label: str | None) -> Sample | None:
         label = printable(label or "")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import os
 import shutil
 import time
 from contextlib import suppress
@@ -27,7 +28,7 @@ class Sample:
         self, record: SampleRecord, out: Path, run: str, settings: Settings, runner: Runner
     ) -> None:
         self.name = record.name
-        self.folder = out / record.folder
+        self.folder = out / os.fsdecode(record.folder.encode())  # UTF-8 in any locale
         self.record = self._saved_record = record
         self.settings = settings
         self.summary = _NOTHING_YET

@@ -1,0 +1,28 @@
+import pytest
+
+
+@pytest.fixture
+def run(tmp_path):
+    return tmp_path / "run"
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    """The same waits as in a real run, only shorter."""
+    for name, seconds in {
+        "intake.backlog.SETTLE_SECONDS": 0.1,
+        "intake.backlog.QUIET_SECONDS": 0.5,
+        "intake.watcher.SURVEY_SECONDS": 0.2,
+        "intake.ending.SHORT_SECONDS": 0.2,
+        "intake.ending.UNCOUNTED_SECONDS": 0.2,
+        "scheduling.herald.TOTALS_SECONDS": 0.05,
+        "scheduling.custodian.CHECKPOINT_SECONDS": 0.2,
+        "scheduling.scheduler.MIN_ROUND_GAP": 0.3,
+        "actions.MINKNOW_RETRY_SECONDS": 0.2,
+    }.items():
+        monkeypatch.setattr(f"daemons.{name}", seconds)

@@ -57,9 +57,11 @@ def depth(fold: float | None) -> str:
     return f"{fold:.1f}x" if round(fold, 1) < 10 else f"{fold:.0f}x"
 
 
-def quality(qv: float | None) -> str:
-    """Rounded down, so that Q49.6 does not read as if it met a target of Q50."""
-    return UNKNOWN if qv is None else f"Q{int(qv)}"
+def quality(qv: float | None, target: float = 0) -> str:
+    """Rounded as the verdict's sentences are, but never up to a target that is not met."""
+    if qv is None:
+        return UNKNOWN
+    return f"Q{int(qv) if qv < target <= round(qv) else round(qv)}"
 
 
 def percent(share: float | None, decimals: int = 1) -> str:
@@ -94,6 +96,11 @@ def reason(status: SampleStatus) -> str:
     return printable(status.error or status.verdict.reason)
 
 
+def further_checks(status: SampleStatus) -> list[str]:
+    """The checks behind the verdict, without those that its reason already gives."""
+    return [detail for detail in status.verdict.details if detail not in reason(status)]
+
+
 def tally(statuses: Iterable[SampleStatus]) -> dict[str, int]:
     """How many samples have each standing, leaving out those that none has."""
     standings = [standing(status) for status in statuses]
@@ -125,9 +132,10 @@ def read_figures(status: SampleStatus, history: Sequence[HistoryPoint]) -> Figur
 
 def assembly_figures(status: SampleStatus) -> Figures:
     wanted_depth = f" (target {status.target_depth:g})" if status.target_depth else ""
+    qv = quality(status.estimated_qv, status.target_qv)
     return [
         ("Depth", depth(status.depth) + wanted_depth),
-        ("Estimated QV", f"{quality(status.estimated_qv)} (target {status.target_qv:g})"),
+        ("Estimated QV", f"{qv} (target {status.target_qv:g})"),
         ("Genome size", bases(status.genome_size)),
         ("Assembled", bases(status.assembly_length or None)),
         ("Contig N50", bases(status.n50 or None)),

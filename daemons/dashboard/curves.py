@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 from rich.text import Text
@@ -34,10 +35,11 @@ def growth(status: SampleStatus, history: Sequence[HistoryPoint], width: int, he
         return []
     if not history:
         return [heading("Growth", width), text("Curves start after the first round.", theme.MUTED)]
+    qv_label = partial(wording.quality, target=status.target_qv)
     curves = [
         Curve("Assembled", "assembly_length", wording.bases, status.genome_size),
         Curve("Contig N50", "n50", wording.bases),
-        Curve("Estimated QV", "estimated_qv", wording.quality, status.target_qv),
+        Curve("Estimated QV", "estimated_qv", qv_label, status.target_qv),
         Curve("Contigs", "contigs", lambda count: f"{count:,.0f}"),
         Curve("Depth", "depth", wording.depth, status.target_depth),
         Curve("Genome size", "genome_size", wording.bases),

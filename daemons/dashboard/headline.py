@@ -52,7 +52,7 @@ def run_headline(run: Run) -> Headline:
         return Headline("WAITING", "unknown", "Waiting for the run's verdict.")
     if not run.statuses and not run.ended:
         return Headline(
-            "GETTING READY" if run.status.activity in ("starting", "compiling") else "WAITING",
+            "WAITING" if run.status.activity in ("waiting", "paused", "idle") else "GETTING READY",
             "unknown",
             run.status.activity_detail or run.status.verdict.reason,
         )

@@ -49,7 +49,7 @@ def sample_line(status: SampleStatus) -> str:
         figures.append(wording.counted(status.contigs, "contig"))
         figures.append(f"N50 {wording.bases(status.n50)}")
     if status.estimated_qv is not None:
-        figures.append(wording.quality(status.estimated_qv))
+        figures.append(wording.quality(status.estimated_qv, status.target_qv))
     if status.phasing:
         figures.append(f"{wording.percent(status.phasing.share_phased, 0)} of reads phased")
     line = f"{status.sample}: {wording.standing(status).upper()} ({', '.join(figures)})"

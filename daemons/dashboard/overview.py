@@ -62,7 +62,7 @@ def _table(samples: Sequence[SampleStatus], selected: int, width: int) -> Block:
                 text(wording.bases(status.bases)),
                 text(wording.depth(status.depth)),
                 text(f"{status.contigs:,}"),
-                text(wording.quality(status.estimated_qv)),
+                text(wording.quality(status.estimated_qv, status.target_qv)),
             ]
         )
     rows[selected + 1][0].stylize("reverse")
@@ -100,7 +100,9 @@ def _cell(status: SampleStatus, width: int, longest_name: int) -> Text:
     if width >= CELL_WITH_DEPTH:
         figures += f" {wording.depth(status.depth):>5}"
     if width >= CELL_WITH_QUALITY:
-        figures += f" {wording.quality(status.estimated_qv):>3} {status.contigs:>4} ctg"
+        figures += (
+            f" {wording.quality(status.estimated_qv, status.target_qv):>3} {status.contigs:>4} ctg"
+        )
     room = min(width - 2 - len(figures), longest_name)
     name = status.sample
     if len(name) > room:

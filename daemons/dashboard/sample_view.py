@@ -31,7 +31,7 @@ def sample_view(
 
 def details_view(status: SampleStatus, history: Sequence[HistoryPoint], width: int) -> Block:
     """All that the sample view may have had to cut short."""
-    sentences = [wording.reason(status), *status.verdict.details]
+    sentences = [wording.reason(status), *wording.further_checks(status)]
     if status.verdict.forecast:
         sentences.append(wording.forecast(status.verdict.forecast))
     lines = [heading("Why", width), *blocks.bullets(sentences, width), Text()]
@@ -76,10 +76,10 @@ def _figure_lines(figures: wording.Figures, width: int, most_lines: int | None) 
 
 
 def _contigs_and_checks(status: SampleStatus, width: int, height: int) -> Block:
-    if not status.verdict.details:
+    if not (sentences := wording.further_checks(status)):
         return _contigs(status, width, height)
     widths = blocks.shares(width, 2)
-    checks = [heading("Why", widths[1]), *blocks.bullets(status.verdict.details, widths[1])]
+    checks = [heading("Checks", widths[1]), *blocks.bullets(sentences, widths[1])]
     checks = blocks.shortened(checks, height, "… press d for the rest")
     return blocks.side_by_side([_contigs(status, widths[0], height), checks], widths)
 

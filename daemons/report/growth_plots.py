@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from daemons import wording
 from daemons.report.axes import points, ticks
@@ -40,10 +41,11 @@ def growth_plots(history: Sequence[HistoryPoint], status: SampleStatus | None) -
     if status is None:
         return []
     stop, rounds = stop_point(history), thinned(history)
+    qv_label = partial(wording.quality, target=status.target_qv)
     wanted: list[tuple[str, str, Callable[[float], str], float | None]] = [
         ("Assembled", "assembly_length", wording.bases, None),
         ("Contig N50", "n50", wording.bases, None),
-        ("Estimated QV", "estimated_qv", wording.quality, status.target_qv),
+        ("Estimated QV", "estimated_qv", qv_label, status.target_qv),
         ("Contigs", "contigs", "{:,.0f}".format, None),
         ("Depth", "depth", lambda fold: f"{fold:.0f}x", status.target_depth),
         ("Genome size estimate", "genome_size", wording.bases, None),

@@ -1,6 +1,7 @@
 import pytest
 
 from daemons import wording
+from protocols.messages import Verdict
 from tests.daemons.dashboard.examples import COLLECTING, history, status
 
 
@@ -21,7 +22,16 @@ def test_duration(seconds, said):
 
 
 def test_quality_just_under_the_target_does_not_read_as_met():
-    assert wording.quality(49.9) == "Q49"
+    assert wording.quality(49.9, target=50) == "Q49"
+
+
+def test_quality_is_otherwise_rounded_as_in_the_verdict():
+    assert wording.quality(53.7, target=50) == "Q54"
+
+
+def test_checks_do_not_repeat_the_reason():
+    verdict = Verdict(state="enough", reason="Closed. Q54.", details=["Closed.", "Q54.", "Stable."])
+    assert wording.further_checks(status(verdict=verdict)) == ["Stable."]
 
 
 def test_forecast_says_only_what_is_known():

@@ -40,6 +40,7 @@ SCHEMA = json.loads(files("protocols").joinpath("messages.schema.json").read_tex
 def test_simulator_folder_daemon_broker_and_dashboard_together(tmp_path, run, out):
     sample = simulate(Spec(genome_size=80_000, plasmids=(Plasmid(15_000),), depth=50))
     finished = write_set(tmp_path / "set", sample, batches=16)
+    next(finished.glob("final_summary*")).unlink()
     end_run(finished)
     with (
         Mosquitto(tmp_path).start() as broker,

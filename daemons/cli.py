@@ -44,6 +44,6 @@ def main() -> None:
     asked_for = [name for name in sys.argv[1:2] if name in COMMANDS]
     try:
         build_app(asked_for or COMMANDS)(prog_name="streamasm")
-    except StreamasmError as error:
+    except (StreamasmError, OSError) as error:
         print(f"streamasm: {error}", file=sys.stderr)
         sys.exit(1)

@@ -25,7 +25,7 @@ BACTERIUM = Spec(
     genome_size=400_000,
     repeats=(INSERTION_SEQUENCE, RRNA_OPERON),
     plasmids=(Plasmid(25_000, copies=2),),
-    depth=70,
+    depth=45,
     accuracy=0.987,
 )
 BATCHES = 40

@@ -173,6 +173,11 @@ class Backlog:
                     self._settle(path)
             self.queue_ready_files()
 
+    def read_all_again(self) -> None:
+        with self._lock:
+            self._already_read.clear()
+            self.read_again(list(self._entries))
+
     @property
     def files_read(self) -> int:
         with self._lock:

@@ -169,6 +169,12 @@ class FolderWatcher:
             self._problems.problem("run folder", message)
         else:
             self._problems.solved("run folder")
+        if len({folder.parent for folder in survey.run_folders}) > 1:
+            message = (
+                f"{self._root} holds runs of several MinKNOW samples, and their reads are being "
+                "pooled. If they are different libraries, watch each one's folder by itself."
+            )
+            self._problems.problem("several libraries", message)
         if not survey.exists:
             self.waiting_for = f"Waiting for {self._root} to appear."
         elif over:
@@ -176,7 +182,8 @@ class FolderWatcher:
         elif survey.files or self._backlog.files_read:
             self.waiting_for = "Waiting for the next batch."
         else:
-            self.waiting_for = f"Waiting for reads in {self._root}. {survey.why_no_reads()}"
+            why = f" {survey.why_no_reads()}" if survey.skipped or survey.has_signal else ""
+            self.waiting_for = f"Waiting for reads in {self._root}.{why}"
 
     def _keep_observer(self) -> None:
         """A folder that is replaced or mounted again needs a new observer."""

@@ -30,7 +30,7 @@ class Custodian:
         self._ledger, self._roster, self._backlog = ledger, roster, backlog
         self._bulletin, self._actions = bulletin, actions
         self._pacer = Pacer(CHECKPOINT_SECONDS, CHECKPOINT_SHARE)
-        self._recorded_samples = {sample.record for sample in roster}
+        self._recorded_samples = set(ledger.samples())
         self._recorded_facts = actions.facts()
         self.unsaved = UnsavedFiles()
 
@@ -77,6 +77,10 @@ class Custodian:
             self._bulletin.problem(os.fspath(path), message, file=path)
         else:
             self._bulletin.solved(os.fspath(path))
+
+    def forget_files(self) -> None:
+        self._ledger.forget_files()
+        self._backlog.read_all_again()
 
     def save_if_due(self) -> None:
         if self._pacer.due:

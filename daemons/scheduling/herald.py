@@ -1,5 +1,6 @@
 """Turn the samples' state into statuses, the run's verdict and the report."""
 
+import time
 from concurrent.futures import Future, wait
 from pathlib import Path
 
@@ -16,9 +17,13 @@ from daemons.wording import natural_order
 from protocols.messages import SampleStatus, Verdict
 from protocols.minknow_layout import UNCLASSIFIED
 
-TOTALS_SECONDS = 0.5
+# Barcodes' batches land one after another, so the first to be done must wait for the rest to show
+# up; longer if the sample sheet says that there are more.
+NEW_BARCODE_SECONDS = 10.0
+LISTED_BARCODE_SECONDS = 30.0
+TOTALS_SECONDS = 1.0
 REPORT_SECONDS = 10.0
-CHORE_SHARE = 0.05
+CHORE_SHARE = 0.02
 
 
 class Herald:
@@ -118,7 +123,7 @@ class Herald:
         statuses = [self._statuses[name] for name in names]
         verdict = run_verdict(statuses, self._roster.listed_without_reads())
         if verdict.state != "collecting" and not self.run_is_settled and self._news_is_coming():
-            verdict = Verdict(state="collecting", reason="Some samples' reads are not yet judged.")
+            verdict = Verdict(state="collecting", reason="Checking that no sample is missed.")
         changed = verdict.state != self._bulletin.status.verdict.state
         self._bulletin.update(
             verdict=verdict,
@@ -134,6 +139,11 @@ class Herald:
 
     def _news_is_coming(self) -> bool:
         """A barcode whose files are still unread would be taken for empty, or for a stray."""
+        if self._roster.last_new_barcode is not None and not self._backlog.sequencing_over:
+            expected = self._roster.listed_without_reads()
+            patience = LISTED_BARCODE_SECONDS if expected else NEW_BARCODE_SECONDS
+            if time.monotonic() - self._roster.last_new_barcode < patience:
+                return True
         barcodes = self._backlog.waiting_barcodes() - {None, UNCLASSIFIED}
         waiting = [self._roster.find(barcode) for barcode in barcodes]
         unread = any(not (s and (s.settled or s.role == "control")) for s in waiting)

@@ -1,6 +1,7 @@
 """Which sample each read belongs to, and what that sample is called."""
 
 import re
+import time
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -47,8 +48,12 @@ class Roster:
         self._sheets_read: dict[Path, int] = {}  # with their sizes then
         self._samples: dict[str, Sample] = {}
         self.skipped_reads = 0
+        self.last_new_barcode: float | None = None
         self._learn(sheet)
-        for record in ledger.samples():
+
+    def restore(self) -> None:
+        """Call once the sheets are read, since they hold targets."""
+        for record in self._ledger.samples():
             self._enrol(record)
 
     def __iter__(self) -> Iterator[Sample]:
@@ -136,6 +141,8 @@ class Roster:
             log.info("%s is called %s in this output folder.", row.alias, record.name)
         sample = Sample(record, self._options.out, self._run, settings, self._runner)
         self._samples[record.label] = sample
+        if record.label:
+            self.last_new_barcode = time.monotonic()
         return sample
 
     def _learn(self, rows: list[SheetRow]) -> None:

@@ -21,11 +21,11 @@ from daemons.scheduling.memory import MemoryKeeper
 from daemons.scheduling.roster import Roster
 from daemons.scheduling.sample import Sample
 from daemons.wording import counted
-from protocols.out_folder import STATE_FOLDER
 from protocols.sample_sheet import SheetRow
 from streamasm.errors import InputError, Interrupted, StreamasmError
 
 IDLE_SECONDS = 0.05
+WAITING_IS_NEWS_SECONDS = 0.5
 # With nothing to read, a sample that has new reads gets a round: soon in a young run, and less
 # often as the run ages, so that three days of small batches do not make thousands of rounds.
 MIN_ROUND_GAP = 5.0
@@ -51,9 +51,6 @@ class Scheduler:
         self._source, self._options, self._bulletin = source, options, bulletin
         self._runner = runner
         self.roster = Roster(options, sheet, bulletin.run, ledger, runner, bulletin)
-        if any(s.record.reads and not (s.folder / STATE_FOLDER).exists() for s in self.roster):
-            log.info("A sample's folder has been removed, so all files are read again.")
-            ledger.forget_files()
         self._read_before = ledger.files()
         self._backlog = Backlog({file.path: file.stamp for file in self._read_before})
         self._actions = Actions(options, bulletin, ledger.facts())
@@ -63,7 +60,7 @@ class Scheduler:
         self._memory = MemoryKeeper(limit, bulletin, self._custodian.spill)
         self._reader = ReadAhead(lambda: self._backlog.take(self._gives_way))
         self._stopping = threading.Event()
-        self._started = time.monotonic()
+        self._started = self._last_slice = time.monotonic()
         self._disk_retry_seconds = 1.0
 
     def run(self) -> bool:
@@ -95,6 +92,7 @@ class Scheduler:
     def _start(self) -> None:
         self._source.start(self._backlog, self._bulletin)
         self.roster.read_minknow_sheets(self._source.sheets)
+        self.roster.restore()
         for file in self._read_before:
             self._custodian.tell_of_damage(file.path, file.damage)
         self._read_before = []
@@ -115,6 +113,9 @@ class Scheduler:
                 sample.engine()
                 self._herald.tell_sample(sample, with_history=True)
                 self._memory.make_room(sample, self.roster)
+        if any(not s.error and s.summary.reads < s.record.reads for s in self.roster):
+            log.info("A sample's saved state has been removed, so all files are read again.")
+            self._custodian.forget_files()
         if reads := sum(sample.summary.reads for sample in self.roster):
             log.info("Resuming: %s already holds %s.", self._options.out, counted(reads, "read"))
         self._herald.tell_all(now=True)
@@ -165,7 +166,7 @@ class Scheduler:
         finally:
             if piece.outcome:
                 self._custodian.file_ended(piece.file, piece.outcome)
-        self._disk_retry_seconds = 1.0
+        self._disk_retry_seconds, self._last_slice = 1.0, time.monotonic()
         self._herald.tell_verdict()
 
     def _feed(self, piece: Slice) -> None:
@@ -195,7 +196,8 @@ class Scheduler:
         is_live = self._source.interim_rounds and not self._backlog.sequencing_over
         overdue = [sample for sample in self.roster if is_live and self._is_overdue(sample)]
         if not overdue:
-            self._bulletin.doing("waiting", self._source.waiting_for)
+            if time.monotonic() - self._last_slice >= WAITING_IS_NEWS_SECONDS:
+                self._bulletin.doing("waiting", self._source.waiting_for)
             self._stopping.wait(IDLE_SECONDS)
             return
         sample = min(overdue, key=lambda sample: (sample.settled, sample.last_round))

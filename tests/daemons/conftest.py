@@ -20,6 +20,7 @@ def impatient(monkeypatch):
         "intake.watcher.SURVEY_SECONDS": 0.2,
         "intake.ending.SHORT_SECONDS": 0.2,
         "intake.ending.UNCOUNTED_SECONDS": 0.2,
+        "scheduling.herald.NEW_BARCODE_SECONDS": 0.2,
         "scheduling.herald.TOTALS_SECONDS": 0.05,
         "scheduling.custodian.CHECKPOINT_SECONDS": 0.2,
         "scheduling.scheduler.MIN_ROUND_GAP": 0.3,

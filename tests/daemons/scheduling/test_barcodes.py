@@ -1,6 +1,6 @@
 import pytest
 
-from daemons.scheduling import roster
+from daemons.scheduling import herald, roster
 from protocols.messages import SampleStatus
 from simulators.fastq import write_fastq
 from tests.daemons.rig import (
@@ -15,6 +15,7 @@ from tests.daemons.rig import (
     totals,
     totals_in,
     watch,
+    watching,
 )
 
 pytestmark = pytest.mark.usefixtures("impatient")
@@ -64,6 +65,26 @@ def test_a_thin_sample_holds_up_the_run_though_another_is_done_after_one_file(ru
     assert status_of(out, "barcode01")["verdict"]["state"] == "enough"
     assert not daemon.events("run_verdict")
     assert "barcode02" in daemon.status.verdict.reason
+
+
+def test_the_first_barcode_to_land_does_not_decide_a_live_run(run, out, monkeypatch):
+    monkeypatch.setattr(herald, "NEW_BARCODE_SECONDS", 3600)
+    land_all(run, "fastq_pass/barcode01")
+    with watching(run, out, target_qv=EASY_QV, until_enough=True) as daemon:
+        daemon.until_read(tiny().reads)
+        assert status_of(out, "barcode01")["verdict"]["state"] == "enough"
+        assert not daemon.events("run_verdict")
+        monkeypatch.setattr(herald, "NEW_BARCODE_SECONDS", 0)
+        assert daemon.finish().status.verdict.state == "enough"
+
+
+def test_targets_in_the_run_folders_sheet_hold_on_resuming(run, out):
+    land(run, 0, tiny(depth=4).reads, "fastq_pass/barcode01")
+    (run / "sample_sheet.csv").write_text("barcode,target_depth\nbarcode01,77\n")
+    end_run(run)
+    for _ in range(2):
+        watch(run, out)
+        assert status_of(out, "barcode01")["target_depth"] == 77
 
 
 def test_a_mixed_file_is_split_by_header(run, out):

@@ -61,12 +61,14 @@ def test_resuming_reads_only_the_new_files_and_a_finished_run_nothing(run, out):
     assert calls == ["open", "close"]
 
 
-def test_a_sample_folder_that_was_deleted_is_made_again(run, out):
+@pytest.mark.parametrize("deleted", ["sample", "sample/.state"])
+def test_a_sample_folder_that_was_deleted_is_made_again(run, out, deleted):
     land_all(run, **THIN)
     end_run(run)
     watch(run, out)
-    shutil.rmtree(out / "sample")
+    shutil.rmtree(out / deleted)
     watch(run, out)
+    assert rounds_are_in_order(out)
     assert totals_in(out) == totals(*batches(**THIN))
 
 

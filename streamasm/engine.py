@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Protocol, Self
 
@@ -20,6 +21,9 @@ from streamasm.layout import lay_out
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoint
 from streamasm.overlap.backbone import Backbone
+from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
+from streamasm.phasing.phaser import Haplotypes, Phaser
+from streamasm.phasing.variants import find_variants
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
@@ -59,7 +63,9 @@ class Assembler:
         self._store = ReadStore(state, self._workers)
         self._backbone = Backbone(self._store, self._workers)
         self._model = ErrorModel()
-        self._polisher = Polisher(self._store, self._backbone, self._model, self._workers)
+        new_polisher = partial(Polisher, self._store, self._backbone, self._model, self._workers)
+        self._polisher = new_polisher()
+        self._phaser = Phaser(self._polisher, self._store, self._settings.ploidy, new_polisher)
         self._judge = Judge(self._settings)
         self._last_round = Summary(verdict=NOTHING_YET)
         self._stored_bases = self._stored_at_layout = 0
@@ -84,6 +90,8 @@ class Assembler:
             self._backbone.add(numbers, kept.sequences)
         with self._timed("placing"):
             self._polisher.add(numbers, placements)
+        with self._timed("phasing"):
+            self._phaser.add(placements)
         unassembled = self._stored_bases - self._stored_at_layout
         if unassembled > max(self._stored_at_layout, UNASSEMBLED_EXCESS * self._backbone.bases):
             self._update_contigs(final=False)
@@ -104,14 +112,17 @@ class Assembler:
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""
         self._update_contigs(final)
+        assembly = Assembly.of(self._polisher)
+        with self._timed("phasing"):
+            haplotypes = self._phaser.run_round(assembly, final)
         with self._timed("verdict"):
-            assembly = Assembly.of(self._polisher)
             ends, links = examine_ends(assembly, self._polisher, self._store.lengths)
-            summary = self._judged(assembly, ends, final)
+            summary = self._judged(assembly, haplotypes, ends, final)
         with self._timed("output"):
             write_fasta(self._folder / "assembly.fasta", assembly.contigs)
             write_gfa(self._folder / "assembly.gfa", assembly, links)
             write_depth(self._folder / "depth.bedgraph", assembly, self._polisher)
+            self._write_haplotypes(assembly, haplotypes)
         self._last_round = self._with_totals(summary)
         return self._last_round
 
@@ -134,7 +145,8 @@ class Assembler:
     @property
     def memory_bytes(self) -> int:
         """About what is held between calls."""
-        return self._totals.memory_bytes + self._backbone.memory_bytes + self._polisher.memory_bytes
+        polishers = sum(p.memory_bytes for p in [self._polisher, *self._phaser.polishers])
+        return self._totals.memory_bytes + self._backbone.memory_bytes + polishers
 
     def shed_depth(self) -> None:
         """Keep fewer reads of each locus from now on, to hold memory down."""
@@ -157,10 +169,21 @@ class Assembler:
         with self._timed("placing"):
             self._polisher.adopt(drafts)
         with self._timed("polishing"):
-            self._polisher.polish(final)
+            self._polisher.polish(final, lazily=bool(self._phaser.polishers))
         self._stored_at_layout = self._stored_bases
 
-    def _judged(self, assembly: Assembly, ends: list[End], final: bool) -> Summary:
+    def _write_haplotypes(self, assembly: Assembly, haplotypes: Haplotypes | None) -> None:
+        if haplotypes is None:
+            remove_haplotypes(self._folder)
+        else:
+            variants = [
+                find_variants(h, self._polisher, self._workers) for h in haplotypes.assemblies
+            ]
+            write_haplotypes(self._folder, haplotypes, assembly, variants, self._store.names())
+
+    def _judged(
+        self, assembly: Assembly, haplotypes: Haplotypes | None, ends: list[End], final: bool
+    ) -> Summary:
         size, depth = evidence.estimate_size_and_depth(
             assembly, self._backbone, self._totals.bases, self._settings.genome_size
         )
@@ -168,7 +191,9 @@ class Assembler:
             totals=self._totals,
             genome_size=size,
             depth=depth,
-            qv=evidence.estimate_qv(assembly),
+            qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
+            ploidy=2 if haplotypes else 1,
+            block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
             lengths=assembly.lengths,
             circular=sum(contig.circular for contig in assembly.contigs),
             ends=ends,
@@ -185,6 +210,8 @@ class Assembler:
             contigs=len(assembly.contigs),
             n50=n50(assembly.lengths),
             estimated_qv=found.qv,
+            ploidy=found.ploidy,
+            phasing=haplotypes.summary if haplotypes else None,
             contig_list=tuple(
                 ContigSummary(
                     name=contig.name,
@@ -214,6 +241,7 @@ class Assembler:
             "backbone": self._backbone,
             "model": self._model,
             "contigs": self._polisher,
+            "phasing": self._phaser,
             "verdict": self._judge,
         }
 

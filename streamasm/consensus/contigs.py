@@ -54,6 +54,9 @@ class Contigs:
         """Where each contig's depth bins begin."""
         return offsets_of(-(-self.lengths // limit.DEPTH_BIN))
 
+    def bin_of(self, rows: Array, field: str) -> Array:
+        return self.bin_offsets[rows["contig"]] + rows[field] // limit.DEPTH_BIN
+
     def overall(self, rows: Array, field: str) -> Array:
         """A position of rows that have a `contig`, counted through all contigs end to end."""
         return self.sequences.offsets[rows["contig"]] + rows[field]

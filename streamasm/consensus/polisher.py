@@ -122,9 +122,12 @@ class Polisher:
                 break
             self._rebuild(plans)
 
-    def polish(self, final: bool) -> None:
+    def polish(self, final: bool, lazily: bool = False) -> None:
+        """`lazily` is for collapsed contigs, whose accuracy matters less than their haplotypes'."""
+        share = limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE
+        share = limit.LAZY_REPOLISH_SHARE if lazily else share
         placed = bases_on(self.contigs, self.tiles, self.placements)
-        self.tiles["settled"] &= ~is_stale(self.tiles, placed, final)
+        self.tiles["settled"] &= ~is_stale(self.tiles, placed, share)
         for _ in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):
             unsettled = np.flatnonzero(~self.tiles["settled"]).tolist()
             if unsettled:

@@ -32,7 +32,7 @@ def plan_repairs(contigs: Contigs, placements: Array, reread: Reread) -> list[Pl
         bases, exact = reread(int(typical["read"]))
         for jump in find_jumps(contigs, exact):
             if _same_event(jump, typical):
-                patches.setdefault(int(jump["contig"]), []).append(_patch(jump, bases))
+                patches.setdefault(int(jump["contig"]), []).append(patch_of(jump, bases))
                 break
     if not patches:
         return None
@@ -108,7 +108,7 @@ def _reads_through(placements: Array, jump: Array) -> int:
     return int(np.count_nonzero((rows["start"] <= low - flank) & (rows["end"] >= high + flank)))
 
 
-def _patch(jump: Array, read: Array) -> tuple[int, int, Array, bool]:
+def patch_of(jump: Array, read: Array) -> tuple[int, int, Array, bool]:
     """Keep the contig up to the first number, put in the bases, and go on from the second."""
     bases = read[jump["read_left"] : jump["read_right"]] & np.uint8(BASE_MASK)
     shared = max(0, int(jump["read_left"] - jump["read_right"]))

@@ -50,6 +50,7 @@ SETTLED_EDITS = 1e-4
 # A tile is polished again when this share of its evidence is new ...
 REPOLISH_SHARE = 0.1
 FINAL_REPOLISH_SHARE = 0.02
+LAZY_REPOLISH_SHARE = 0.3
 # ... or, when it is expected to have fewer errors per base than this, that share.
 CLEAN_ERRORS = 1e-7
 CLEAN_REPOLISH_SHARE = 0.5

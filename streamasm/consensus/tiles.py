@@ -52,10 +52,9 @@ def placements_by_tile(contigs: Contigs, tiles: Array, placements: Array) -> lis
     return np.split(row, np.searchsorted(tile, np.arange(1, len(tiles))))
 
 
-def is_stale(tiles: Array, placed: Array, final: bool) -> Array:
+def is_stale(tiles: Array, placed: Array, share: float) -> Array:
     """Whether enough of each tile's evidence is new for polishing to be worth it."""
     clean = tiles["errors"] <= limit.CLEAN_ERRORS * (tiles["end"] - tiles["start"])
-    share = limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE
     return tiles["fresh"] > np.where(clean, limit.CLEAN_REPOLISH_SHARE, share) * placed
 
 

@@ -1,0 +1,1 @@
+"""Phasing: from SNP columns, through the conflict graph, to two polished haplotypes."""

@@ -1,5 +1,6 @@
 """What a round has found out about a sample, in the terms that the verdict weighs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,11 +29,10 @@ class Evidence:
     block_n50: int = 0
 
 
-def estimate_qv(assembly: Assembly) -> float | None:
-    if not assembly.length:
-        return None
-    rate = assembly.errors / assembly.length + 10 ** (-limit.MAX_QV / 10)
-    return float(-10 * np.log10(rate))
+def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:
+    """That of the worst."""
+    rates = [assembly.errors / assembly.length for assembly in assemblies if assembly.length]
+    return float(-10 * np.log10(max(rates) + 10 ** (-limit.MAX_QV / 10))) if rates else None
 
 
 def estimate_size_and_depth(

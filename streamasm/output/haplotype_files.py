@@ -1,0 +1,126 @@
+"""The files of a sample with two haplotypes. A phase set has one number in all of them."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from itertools import pairwise
+from pathlib import Path
+
+from streamasm.consensus.assembly import Assembly, Contig
+from streamasm.output.assembly_files import write_fasta
+from streamasm.output.atomic import replacing, write_text
+from streamasm.phasing.phaser import Haplotypes
+from streamasm.phasing.thresholds import STRUCTURAL_SIZE
+from streamasm.phasing.variants import Variant
+from streamasm.sequence import Array, decode
+
+FILES = ("hap1.fasta", "hap2.fasta", "haplotypes.tsv", "variants.vcf", "phase_blocks.bed")
+
+_VCF_FIELDS = """\
+##INFO=<ID=SVTYPE,Number=1,Type=String,Description="INS, DEL, DUP, INV, or COMPLEX for a swap">
+##INFO=<ID=SVLEN,Number=A,Type=Integer,Description="Length of ALT less that of REF; of an INV, its length">
+##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, as hap1|hap2">
+##FORMAT=<ID=PS,Number=1,Type=Integer,Description="Phase set, as in haplotypes.tsv">
+#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"""  # noqa: E501
+_COMPLEMENT = str.maketrans("ACGT", "TGCA")
+_WORD = 15  # two sequences are alike if they share most words of this length
+
+
+def write_haplotypes(
+    folder: Path,
+    haplotypes: Haplotypes,
+    collapsed: Assembly,
+    variants: list[set[Variant]],
+    read_names: Iterable[str],
+) -> None:
+    for number, assembly in enumerate(haplotypes.assemblies, 1):
+        write_fasta(folder / f"hap{number}.fasta", assembly.contigs)
+    _write_reads(folder / "haplotypes.tsv", haplotypes, read_names)
+    _write_blocks(folder / "phase_blocks.bed", haplotypes.blocks, collapsed)
+    _write_vcf(folder / "variants.vcf", variants, haplotypes.blocks, collapsed)
+
+
+def remove_haplotypes(folder: Path) -> None:
+    """They would be stale once a sample has turned out haploid."""
+    for name in FILES:
+        (folder / name).unlink(missing_ok=True)
+
+
+def _write_reads(path: Path, haplotypes: Haplotypes, names: Iterable[str]) -> None:
+    labels = {1: "1", -1: "2", 0: "none"}
+    rows = zip(names, haplotypes.sides.tolist(), haplotypes.read_blocks.tolist(), strict=True)
+    with replacing(path) as file:
+        file.write(b"read\thaplotype\tphase_set\n")
+        file.writelines(
+            f"{_one_field(name)}\t{labels[side]}\t{block + 1 if side else 'none'}\n".encode()
+            for name, side, block in rows
+        )
+
+
+def _write_blocks(path: Path, blocks: Array, collapsed: Assembly) -> None:
+    names = {contig.number: contig.name for contig in collapsed.contigs}
+    lines = (
+        f"{names[contig]}\t{start}\t{end}\t{number}\n"
+        for number, (contig, start, end) in enumerate(blocks.tolist(), 1)
+        if contig in names
+    )
+    write_text(path, "".join(lines))
+
+
+def _write_vcf(
+    path: Path, variants: list[set[Variant]], blocks: Array, collapsed: Assembly
+) -> None:
+    lines = ["##fileformat=VCFv4.2", "##source=streamasm", "##reference=assembly.fasta"]
+    lines += [f"##contig=<ID={c.name},length={len(c.bases)}>" for c in collapsed.contigs]
+    lines.append(_VCF_FIELDS + _one_field(path.parent.name))
+    by_contig: dict[int, list[Variant]] = {}
+    for variant in set().union(*variants):
+        by_contig.setdefault(variant.contig, []).append(variant)
+    for contig in collapsed.contigs:
+        lines += _records(contig, by_contig.get(contig.number, []), variants, blocks)
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def _records(
+    contig: Contig, own: list[Variant], variants: list[set[Variant]], blocks: Array
+) -> list[str]:
+    """A variant outside every block takes the nearest one's phase set: its reads reach there."""
+    reference, records = decode(contig.bases), []
+    numbers = (blocks["contig"] == contig.number).nonzero()[0].tolist()
+    borders = [int(blocks["end"][a] + blocks["start"][b]) // 2 for a, b in pairwise(numbers)]
+    for variant in own:
+        _, start, end, bases = variant
+        old, new = reference[start:end], bases.decode()
+        info = _structural_info(old, new, reference[end : end + len(new)])
+        if not (old and new) and start:  # VCF has no empty allele
+            start -= 1
+            old, new = reference[start] + old, reference[start] + new
+        elif not (old and new):
+            old, new = old + reference[end], new + reference[end]
+        one, two = (int(variant in found) for found in variants)
+        call = f"{one}|{two}:{numbers[bisect_right(borders, start)] + 1}" if numbers else ""
+        call = call or f"{min(one, two)}/1:."
+        fields = f"{contig.name}\t{start + 1}\t.\t{old}\t{new}\t.\tPASS\t{info}\tGT:PS\t{call}"
+        records.append((start, fields))
+    return [fields for _, fields in sorted(records)]
+
+
+def _structural_info(old: str, new: str, following: str) -> str:
+    if max(len(old), len(new)) < STRUCTURAL_SIZE:
+        return "."
+    if _alike(new, old[::-1].translate(_COMPLEMENT)):
+        return f"SVTYPE=INV;SVLEN={len(old)}"
+    size = len(new) - len(old)
+    if abs(size) < max(len(old), len(new)) / 2:
+        kind = "COMPLEX"
+    else:
+        kind = "DEL" if size < 0 else "DUP" if _alike(new, old + following) else "INS"
+    return f"SVTYPE={kind};SVLEN={size}"
+
+
+def _alike(one: str, other: str) -> bool:
+    words = [one[i : i + _WORD] for i in range(0, len(one) - _WORD, _WORD)]
+    return 2 * sum(word in other for word in words) > len(words)
+
+
+def _one_field(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else "_" for c in text)

@@ -1,0 +1,62 @@
+"""The SNP matrix: what each fragment says at each site, over the whole assembly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.arrays import weighted_median
+from streamasm.consensus.polisher import Polisher
+from streamasm.consensus.snps import Snps
+from streamasm.phasing import thresholds as limit
+from streamasm.sequence import Array, offsets_of
+
+SITE = np.dtype([("contig", np.int32), ("start", np.int64)])
+
+
+@dataclass(frozen=True)
+class SnpMatrix:
+    """Sparse, by fragment and then by site. A fragment is a read, or one part of a chimera."""
+
+    sites: Array
+    reads: Array  # of each fragment
+    fragment: Array
+    site: Array
+    odds: Array  # for the consensus allele
+
+    @classmethod
+    def of(cls, polisher: Polisher, read_lengths: Array) -> "SnpMatrix":
+        tiles, snps = polisher.tiles, [Snps(), *polisher.snps]
+        counts = np.array([len(tile.columns) for tile in polisher.snps], np.int64)
+        sites = np.zeros(counts.sum(), SITE)
+        sites["contig"] = np.repeat(tiles["contig"], counts)
+        sites["start"] = np.concatenate([tile.columns["start"] for tile in snps])
+        sites["start"] += np.repeat(tiles["start"], counts)
+        seen = np.concatenate([tile.observations for tile in snps])
+        per_tile = [len(tile.observations) for tile in polisher.snps]
+        seen["site"] += np.repeat(offsets_of(counts)[:-1], per_tile).astype(np.int32)
+        seen = seen[~_collapsed(polisher, sites)[seen["site"]]]
+        seen = seen[np.argsort(seen["read"].astype(np.int64) << 32 | seen["site"])]
+
+        read, site = seen["read"], seen["site"]
+        apart = np.diff(sites["start"][site]) > read_lengths[read[1:]]
+        apart |= (np.diff(read) != 0) | (np.diff(sites["contig"][site]) != 0)
+        begins = np.concatenate([np.ones(min(len(read), 1), np.bool_), apart])
+        return cls(sites, read[begins], np.cumsum(begins) - 1, site, seen["odds"] / 10)
+
+    def by_fragment(self, values: Array) -> Array:
+        return np.bincount(self.fragment, values, len(self.reads))
+
+    def by_site(self, values: Array) -> Array:
+        return np.bincount(self.site, values, len(self.sites))
+
+
+def certainty(odds: Array) -> Array:
+    """From -1 to 1: the expected side, given log odds."""
+    return np.tanh(odds / 2) * limit.MAX_CERTAINTY
+
+
+def _collapsed(polisher: Polisher, sites: Array) -> Array:
+    """A genome's depth is taken where most of its reads lie, not at thin ends."""
+    depths = polisher.depths
+    typical = weighted_median(depths, depths)
+    return depths[polisher.contigs.bin_of(sites, "start")] > limit.COLLAPSED_DEPTH_RATIO * typical

@@ -1,0 +1,120 @@
+"""Phase the reads of the collapsed contigs, and polish a copy of those from each haplotype's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.arrays import Saved, nest, part_of
+from streamasm.consensus.assembly import Assembly
+from streamasm.consensus.polisher import Polisher
+from streamasm.layout.draft import Draft
+from streamasm.phasing import thresholds as limit
+from streamasm.phasing.conflicts import ConflictGraph
+from streamasm.phasing.fragments import SnpMatrix
+from streamasm.phasing.ploidy import are_spread, callable_bases, is_diploid
+from streamasm.phasing.refine import Phase, refine
+from streamasm.phasing.removal import colour_fragments
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, n50
+from streamasm.settings import Ploidy
+from streamasm.summary import PhasingSummary
+
+BLOCK = np.dtype([("contig", np.int32), ("start", np.int64), ("end", np.int64)])
+
+
+@dataclass(frozen=True)
+class Haplotypes:
+    assemblies: tuple[Assembly, Assembly]
+    sides: Array  # by stored read: 1 for haplotype 1, -1 for haplotype 2, 0 for either
+    read_blocks: Array  # by stored read: a row of `blocks`, or -1
+    blocks: Array  # on the collapsed contigs, in order
+    summary: PhasingSummary
+
+
+class Phaser:
+    def __init__(
+        self, collapsed: Polisher, store: ReadStore, ploidy: Ploidy, new: Callable[[], Polisher]
+    ) -> None:
+        self._collapsed, self._store, self._ploidy, self._new = collapsed, store, ploidy, new
+        collapsed.find_snps = ploidy != 1
+        self._conflicts = ConflictGraph()
+        self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
+        self._sides = np.zeros(0, np.int8)
+
+    def add(self, placements: Array) -> None:
+        """Bring SNP columns and the conflict graph up to date with newly placed reads."""
+        if self.polishers:
+            self._collapsed.observe(placements)
+            self._conflicts.update(self._collapsed.snps)
+
+    def run_round(self, assembly: Assembly, final: bool) -> Haplotypes | None:
+        """None for a haploid sample."""
+        phase = self._phase()
+        if phase is None:
+            self.polishers = []
+            return None
+        sides, read_blocks = phase.reads(len(self._store))
+        self._sides = sides * self._steadying_flips(sides, read_blocks)[read_blocks]
+        self.polishers = self.polishers or [self._new(), self._new()]
+        drafts = [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
+        for polisher, other_side in zip(self.polishers, (-1, 1), strict=True):
+            polisher.use_reads(np.flatnonzero(self._sides != other_side))
+            polisher.adopt(drafts)
+            polisher.polish(final)
+        one, two = (Assembly.of(polisher) for polisher in self.polishers)
+        blocks = _block_spans(phase)
+        summary = self._summary(phase, blocks, assembly.depth)
+        return Haplotypes((one, two), self._sides, read_blocks, blocks, summary)
+
+    def _phase(self) -> Phase | None:
+        if self._ploidy == 1:
+            return None
+        matrix = SnpMatrix.of(self._collapsed, self._store.lengths)
+        leniency = limit.PLOIDY_HYSTERESIS if self.polishers else 1.0
+        forced = self._ploidy == 2
+        if not forced and not are_spread(self._collapsed, matrix.sites, leniency):
+            return None
+        self._conflicts.update(self._collapsed.snps)
+        phase = refine(matrix, colour_fragments(matrix, self._conflicts.edges()))
+        return phase if forced or is_diploid(self._collapsed, phase, leniency) else None
+
+    def _steadying_flips(self, sides: Array, read_blocks: Array) -> Array:
+        """By block, and one more for no block: the sign that keeps most reads where they were."""
+        known = np.flatnonzero(read_blocks[: len(self._sides)] >= 0)
+        votes = sides[known] * self._sides[known]
+        kept = np.bincount(read_blocks[known], votes, read_blocks.max(initial=0) + 2)
+        return np.where(kept < 0, -1, 1).astype(np.int8)
+
+    def _summary(self, phase: Phase, blocks: Array, depth: float) -> PhasingSummary:
+        sites = int(np.count_nonzero(phase.signs))
+        one, two = (int(self._store.lengths[self._sides == side].sum()) for side in (1, -1))
+        share = (one + 1) / (one + two + 2)
+        return PhasingSummary(
+            heterozygosity=sites / max(callable_bases(self._collapsed), 1),
+            sites=sites,
+            share_phased=int(np.count_nonzero(self._sides)) / max(len(self._sides), 1),
+            haplotype_depths=(depth * share, depth * (1 - share)),
+            block_n50=n50(blocks["end"] - blocks["start"]),
+        )
+
+    def save(self) -> Saved:
+        saved = {f"haplotype{i}": polisher.save() for i, polisher in enumerate(self.polishers, 1)}
+        return nest(**saved) | {"sides": self._sides}
+
+    def restore(self, saved: Saved) -> None:
+        self._sides = saved["sides"]
+        for name in "haplotype1", "haplotype2":
+            if part := part_of(saved, name):
+                self.polishers.append(self._new())
+                self.polishers[-1].restore(part)
+
+
+def _block_spans(phase: Phase) -> Array:
+    sites, numbers = phase.matrix.sites[phase.signs != 0], phase.blocks[phase.signs != 0]
+    firsts = np.flatnonzero(np.diff(numbers, prepend=-1))
+    lasts = np.flatnonzero(np.diff(numbers, append=-1))
+    blocks = np.zeros(len(firsts), BLOCK)
+    blocks["contig"], blocks["start"] = sites["contig"][firsts], sites["start"][firsts]
+    blocks["end"] = sites["start"][lasts] + 1
+    return blocks

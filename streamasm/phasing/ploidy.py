@@ -1,0 +1,33 @@
+"""One haplotype or two? Decided by whether sites that foretell each other lie all over the genome."""
+
+import numpy as np
+
+from streamasm.consensus.polisher import Polisher
+from streamasm.consensus.thresholds import DEPTH_BIN
+from streamasm.phasing import thresholds as limit
+from streamasm.phasing.refine import Phase
+from streamasm.sequence import Array
+
+
+def callable_bases(polisher: Polisher) -> int:
+    """How much of the contigs is deep enough for heterozygous sites to show."""
+    return int(np.count_nonzero(polisher.depths >= limit.PLOIDY_DEPTH)) * DEPTH_BIN
+
+
+def are_spread(polisher: Polisher, sites: Array, leniency: float) -> bool:
+    deep = np.flatnonzero(polisher.depths >= limit.PLOIDY_DEPTH)
+    least = max(limit.MIN_CONFIRMED_SITES, limit.MIN_HETEROZYGOSITY * len(deep) * DEPTH_BIN)
+    if not len(deep) or len(sites) < least * leniency:
+        return False
+    windows = np.searchsorted(deep, polisher.contigs.bin_of(sites, "start")) * DEPTH_BIN
+    occupied = len(np.unique(windows // limit.PLOIDY_WINDOW))
+    return (
+        occupied >= leniency * limit.MIN_WINDOW_SHARE * len(deep) * DEPTH_BIN / limit.PLOIDY_WINDOW
+    )
+
+
+def is_diploid(polisher: Polisher, phase: Phase, leniency: float) -> bool:
+    confirmed = phase.matrix.sites[phase.confirmed]
+    candidates = len(np.unique(phase.matrix.site))
+    convincing = len(confirmed) >= leniency * limit.MIN_CONFIRMED_SHARE * candidates
+    return convincing and are_spread(polisher, confirmed, leniency)

@@ -1,0 +1,86 @@
+"""From a first colouring of the fragments to phased sites, phase blocks and the reads' haplotypes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.phasing import thresholds as limit
+from streamasm.phasing.fragments import SnpMatrix, certainty
+from streamasm.sequence import Array
+
+
+@dataclass(frozen=True)
+class Phase:
+    matrix: SnpMatrix
+    signs: Array  # by site: 1 if haplotype 1 has the consensus allele, -1 if 2 has, 0 if no site
+    confirmed: Array  # by site
+    blocks: Array  # by site, rising from 0; -1 if no site
+
+    def reads(self, count: int) -> tuple[Array, Array]:
+        """By stored read: its side (1, -1, or 0 if unknown), and the block that tells it best."""
+        matrix, sides, blocks = self.matrix, np.zeros(count, np.int8), np.full(count, -1)
+        used = self.signs[matrix.site] != 0
+        fragment, site = matrix.fragment[used], matrix.site[used]
+        if len(site):
+            changes = np.diff(fragment, prepend=-1) | np.diff(self.blocks[site], prepend=-1)
+            firsts = np.flatnonzero(changes)
+            odds = np.add.reduceat(matrix.odds[used] * self.signs[site], firsts)
+            best_last = np.argsort(abs(odds), kind="stable")
+            best_last = best_last[abs(odds[best_last]) >= limit.MIN_READ_ODDS]
+            reads = matrix.reads[fragment[firsts[best_last]]]
+            sides[reads] = np.sign(odds[best_last])
+            blocks[reads] = self.blocks[site[firsts[best_last]]]
+        return sides, blocks
+
+
+def refine(matrix: SnpMatrix, colours: Array) -> Phase:
+    """Let sites and fragments correct each other, and undo switches, until nothing changes."""
+    alleles = certainty(matrix.odds)
+    signs = np.sign(matrix.by_site(alleles * colours[matrix.fragment]))
+    homozygous = np.maximum(matrix.by_site(np.log1p(alleles)), matrix.by_site(np.log1p(-alleles)))
+    for _ in range(limit.REFINEMENTS):
+        before = signs
+        signs, fit = _resign(matrix, alleles, _without_switches(matrix, signs))
+        signs *= (fit - homozygous >= limit.MIN_SITE_ODDS) & (fit >= -limit.MAX_MISFIT_ODDS)
+        if np.array_equal(signs, before):
+            break
+    signs = _without_switches(matrix, signs)
+    used = np.flatnonzero(signs)
+    blocks = np.full(len(signs), -1)
+    breaks = _link_odds(matrix, signs)[used[:-1]] < limit.MIN_LINK_ODDS
+    blocks[used] = np.concatenate([[0], np.cumsum(breaks)])[: len(used)]
+    return Phase(matrix, signs, (signs != 0) & (fit >= limit.CONFIRMED_ODDS), blocks)
+
+
+def _resign(matrix: SnpMatrix, alleles: Array, signs: Array) -> tuple[Array, Array]:
+    """Each site's better sign given all other sites, and its log odds against random alleles."""
+    votes = matrix.odds * signs[matrix.site]
+    agreement = alleles * certainty(matrix.by_fragment(votes)[matrix.fragment] - votes)
+    plus, minus = matrix.by_site(np.log1p(agreement)), matrix.by_site(np.log1p(-agreement))
+    tied = np.where(signs == 0, 1, signs)
+    return np.where(plus == minus, tied, np.sign(plus - minus)), np.maximum(plus, minus)
+
+
+def _link_odds(matrix: SnpMatrix, signs: Array) -> Array:
+    """For the cut after each site: log odds for the phase as it is, against a switch there."""
+    used = signs[matrix.site] != 0
+    fragment, site = matrix.fragment[used], matrix.site[used]
+    votes = matrix.odds[used] * signs[site]
+    totals = np.bincount(fragment, votes, len(matrix.reads))
+    right = np.cumsum(totals)[fragment] - np.cumsum(votes)
+    goes_on = np.flatnonzero(np.diff(fragment) == 0)
+    agreement = (certainty(totals[fragment] - right) * certainty(right))[goes_on]
+    odds = 2 * np.arctanh(agreement)
+    steps = np.bincount(site[goes_on], odds, len(signs))
+    return np.cumsum(steps - np.bincount(site[goes_on + 1], odds, len(signs)))
+
+
+def _without_switches(matrix: SnpMatrix, signs: Array) -> Array:
+    """Switch at the worst cut of each stretch of cuts that reads speak against."""
+    links = _link_odds(matrix, signs)
+    against = np.flatnonzero(links < -1e-6)
+    switches = np.zeros(len(signs) + 1, np.int64)
+    for run in np.split(against, np.flatnonzero(np.diff(against) > 1) + 1):
+        if len(run):
+            switches[run[np.argmin(links[run])] + 1] = 1
+    return signs * (1 - 2 * (np.cumsum(switches[:-1]) % 2))

@@ -1,0 +1,88 @@
+"""Remove the fewest fragments that leave the conflict graph bipartite, and colour the rest."""
+
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+
+from streamasm.phasing import thresholds as limit
+from streamasm.phasing.exact_removal import ExactRemoval, Graph, OverBudget
+from streamasm.phasing.fragments import SnpMatrix
+from streamasm.phasing.graph_kernels import two_colour
+from streamasm.sequence import Array
+
+
+def colour_fragments(matrix: SnpMatrix, edges: Array) -> Array:
+    """1 or -1 for each fragment, and 0 for those removed."""
+    edges = _between_fragments(matrix, edges)
+    edges = edges[np.argsort(-abs(edges["weight"]), kind="stable")]
+    removed = fragments_to_remove(edges, len(matrix.reads))
+    kept = edges[~removed[edges["one"]] & ~removed[edges["other"]]]
+    return _colour(kept, len(matrix.reads)) * ~removed
+
+
+def fragments_to_remove(edges: Array, count: int) -> Array:
+    """For edges that come strongest first.
+
+    Conflicts that the strongest edges cannot honour mark the tangles: all odd cycles pass through
+    them. Each tangle is solved exactly if it is small and the budget lasts, else greedily.
+    """
+    colours = _colour(edges, count)
+    conflicts = edges[edges["weight"] <= -limit.CONFLICT_SITES]
+    broken = conflicts[colours[conflicts["one"]] == colours[conflicts["other"]]]
+    tangled = np.zeros(count, np.bool_)
+    tangled[broken["one"]] = tangled[broken["other"]] = True
+    near = conflicts[tangled[conflicts["one"]] | tangled[conflicts["other"]]]
+    removed, budget = np.zeros(count, np.bool_), limit.ROUND_BUDGET
+    for tangle in sorted(_components(_graph_of(near)), key=len):
+        if len(tangle) <= limit.MAX_TANGLE and budget > 0:
+            exact = ExactRemoval(tangle, min(budget, limit.TANGLE_BUDGET))
+            with suppress(OverBudget):
+                removed[list(exact.in_some_optimum())] = True
+                tangled[list(tangle)] = False
+            budget -= exact.searches
+    removed[_greedy_cover(broken[tangled[broken["one"]]], count)] = True
+    return removed
+
+
+def _between_fragments(matrix: SnpMatrix, edges: Array) -> Array:
+    keys = matrix.reads[matrix.fragment].astype(np.int64) << 32 | matrix.site
+    edges, known = edges.copy(), np.ones(len(edges), np.bool_)
+    for end in "one", "other":
+        entry = np.searchsorted(keys, edges[end].astype(np.int64) << 32 | edges["site"])
+        fragment = matrix.fragment[entry.clip(max=len(keys) - 1)]
+        known &= matrix.reads[fragment] == edges[end]
+        edges[end] = fragment
+    return edges[known]
+
+
+def _colour(edges: Array, count: int) -> Array:
+    return two_colour(count, *(edges[key].copy() for key in ("one", "other", "weight")))
+
+
+def _greedy_cover(broken: Array, count: int) -> Array:
+    """Of each broken conflict, the fragment that has more of them."""
+    ends = np.stack([broken["one"], broken["other"]])
+    degrees = np.bincount(ends.ravel(), minlength=count)[ends]
+    return np.where(degrees[0] >= degrees[1], *ends)
+
+
+def _graph_of(edges: Array) -> Graph:
+    graph: Graph = defaultdict(set)
+    for one, other in zip(edges["one"].tolist(), edges["other"].tolist(), strict=True):
+        graph[one].add(other)
+        graph[other].add(one)
+    return graph
+
+
+def _components(graph: Graph) -> list[Graph]:
+    components, seen = [], set()
+    for start in graph:
+        if start not in seen:
+            members = [start]
+            seen.add(start)
+            for vertex in members:
+                members += graph[vertex] - seen
+                seen |= graph[vertex]
+            components.append({vertex: graph[vertex] for vertex in members})
+    return components

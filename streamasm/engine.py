@@ -20,8 +20,8 @@ from streamasm.consensus.polisher import Polisher
 from streamasm.layout import lay_out
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoint
-from streamasm.overlap.backbone import Backbone
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
+from streamasm.overlap.backbone import Backbone
 from streamasm.phasing.phaser import Haplotypes, Phaser
 from streamasm.phasing.variants import find_variants
 from streamasm.reads.batch import ReadBatch
@@ -165,11 +165,13 @@ class Assembler:
 
     def _update_contigs(self, final: bool) -> None:
         with self._timed("layout"):
-            drafts = lay_out(self._backbone, self._workers)
+            drafts = lay_out(self._backbone)
         with self._timed("placing"):
             self._polisher.adopt(drafts)
         with self._timed("polishing"):
             self._polisher.polish(final, lazily=bool(self._phaser.polishers))
+            if final and self._polisher.drop_copies():
+                self._polisher.polish(final, lazily=bool(self._phaser.polishers))
         self._stored_at_layout = self._stored_bases
 
     def _write_haplotypes(self, assembly: Assembly, haplotypes: Haplotypes | None) -> None:

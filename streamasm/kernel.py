@@ -18,13 +18,19 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def loop(function: Function) -> Function:
+    """Compile a function that makes no array, and so need not count references to any."""
+    return _compile(function, _nrt=False)
+
+
 def step(function: Function) -> Function:
-    """Compile a function that kernels call in their inner loops."""
-    return _compile(function, forceinline=True)
+    """Compile such a function into the inner loops that call it."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, cache=True, error_model="numpy", **options)(function)
+    always = {"nogil": True, "cache": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**always, **options)(function)
     # numba watches a kernel's own file only, yet freezes the thresholds and kernels it imports.
     if cache_file := _cache_file(compiled):
         stamps = [os.stat(path).st_mtime for path in sorted(_sources(function.__globals__))]
@@ -68,3 +74,15 @@ def prefetch(_context: Any, table: Any, row: Any) -> Any:
         builder.call(function, [address, int32(0), int32(3), int32(1)])
 
     return numba.void(table, numba.intp), generate
+
+
+@intrinsic
+def eight_bytes(_context: Any, array: Any, at: Any) -> Any:
+    """array[at:at + 8] of a byte array as one little-endian word. The caller checks the bounds."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        word = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(64).as_pointer())
+        return builder.load(word, align=1)
+
+    return numba.int64(array, numba.intp), generate

@@ -5,9 +5,10 @@ the edits rather than the bases, and puts every indel at the right end of its re
 """
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from streamasm.consensus import thresholds as limit
-from streamasm.kernel import kernel, step
+from streamasm.kernel import eight_bytes, kernel, loop, step
 from streamasm.overlap.chain_kernels import PARENT, SCORE, link_hits
 from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, TARGET_AT, look_up, sketch
 from streamasm.sequence import Array
@@ -19,6 +20,7 @@ SUBSTITUTION, DELETION, INSERTION, UNALIGNED = range(4)
 FIRST, LAST, MAP, EDITS = range(4)
 
 _UNREACHED = -(1 << 20)
+_BASE_BITS = 0x0303030303030303
 
 
 @step
@@ -37,13 +39,20 @@ def _best_step(waves: Array, edits: int, diagonal: int, n: int, m: int) -> tuple
 
 @step
 def _slide(template: Array, t: int, read: Array, r: int, room: int, direction: int) -> int:
+    """The number of bases that match from here on."""
     matched = 0
+    while direction > 0 and t + 8 <= len(template) and r + 8 <= len(read):
+        differences = (eight_bytes(template, t) ^ eight_bytes(read, r)) & _BASE_BITS
+        if differences or matched >= room:
+            return min(room, matched + (trailing_zeros(differences) >> 3))
+        matched, t, r = matched + 8, t + 8, r + 8
+    matched = min(matched, room)
     while matched < room and (template[np.uint64(t)] ^ read[np.uint64(r)]) & 3 == 0:
         matched, t, r = matched + 1, t + direction, r + direction
     return matched
 
 
-@kernel
+@loop
 def _extend(
     template: Array, t: int, read: Array, r: int, direction: int, waves: Array
 ) -> tuple[int, int]:
@@ -79,13 +88,21 @@ def _count_edits(template: Array, t: int, n: int, read: Array, r: int, m: int, w
     if n == m and waves[0] == n:
         return 0
     for edits in range(1, limit.MAX_GAP_EDITS + 1):
-        row = edits * (edits + 1)
+        above, row = (edits - 1) * edits, edits * (edits + 1)
+        # The same choice as `_best_step`, without its branches: this loop is most of the work.
+        left = middle = _UNREACHED
         for diagonal in range(-edits, edits + 1):
-            i = _best_step(waves, edits, diagonal, n, m)[0]
+            right = waves[np.uint64(above + diagonal + 1)] if diagonal + 1 < edits else _UNREACHED
+            room = min(n, m - diagonal)
+            i = max(
+                middle + 1 if middle < room else _UNREACHED,
+                right + 1 if right < n else _UNREACHED,
+                left if left <= m - diagonal else _UNREACHED,
+            )
             if i >= 0:
-                j = i + diagonal
-                i += _slide(template, t + i, read, r + j, min(n - i, m - j), 1)
-            waves[row + diagonal] = i
+                i += _slide(template, t + i, read, r + i + diagonal, room - i, 1)
+            waves[np.uint64(row + diagonal)] = i
+            left, middle = middle, right
         if abs(m - n) <= edits and waves[row + m - n] == n:
             return edits
     return -1
@@ -126,7 +143,7 @@ def _align_gap(
     return used
 
 
-@kernel
+@loop
 def align_between(
     template: Array, read: Array, points: Array, waves: Array, out: Array, used: int
 ) -> int:
@@ -161,7 +178,7 @@ def _anchor_points(template: Array, read: Array, hits: Array, k: int, waves: Arr
     return points[: used + 1]
 
 
-@kernel
+@loop
 def _keep_expected(hits: Array, count: int, offset: float, slope: float, slack: float) -> int:
     kept = 0
     for i in range(count):
@@ -179,7 +196,7 @@ def _count_up(values: Array, start: int) -> None:
         values[i] = start + i
 
 
-@kernel
+@loop
 def _fill_map(positions: Array, first: int, read_at: int, edits: Array, origin: int) -> None:
     """positions[c - first] is where the read stands before column c and any insertion there."""
     column = first

@@ -26,7 +26,9 @@ class Assembly:
 
     @classmethod
     def of(cls, polisher: Polisher) -> "Assembly":
-        """Contigs that few reads choose are left out: they are strays, or poor copies of others."""
+        """Contigs that few reads choose are left out: they are strays. So are those whose reads
+        do not agree: junk reads resemble each other only by chance.
+        """
         contigs, tiles = polisher.contigs, polisher.tiles
         tile_bases = polisher.tile_depths() * (tiles["end"] - tiles["start"])
         depths = np.bincount(tiles["contig"], tile_bases, len(contigs)) / contigs.lengths
@@ -34,6 +36,10 @@ class Assembly:
         typical = weighted_median(depths, contigs.lengths)
         share = np.where(contigs.circular, limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)
         shown = depths >= np.maximum(limit.MIN_SHOWN_DEPTH, share * typical)
+        sizes = tiles["end"] - tiles["start"]
+        usual = weighted_median(tiles["disagreement"], sizes)
+        disagreement = np.bincount(tiles["contig"], tiles["disagreement"] * sizes, len(contigs))
+        shown &= disagreement / contigs.lengths <= usual + limit.JUNK_DISAGREEMENT
         order = [c for c in np.argsort(-contigs.lengths, kind="stable").tolist() if shown[c]]
         return cls(
             [

@@ -4,9 +4,9 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.contigs import Contigs
-from streamasm.consensus.splice import Kept, Part, Plan
+from streamasm.consensus.splice import Kept, Plan
 from streamasm.consensus.tiles import TILE, new_tiles
-from streamasm.sequence import Array, Sequences, reverse_complement
+from streamasm.sequence import Array, Sequences
 
 
 class Carry:
@@ -15,22 +15,19 @@ class Carry:
         self._kept: list[tuple[Kept, int, int]] = []  # each with its new contig and position
         self._raw: list[tuple[int, int, int]] = []
         self._unchanged = {i for i, plan in enumerate(plans) if plan.is_unchanged(old)}
-        built = [self._build(contig, plan.parts) for contig, plan in enumerate(plans)]
+        built = [self._build(contig, plan) for contig, plan in enumerate(plans)]
         circular = np.array([plan.circular for plan in plans], np.bool_)
         self.contigs = Contigs(Sequences.of(built), circular)
         self._doubled = self._kept_twice()
 
-    def _build(self, contig: int, parts: list[Part]) -> Array:
-        pieces, at = [], 0
-        for part in parts:
+    def _build(self, contig: int, plan: Plan) -> Array:
+        pieces, at = plan.spelled(self._old), 0
+        for part, bases in zip(plan.parts, pieces, strict=True):
             if isinstance(part, Kept):
                 self._kept.append((part, contig, at))
-                bases = self._old[part.contig][part.start : part.end]
-                pieces.append(reverse_complement(bases) if part.reverse else bases)
             else:
-                self._raw.append((contig, at, at + len(part)))
-                pieces.append(part)
-            at += len(pieces[-1])
+                self._raw.append((contig, at, at + len(bases)))
+            at += len(bases)
         return np.concatenate(pieces)
 
     def _kept_twice(self) -> list[Kept]:

@@ -10,9 +10,11 @@ import numpy as np
 
 from streamasm.arrays import Saved
 from streamasm.consensus import thresholds as limit
+from streamasm.consensus.align_kernels import INSERTION
 from streamasm.consensus.model_kernels import (
     ANY_BASE,
     CONTEXTS,
+    CONTINUED,
     DELETED,
     EVENTS,
     INSERTED,
@@ -20,14 +22,14 @@ from streamasm.consensus.model_kernels import (
     RUN_LENGTHS,
     RUN_PLACES,
     SEEN,
+    SEEN_DELETING,
     WORDS,
 )
 from streamasm.sequence import Array
 
-# Before any training: a few percent of errors of every kind, worth this many observations.
-_PRIOR_RATES = np.array([0.004] * 4 + [0.02] + [0.004] * 4)
-_PRIOR_WEIGHT = 1000
-_PRIOR_EXTENSION = 0.25
+# Before any training: a few percent of errors of every kind.
+_PRIOR_RATES = np.array([0.004] * 4 + [0.02] + [0.004] * 4 + [0.25])
+_CONTINUATION_PRIOR = 10  # deletions
 _QUALITY_PRIOR = 20  # events, below which a quality class is taken to say little
 
 _FLANK = 4 ** (limit.CONTEXT_BASES // 2)
@@ -47,7 +49,7 @@ class Rates(NamedTuple):
 
     events: Array  # by strand, context and event
     ratios: Array  # by kind of edit and quality class: how much likelier the class makes the edit
-    extend: Array  # by kind of edit: the chance that it takes one more base
+    extend: float  # the chance that an insertion takes one more base
 
 
 class ErrorModel:
@@ -88,45 +90,63 @@ class ErrorModel:
         self.rates = _estimate(self._counts)
 
 
-def _shrunk(counts: Array, prior: Array, weight: float) -> Array:
-    return (counts[..., :SEEN] + weight * prior) / (counts[..., SEEN:] + weight)
-
-
 def _estimate(counts: Counts) -> Rates:
     opened = counts.qualities[:ANY_BASE].sum(axis=1)
-    extend = (counts.edited - opened + _PRIOR_EXTENSION) / (counts.edited + 1)
+    inserted = counts.edited[INSERTION]
+    extend = float(inserted - opened[INSERTION] + _PRIOR_RATES[CONTINUED]) / float(inserted + 1)
     bases = counts.qualities[ANY_BASE]
     expected = opened[:, None] * bases / max(bases.sum(), 1)
     ratios = (counts.qualities[:ANY_BASE] + _QUALITY_PRIOR) / (expected + _QUALITY_PRIOR)
-    return Rates(_event_rates(counts.events), ratios, extend)
+    by_base, words = _word_rates(counts.events[:, :WORDS])
+    runs = _run_rates(counts.events[:, WORDS:], by_base)
+    return Rates(_as_chances(np.concatenate([words, runs], axis=1)), ratios, extend)
 
 
-def _event_rates(events: Array) -> Array:
-    """Each context leans on the shorter one inside it, and a homopolymer on the next shorter."""
-    words = events[:, :WORDS]
-    rates = _PRIOR_RATES[None, None, None, None]
-    for flank in 4 ** np.arange(limit.CONTEXT_BASES // 2 + 1):
-        outer = _FLANK // flank
+def _shrunk(counts: Array, prior: Array) -> Array:
+    weights = np.array([limit.CONTEXT_PRIOR] * CONTINUED + [_CONTINUATION_PRIOR])
+    seen = counts[..., [SEEN] * CONTINUED + [SEEN_DELETING]]
+    return (counts[..., :SEEN] + weights * prior) / (seen + weights)
+
+
+def _word_rates(words: Array) -> tuple[Array, Array]:
+    """Rates by base and by word. Each word leans on the shorter one inside it."""
+    levels = [_shrunk(words.reshape(2, _FLANK, 4, _FLANK, EVENTS).sum(axis=(1, 3)), _PRIOR_RATES)]
+    for outer in _FLANK // 4 ** np.arange(1, limit.CONTEXT_BASES // 2 + 1):
         counts = words.reshape(2, outer, -1, outer, EVENTS).sum(axis=(1, 3))
-        sides = min(flank, 4)
-        weight = limit.CONTEXT_PRIOR if flank > 1 else _PRIOR_WEIGHT
-        prior = rates if flank == 1 else rates.reshape(2, 1, -1, 1, SEEN)
-        rates = _shrunk(counts.reshape(2, sides, -1, sides, EVENTS), prior, weight)
-        if flank == 1:
-            by_base = rates.reshape(2, 4, 1, SEEN)
-    runs = events[:, WORDS:].reshape(2, 4, RUN_LENGTHS, RUN_PLACES, EVENTS)
-    run_rates = [by_base]
-    for length in range(RUN_LENGTHS):
-        run_rates.append(_shrunk(runs[:, :, length], run_rates[-1], limit.CONTEXT_PRIOR))
-    rates = np.concatenate(
-        [rates.reshape(2, WORDS, SEEN), np.stack(run_rates[1:], axis=2).reshape(2, -1, SEEN)], 1
-    )
+        prior = levels[-1].reshape(2, 1, -1, 1, SEEN)
+        levels.append(_shrunk(counts.reshape(2, 4, -1, 4, EVENTS), prior))
+    return levels[0], levels[-1].reshape(2, WORDS, SEEN)
+
+
+def _run_rates(runs: Array, by_base: Array) -> Array:
+    """Each run length leans on the one before. The longest runs follow the trend of those."""
+    runs = runs.reshape(2, 4, RUN_LENGTHS, RUN_PLACES, EVENTS)
+    rates = [by_base[:, :, None]]
+    for length in range(RUN_LENGTHS - 1):
+        rates.append(_shrunk(runs[:, :, length], rates[-1]))
+    # A deletion is aligned to the end of its run, so where it begins tells its size.
+    sizes = np.arange(1, RUN_PLACES + 1)
+    lost = [
+        rates[-1 - back][..., DELETED] @ (sizes * (sizes <= limit.LONGEST_RUN - back))
+        for back in (0, limit.RUN_TREND)
+    ]
+    longest = rates[-1].copy()
+    further = longest[:, :, -1]
+    further[:] = longest[:, :, limit.LONGEST_RUN // 2]
+    further[..., DELETED] = ((lost[0] - lost[1]) / limit.RUN_TREND).clip(by_base[..., DELETED], 0.5)
+    further[..., CONTINUED] = longest[:, :, -2, CONTINUED] = further[..., DELETED]
+    own = np.arange(4)
+    gained = [rates[-1 - back][:, own, 0, INSERTED + own] for back in (0, limit.RUN_TREND)]
+    further[:, own, INSERTED + own] += ((gained[0] - gained[1]) / limit.RUN_TREND).clip(0)
+    return np.stack([*rates[1:], longest], axis=2).reshape(2, -1, SEEN)
+
+
+def _as_chances(rates: Array) -> Array:
+    """Fill in the chance of reading the base right, so that the ways on from a base sum to 1."""
     every = np.arange(CONTEXTS)
     rates[:, every, _CENTRE_BASE] = 0
-    right = 1 - rates[..., : DELETED + 1].sum(axis=2)
-    rates[:, every, _CENTRE_BASE] = right.clip(0.05)
-    # An insertion is an alternative to going on, not an extra on top of it.
-    inserted = rates[..., INSERTED:].sum(axis=2, keepdims=True).clip(max=0.9)
-    rates[..., INSERTED:] /= 1 - inserted
+    rates[:, every, _CENTRE_BASE] = (1 - rates[..., : DELETED + 1].sum(axis=2)).clip(0.05)
+    inserted = rates[..., INSERTED:CONTINUED].sum(axis=2, keepdims=True).clip(max=0.9)
+    rates[..., INSERTED:CONTINUED] /= 1 - inserted
     rates[..., :DELETED] *= 1 - inserted
     return np.ascontiguousarray(rates)

@@ -17,25 +17,29 @@ from streamasm.consensus.align_kernels import (
     SUBSTITUTION,
     UNALIGNED,
 )
-from streamasm.kernel import kernel, step
+from streamasm.kernel import kernel, loop, step
 from streamasm.sequence import Array
 
 WORDS = 4**limit.CONTEXT_BASES
-RUN_LENGTHS = limit.LONGEST_RUN - limit.LONG_RUN + 1
-RUN_PLACES = 4  # the last base of a run, the two before it, and the rest
+# After the words come the bases of homopolymers, by base, run length and distance from the run's
+# end. Runs beyond LONGEST_RUN share one length, and their further bases one place.
+RUN_LENGTHS = limit.LONGEST_RUN - limit.LONG_RUN + 2
+RUN_PLACES = limit.LONGEST_RUN + 1
 CONTEXTS = WORDS + 4 * RUN_LENGTHS * RUN_PLACES
-# Columns by context: 0 to 3 the base that was read, then a deletion, then 4 bases inserted after.
-DELETED, INSERTED, SEEN, EVENTS = 4, 5, 9, 10
+# Columns by context: 0 to 3 the base that was read; a deletion begun; 4 bases inserted after it; a
+# deletion continued; then how often the context was seen, and seen after a deleted base.
+DELETED, INSERTED, CONTINUED, SEEN, SEEN_DELETING, EVENTS = 4, 5, 9, 10, 11, 12
 # A read base is classed by its own quality and by the lowest around it.
 QUALITY_STEPS = np.searchsorted([5, 8, 11, 15, 20, 27], np.arange(64), "right")
 QUALITY_LEVELS = 7
 QUALITY_CLASSES = QUALITY_LEVELS**2
 ANY_BASE = 3  # the row of quality counts after those of the three kinds of edit
 
-_SAMPLING_STRIDE = 13
+_CALLED, _AS_INSERTION, _DELETION_AFTER, WEIGHTS = 4, 5, 6, 8
+_SAMPLING_STRIDE = 29
 
 
-@kernel
+@loop
 def contexts_of(bases: Array, contexts: Array) -> None:
     half, word = limit.CONTEXT_BASES // 2, 0
     for i in range(len(bases) + half):
@@ -47,7 +51,7 @@ def contexts_of(bases: Array, contexts: Array) -> None:
         if end < len(bases) and bases[end] == bases[start]:
             continue
         if end - start >= limit.LONG_RUN:
-            run = bases[start] * RUN_LENGTHS + min(end - start, limit.LONGEST_RUN) - limit.LONG_RUN
+            run = bases[start] * RUN_LENGTHS + min(end - start - limit.LONG_RUN, RUN_LENGTHS - 1)
             for i in range(start, end):
                 contexts[i] = WORDS + run * RUN_PLACES + min(end - 1 - i, RUN_PLACES - 1)
         start = end
@@ -87,6 +91,10 @@ def count_events(
                 events[strand, contexts[column], data[at] & 3] += 1
             elif kind == DELETION:
                 events[strand, contexts[column], DELETED] += 1
+                after = column + edits[e, LENGTH]
+                for following in range(column + 1, min(after + 1, len(template))):
+                    events[strand, contexts[following], SEEN_DELETING] += 1
+                    events[strand, contexts[following], CONTINUED] += following < after
             else:
                 events[strand, contexts[max(column - 1, 0)], INSERTED + (data[at] & 3)] += 1
     for strand in range(2):
@@ -97,47 +105,55 @@ def count_events(
     return events, qualities, edited
 
 
-@kernel
+@loop
 def weigh_read(data: Array, start: int, end: int, ratios: Array, weights: Array) -> None:
-    """For each base of a stretch and one more, how much its qualities speak for each edit."""
-    for j in range(end - start + 1):
-        quality = quality_class(data, start + j)
-        for kind in range(3):
-            weights[j, kind] = ratios[kind, quality]
+    """How much a stretch's qualities speak for each edit, in the form that `likelihood` wants.
 
-
-@kernel
-def likelihood(
-    bases: Array,
-    contexts: Array,
-    rates: Array,
-    extend: Array,
-    read: Array,
-    weights: Array,
-    rows: Array,
-) -> float:
-    """The chance that `bases` is read as `read`: the forward algorithm of a banded pair HMM.
-
-    `contexts` starts one base before `bases`. `rows` is room for three rows of states.
+    Row j is about having read j bases: the last of them, its weight under each true base
+    (0 to 3) and as an insertion, and the weight of a deletion after it.
     """
-    n, m = len(bases), len(read)
+    before = 0
+    for j in range(end - start + 1):
+        after, called = quality_class(data, start + j), data[start + j - 1] & 3 if j else 0
+        for base in range(4):
+            weights[j, base] = ratios[SUBSTITUTION, before]
+        weights[j, called], weights[j, _CALLED] = 1.0, called
+        weights[j, _AS_INSERTION] = ratios[INSERTION, before]
+        weights[j, _DELETION_AFTER] = ratios[DELETION, after]
+        before = after
+
+
+@loop
+def likelihood(
+    bases: Array, contexts: Array, rates: Array, extend: float, weights: Array, rows: Array
+) -> float:
+    """The chance that `bases` gives the weighed read: the forward algorithm of a banded pair HMM.
+
+    `contexts` starts one base before `bases`. `rows` is room for one row of states.
+    """
+    n, m = len(bases), len(weights) - 1
     below, above = max(0, n - m) + limit.ALIGNMENT_BAND, max(0, m - n) + limit.ALIGNMENT_BAND
-    go_on_deleting, go_on_inserting = extend[DELETION], extend[INSERTION]
+    go_on_inserting, stop_inserting = extend / 4, 1 - extend
     for j in range(m + 1):
-        rows[0, j] = rows[1, j] = 0.0  # not in a deletion, in a deletion
+        rows[j, 0] = rows[j, 1] = 0.0  # not in a deletion, in a deletion
+    diagonal = 1 / rates[contexts[0], 0] / weights[0, 0]  # so that the first cell comes to 1
     for i in range(n + 1):
-        rate, base = rates[contexts[i]], bases[i - 1] if i else 4
+        context, base = np.uint64(contexts[i]), np.uint64(bases[i - 1] if i else 0)
         low, high = max(0, i - below), min(m, i + above)
-        diagonal = rows[0, low - 1] + rows[1, low - 1] * (1 - go_on_deleting) if low else 0.0
+        go_on_deleting = rates[context, CONTINUED]
+        stop_deleting = 1 - go_on_deleting
+        if i:
+            diagonal = rows[low - 1, 0] + rows[low - 1, 1] * stop_deleting if low else 0.0
         matched = inserting = 0.0
-        for j in range(low, high + 1):
-            called = read[j - 1] & 3 if j else 0
-            opened = rate[INSERTED + called] * weights[j - 1, INSERTION] if j else 0.0
-            inserting = matched * opened + inserting * go_on_inserting * 0.25
-            miscalled = weights[j - 1, SUBSTITUTION] if j and called != base else 1.0
-            matched = diagonal * rate[called] * miscalled + (i + j == 0)
-            upright, deleting = rows[0, j], rows[1, j]
-            diagonal = upright + deleting * (1 - go_on_deleting)
-            rows[1, j] = upright * rate[DELETED] * weights[j, DELETION] + deleting * go_on_deleting
-            rows[0, j] = matched + inserting * (1 - go_on_inserting)
-    return float(rows[0, m] + rows[1, m])
+        deleted = rates[context, DELETED]
+        for column in range(low, high + 1):
+            j = np.uint64(column)
+            called = np.uint64(np.int64(weights[j, _CALLED]))
+            opened = rates[context, np.uint64(INSERTED) + called] * weights[j, _AS_INSERTION]
+            inserting = matched * opened + inserting * go_on_inserting
+            matched = diagonal * rates[context, called] * weights[j, base]
+            upright, deleting = rows[j, 0], rows[j, 1]
+            diagonal = upright + deleting * stop_deleting
+            rows[j, 1] = upright * deleted * weights[j, _DELETION_AFTER] + deleting * go_on_deleting
+            rows[j, 0] = matched + inserting * stop_inserting
+    return float(rows[m, 0] + rows[m, 1])

@@ -37,7 +37,7 @@ class Pileup:
 
 
 def best_reads(placements: Array, start: int, end: int, cap: int) -> Array:
-    """The most accurate placements, up to the cap at each locus from `start` to `end`."""
+    """The most accurate placements, best first, up to the cap at each locus of start:end."""
     rows = placements[np.lexsort((-placements["shared_seeds"], placements["ambiguous"]))]
     firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
     lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN

@@ -6,12 +6,19 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, LAST
-from streamasm.consensus.column_kernels import DEPTH, count_columns, doubtful_sites, rough_stretches
+from streamasm.consensus.allele_kernels import pack
+from streamasm.consensus.column_kernels import (
+    DEPTH,
+    WRONG,
+    count_columns,
+    doubtful_sites,
+    rough_stretches,
+)
 from streamasm.consensus.error_model import Counts, Rates
 from streamasm.consensus.model_kernels import count_events
 from streamasm.consensus.pileup import Pileup
 from streamasm.consensus.poa import poa_consensus
-from streamasm.consensus.site_kernels import apply_calls, call_sites, drop_crowded_edits, pack
+from streamasm.consensus.site_kernels import apply_calls, call_sites, drop_crowded_edits
 from streamasm.consensus.snps import SNP, Snps, observe
 from streamasm.sequence import Array
 
@@ -23,6 +30,7 @@ class Pass:
     first: int
     last: int
     raw: bool  # the template is still a single read
+    careful: bool  # use the error model and POA, not just counts
     open_ends: tuple[bool, bool]  # whether the tile begins, and ends, a linear contig
     rates: Rates
     read_error: float
@@ -33,6 +41,7 @@ class Pass:
 class Polished:
     bases: Array
     errors: float  # expected, in the new bases
+    disagreement: float
     settled: bool  # another pass over the same reads would change next to nothing
     edited_seams: tuple[bool, bool]
     trimmed: tuple[int, int]
@@ -44,12 +53,11 @@ def polish(pileup: Pileup, asked: Pass) -> Polished:
     template = pileup.template
     first, last = _true_ends(pileup, asked)
     counts = count_columns(len(template), pileup.data, pileup.spans, pileup.edits)
-    # A raw read is rough in many places that plain majorities mend faster.
-    redone = [] if asked.raw else _redo_rough(pileup, rough_stretches(counts, first, last))
+    redone = _redo_rough(pileup, rough_stretches(counts, first, last)) if asked.careful else []
     sites = doubtful_sites(counts, first, last)
     for start, end, _ in redone:
         sites = sites[(sites[:, 1] <= start) | (sites[:, 0] >= end)]
-    calls = call_sites(template, pileup.for_kernels, tuple(asked.rates), sites)
+    calls = call_sites(template, pileup.for_kernels, tuple(asked.rates), sites, asked.careful)
     put_off = drop_crowded_edits(calls)
     bases, moved = _edit(template[:last], first, calls, redone)
 
@@ -62,7 +70,8 @@ def polish(pileup: Pileup, asked: Pass) -> Polished:
     return Polished(
         bases,
         float(calls["error"].sum()) + _unchecked_errors(counts[first:last, DEPTH], asked),
-        not (rough or redone or (asked.raw and any(asked.open_ends))),
+        counts[first:last, WRONG].sum() / max(counts[first:last, DEPTH].sum(), 1),
+        not (rough or redone or asked.raw),
         (bool((edited < first + limit.SEAM).any()), bool((edited >= last - limit.SEAM).any())),
         (first - asked.first, asked.last - last),
         _snps(pileup, calls, moved, asked.rates) if asked.find_snps else Snps(),

@@ -11,7 +11,7 @@ from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.pileup import Pileup, best_reads, pile_up
 from streamasm.consensus.polish import Pass, Polished, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
-from streamasm.consensus.splice import Plan, plan_drafts
+from streamasm.consensus.splice import Plan, plan_drafts, without_copies
 from streamasm.consensus.structure import plan_repairs
 from streamasm.consensus.tiles import TILE, bases_on, is_stale, neighbours, placements_by_tile
 from streamasm.layout.draft import Draft
@@ -47,9 +47,7 @@ class Polisher:
     @property
     def index(self) -> SeedIndex:
         if self._index is None:
-            self._index = SeedIndex.of(
-                self.contigs.sequences, self._backbone.seeding, self._workers
-            )
+            self._index = self._index_of(self.contigs.sequences)
         return self._index
 
     @property
@@ -115,12 +113,21 @@ class Polisher:
 
     def adopt(self, drafts: list[Draft]) -> None:
         """Make the contigs follow a new layout, keeping all that is already polished."""
-        self._rebuild(plan_drafts(drafts, self.contigs, self.index))
+        plans, few_reads = (
+            plan_drafts(drafts, self.contigs, self.index),
+            [d.few_reads for d in drafts],
+        )
+        self._rebuild(without_copies(plans, few_reads, self.contigs, self._index_of))
         for _ in range(_REPAIRS):
-            plans = plan_repairs(self.contigs, self.placements, self._reread)
-            if plans is None:
-                break
-            self._rebuild(plans)
+            if repairs := plan_repairs(self.contigs, self.placements, self._reread):
+                self._rebuild(repairs)
+
+    def drop_copies(self) -> bool:
+        """Whether any contig went, for having turned out a copy once it was polished."""
+        plans = self._as_they_are()
+        before = self.contigs
+        self._rebuild(without_copies(plans, [False] * len(plans), before, self._index_of))
+        return self.contigs is not before
 
     def polish(self, final: bool, lazily: bool = False) -> None:
         """`lazily` is for collapsed contigs, whose accuracy matters less than their haplotypes'."""
@@ -128,8 +135,12 @@ class Polisher:
         share = limit.LAZY_REPOLISH_SHARE if lazily else share
         placed = bases_on(self.contigs, self.tiles, self.placements)
         self.tiles["settled"] &= ~is_stale(self.tiles, placed, share)
-        for _ in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):
-            unsettled = np.flatnonzero(~self.tiles["settled"]).tolist()
+        deep = final | (placed >= limit.CAREFUL_DEPTH * (self.tiles["end"] - self.tiles["start"]))
+        self.tiles["settled"] &= self.tiles["careful"] | ~deep
+        for done in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):
+            unsettled = np.flatnonzero(~self.tiles["settled"] & (deep | (done == 0))).tolist()
+            # A raw read has many errors, which plain majorities mend faster.
+            self.tiles["careful"][unsettled] = (deep & ~self.tiles["raw"])[unsettled]
             if unsettled:
                 self._polish_once(unsettled)
 
@@ -143,6 +154,7 @@ class Polisher:
             # What was called before the model had learnt this run's errors is called again.
             row["settled"] = result.settled and (trained or not self._model.trained)
             row["raw"], row["fresh"], row["errors"] = False, 0, result.errors
+            row["disagreement"] = result.disagreement
             self.snps[tile] = result.snps
         for tile, result in zip(tiles, results, strict=True):
             beside = neighbours(self.contigs, self.tiles, tile)
@@ -160,6 +172,7 @@ class Polisher:
             first,
             first + end - start,
             bool(row["raw"]),
+            bool(row["careful"]),
             (before is None, after is None),
             self._model.rates,
             self._model.error_rate or limit.ASSUMED_READ_ERROR,
@@ -196,10 +209,7 @@ class Polisher:
         self._set_contigs(Contigs(Sequences(new.data, offsets), old.circular))
 
     def _rebuild(self, plans: list[Plan]) -> None:
-        unchanged = [plan.is_unchanged(self.contigs) for plan in plans]
-        if all(unchanged) and plans == [
-            Plan.unchanged(self.contigs, c) for c in range(len(self.contigs))
-        ]:
+        if all(plan.is_unchanged(self.contigs) for plan in plans) and plans == self._as_they_are():
             return
         carry = Carry(self.contigs, plans)
         self.tiles, sources = carry.tiles(self.tiles)
@@ -215,6 +225,18 @@ class Polisher:
         before = bases_on(self.contigs, self.tiles, rows[carried & ~stays])
         self.tiles["fresh"] += abs(bases_on(self.contigs, self.tiles, again) - before)
         self._placements.replace(np.concatenate([rows[stays], again]))
+
+    def _as_they_are(self) -> list[Plan]:
+        return [Plan.unchanged(self.contigs, contig) for contig in range(len(self.contigs))]
+
+    def _index_of(self, sequences: Sequences) -> SeedIndex:
+        known = self.contigs.sequences
+        same = np.array_equal(sequences.offsets, known.offsets) and np.array_equal(
+            sequences.data, known.data
+        )
+        if same and self._index is not None:
+            return self._index
+        return SeedIndex.of(sequences, self._backbone.seeding, self._workers)
 
     def _set_contigs(self, contigs: Contigs) -> None:
         self.contigs, self._index, self._depths = contigs, None, None

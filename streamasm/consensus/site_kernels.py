@@ -1,14 +1,26 @@
-"""Decide each site in doubt: gather the alleles that reads show, and score them with the model.
-
-An allele is packed into an integer: a leading 1, then two bits a base.
-"""
+"""Decide each site in doubt: gather the alleles that reads show, and score them with the model."""
 
 import numpy as np
 
 from streamasm.consensus import thresholds as limit
-from streamasm.consensus.align_kernels import FIRST, LAST, MAP
-from streamasm.consensus.model_kernels import contexts_of, likelihood, weigh_read
-from streamasm.kernel import kernel, step
+from streamasm.consensus.align_kernels import FIRST, LAST
+from streamasm.consensus.allele_kernels import (
+    LONGEST_ALLELE,
+    Model,
+    Pile,
+    Room,
+    add_evidence,
+    allele_length,
+    lead,
+    likeliest,
+    make_room,
+    mix_odds,
+    pack,
+    position,
+    score_read,
+    spell_windows,
+)
+from streamasm.kernel import kernel, loop, step
 from streamasm.sequence import Array
 
 CALL = np.dtype(
@@ -25,30 +37,10 @@ CALL = np.dtype(
 # What a read says of a site: log odds for the consensus allele against the second, in tenths.
 OBSERVATION = np.dtype([("site", np.int32), ("read", np.int32), ("odds", np.int8)])
 
-_LONGEST_ALLELE = 30
-_ROOM = 256  # bases of a window, or of a read's stretch over it
-_CONTEXT = limit.LONGEST_RUN
+_READS_BETWEEN_LOOKS = 4
 
 
-@step
-def pack(bases: Array, start: int, end: int) -> int:
-    if end - start > _LONGEST_ALLELE:
-        return 0
-    allele = 1
-    for i in range(start, end):
-        allele = allele << 2 | bases[i] & 3
-    return allele
-
-
-@step
-def allele_length(allele: int) -> int:
-    length = 0
-    while allele >> 2 * length > 1:
-        length += 1
-    return length
-
-
-@kernel
+@loop
 def _window(template: Array, start: int, end: int) -> tuple[int, int]:
     """The site with its flanks: an indel can hide anywhere in a simple repeat."""
     low, high = start, end
@@ -64,7 +56,7 @@ def _window(template: Array, start: int, end: int) -> tuple[int, int]:
     return max(0, low - limit.SITE_FLANK), min(len(template), high + limit.SITE_FLANK)
 
 
-@kernel
+@loop
 def _reads_across(spans: Array, low: int, high: int, reads: Array) -> int:
     count = 0
     for i in range(len(spans) - 1):
@@ -73,19 +65,14 @@ def _reads_across(spans: Array, low: int, high: int, reads: Array) -> int:
     return count
 
 
-@step
-def _position(spans: Array, maps: Array, read: int, column: int) -> int:
-    return int(maps[spans[read, MAP] + column - spans[read, FIRST]])
-
-
-@kernel
+@loop
 def _tally(
     data: Array, spans: Array, maps: Array, reads: Array, start: int, end: int, tally: Array
 ) -> int:
     """Rows of (allele, reads): the template's, which is given, then those worth scoring."""
     used = 1
     for read in reads:
-        allele = pack(data, _position(spans, maps, read, start), _position(spans, maps, read, end))
+        allele = pack(data, position(spans, maps, read, start), position(spans, maps, read, end))
         row = 0
         while row < used and tally[row, 0] != allele:
             row += 1
@@ -103,104 +90,75 @@ def _tally(
     return used
 
 
-@kernel
-def _score(
-    template: Array,
-    pile: tuple[Array, Array, Array, Array],
-    rates: tuple[Array, Array, Array],
-    reads: Array,
-    site: tuple[int, int, int, int],
-    alleles: Array,
-) -> Array:
-    """Each read's log likelihood under each allele, against its best one."""
-    data, reverse, spans, maps = pile
-    events, ratios, extend = rates
-    low, start, end, high = site
-    bases = np.empty((len(alleles), _ROOM), np.uint8)
-    contexts = np.empty((len(alleles), _ROOM), np.int32)
-    lengths = np.empty(len(alleles), np.int64)
-    for a in range(len(alleles)):
-        length, used = allele_length(alleles[a]), 0
-        for i in range(low - _CONTEXT, high + _CONTEXT + length - (end - start)):
-            if start <= i < start + length:
-                bases[a, used] = alleles[a] >> 2 * (start + length - 1 - i) & 3
-            else:
-                column = i if i < start else i - length + end - start
-                bases[a, used] = template[min(max(column, 0), len(template) - 1)]
-            used += 1
-        contexts_of(bases[a, :used], contexts[a])
-        lengths[a] = used - 2 * _CONTEXT
-    scores = np.zeros((len(reads), len(alleles)))
-    weights, rows = np.empty((_ROOM + 1, 3)), np.empty((2, _ROOM + 1))
-    for r in range(len(reads)):
-        first, last = _position(spans, maps, reads[r], low), _position(spans, maps, reads[r], high)
-        if last - first > _ROOM:
-            continue
-        weigh_read(data, first, last, ratios, weights)
-        best = 1e-300
-        for a in range(len(alleles)):
-            window, around = bases[a, _CONTEXT : _CONTEXT + lengths[a]], contexts[a, _CONTEXT - 1 :]
-            strand = events[reverse[reads[r]]]
-            scores[r, a] = likelihood(
-                window, around, strand, extend, data[first:last], weights, rows
-            )
-            best = max(best, scores[r, a])
-        for a in range(len(alleles)):
-            scores[r, a] = np.log(scores[r, a] / best + limit.OUTLIER_ODDS)
-    return scores
-
-
-@kernel
-def _lead(scores: Array, strands: Array, one: int, other: int) -> float:
-    """Log odds for one allele over another, after allowing for errors that a strand shares."""
-    total = 0.0
-    for strand in range(2):
-        odds = 0.0
-        for r in range(len(scores)):
-            odds += (scores[r, one] - scores[r, other]) * (strands[r] == strand)
-        total += (
-            np.sign(odds) * limit.STRAND_SATURATION * np.log1p(abs(odds) / limit.STRAND_SATURATION)
-        )
-    return total
-
-
-@kernel
-def _is_heterozygous(scores: Array, strands: Array, one: int, other: int) -> bool:
-    """Whether an even mix explains the reads better than either allele, and on each strand too."""
-    gains = np.zeros((2, 2))
-    for r in range(len(scores)):
-        mixed = np.log(0.5 * (np.exp(scores[r, one]) + np.exp(scores[r, other])))
-        gains[strands[r], 0] += mixed - scores[r, one]
-        gains[strands[r], 1] += mixed - scores[r, other]
-    weakest = min(gains[0, 0], gains[0, 1], gains[1, 0], gains[1, 1])
-    overall = min(gains[0, 0] + gains[1, 0], gains[0, 1] + gains[1, 1])
-    return bool(overall >= limit.MIN_HETEROZYGOUS_ODDS and weakest >= -limit.MAX_STRAND_DOUBT)
-
-
 @step
-def _needs_scoring(tally: Array, candidates: int, depth: int) -> bool:
-    if candidates < 2:
-        return False
+def _counts_suffice(tally: Array, candidates: int, depth: int) -> bool:
     if depth >= limit.OBVIOUS_DEPTH and tally[1, 1] >= limit.OBVIOUS_SHARE * depth:
-        return False
+        return True
     shorter = candidates == 2 and allele_length(tally[1, 0]) < allele_length(tally[0, 0])
-    lead = tally[0, 1] - tally[1, 1]
     outvoted = tally[0, 1] >= limit.DISMISS_DELETION_RATIO * tally[1, 1]
-    return not (shorter and outvoted and lead >= limit.DISMISS_DELETION_LEAD)
+    return bool(shorter and outvoted and tally[0, 1] - tally[1, 1] >= limit.DISMISS_DELETION_LEAD)
+
+
+@loop
+def _is_decided(evidence: Array, alleles: Array) -> bool:
+    """Whether further reads could neither change the call nor show the site to be heterozygous."""
+    best = likeliest(evidence, len(alleles))
+    for a in range(len(alleles)):
+        if a != best and lead(evidence, (0.0, 0.0), best, a) < limit.DECIDED_ODDS:
+            return False
+        same_length = a != best and allele_length(alleles[a]) == allele_length(alleles[best])
+        if same_length and mix_odds(evidence, best, a)[0] > -limit.MIN_HETEROZYGOUS_ODDS:
+            return False
+    return True
+
+
+@loop
+def _weigh(
+    pile: Pile,
+    model: Model,
+    reads: Array,
+    window: tuple[int, int],
+    alleles: Array,
+    room: Room,
+    scores: Array,
+    evidence: Array,
+) -> tuple[float, float]:
+    """Score reads until the site is decided; return how many that took on each strand."""
+    scored = backward = 0.0
+    for a in range(len(alleles)):
+        for b in range(len(alleles)):
+            evidence[0, a, b] = evidence[1, a, b] = 1.0
+    for r in range(len(reads)):
+        score_read(pile, model, reads[r], window[0], window[1], room, scores)
+        add_evidence(evidence, pile[1][reads[r]], scores)
+        scored, backward = scored + 1, backward + pile[1][reads[r]]
+        if r % _READS_BETWEEN_LOOKS == _READS_BETWEEN_LOOKS - 1 and _is_decided(evidence, alleles):
+            break
+    return scored - backward, backward
+
+
+@loop
+def _decide(call: Array, evidence: Array, reads: tuple[float, float], alleles: Array) -> int:
+    best = likeliest(evidence, len(alleles))
+    for a in range(len(alleles)):
+        if a == best:
+            continue
+        call["error"] += 1 / (1 + np.exp(max(lead(evidence, reads, best, a), 0.0)))
+        if not call["second"] and allele_length(alleles[a]) == allele_length(alleles[best]):
+            overall, weakest = mix_odds(evidence, best, a)
+            if overall >= limit.MIN_HETEROZYGOUS_ODDS and weakest >= -limit.MAX_STRAND_DOUBT:
+                call["second"] = alleles[a]
+    return best
 
 
 @kernel
-def call_sites(
-    template: Array,
-    pile: tuple[Array, Array, Array, Array],
-    rates: tuple[Array, Array, Array],
-    sites: Array,
-) -> Array:
-    """A call for each (start, end). `pile` is the reads' data, strands, spans and maps."""
-    data, reverse, spans, maps = pile
-    calls = np.zeros(len(sites), CALL)
+def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful: bool) -> Array:
+    """A call for each (start, end): by counts alone, unless `careful`."""
+    data, _, spans, maps = pile
+    calls, room = np.zeros(len(sites), CALL), make_room()
     across, tally = np.empty(len(spans), np.int64), np.empty((len(spans) + 2, 2), np.int64)
-    alleles, strands = np.empty(limit.MAX_CANDIDATES, np.int64), np.empty(len(spans), np.int64)
+    most = limit.MAX_CANDIDATES
+    packed, scores, evidence = np.empty(most, np.int64), np.empty(most), np.empty((2, most, most))
     for s in range(len(sites)):
         call, start, end = calls[s], sites[s, 0], sites[s, 1]
         call["start"], call["end"] = start, end
@@ -208,31 +166,20 @@ def call_sites(
         reads = across[: _reads_across(spans, low, high, across)]
         tally[0, 0], tally[0, 1] = pack(template, start, end), 0
         candidates = _tally(data, spans, maps, reads, start, end, tally)
-        best = int(candidates > 1 and tally[1, 1] > tally[0, 1])
-        if _needs_scoring(tally, candidates, len(reads)):
+        if candidates < 2:
+            continue
+        best = int(tally[1, 1] > tally[0, 1])
+        if not careful:
+            call["error"] = 1 / (1 + np.exp(limit.ODDS_PER_READ * abs(tally[0, 1] - tally[1, 1])))
+        elif not _counts_suffice(tally, candidates, len(reads)):
+            alleles = packed[:candidates]
             for a in range(candidates):
                 alleles[a] = tally[a, 0]
-            for r in range(len(reads)):
-                strands[r] = reverse[reads[r]]
-            site = (low, start, end, high)
-            scores = _score(template, pile, rates, reads, site, alleles[:candidates])
-            best = 0
-            for a in range(1, candidates):
-                lead = 0.0
-                for r in range(len(reads)):
-                    lead += scores[r, a] - scores[r, best]
-                best = a if lead > 0 else best
-            for a in range(candidates):
-                if a == best:
-                    continue
-                call["error"] += 1 / (1 + np.exp(max(_lead(scores, strands, best, a), 0.0)))
-                same_length = allele_length(alleles[a]) == allele_length(alleles[best])
-                if (
-                    same_length
-                    and not call["second"]
-                    and _is_heterozygous(scores, strands, best, a)
-                ):
-                    call["second"] = alleles[a]
+            spell_windows(template, (low, start, end, high), alleles, room)
+            scored = _weigh(
+                pile, model, reads, (low, high), alleles, room, scores[:candidates], evidence
+            )
+            best = _decide(call, evidence, scored, alleles)
         call["allele"] = tally[best, 0] if best else 0
         call["backed"] = tally[best, 1] > tally[0, 1]
         call["clear"] = 4 * tally[0, 1] < len(reads)
@@ -240,34 +187,28 @@ def call_sites(
 
 
 @kernel
-def observe_sites(
-    template: Array,
-    pile: tuple[Array, Array, Array, Array],
-    rates: tuple[Array, Array, Array],
-    sites: Array,
-) -> Array:
+def observe_sites(template: Array, pile: Pile, model: Model, sites: Array) -> Array:
     """What each read says at each (start, end, allele, second allele)."""
-    spans = pile[2]
+    spans, room, scores = pile[2], make_room(), np.empty(2)
     across = np.empty(len(spans), np.int64)
-    room = 0
+    most = 0
     for s in range(len(sites)):
-        room += _reads_across(spans, sites[s, 0], sites[s, 1], across)
-    observations = np.empty(room, OBSERVATION)
+        most += _reads_across(spans, sites[s, 0], sites[s, 1], across)
+    observations = np.empty(most, OBSERVATION)
     used = 0
     for s in range(len(sites)):
         low, high = _window(template, sites[s, 0], sites[s, 1])
-        reads = across[: _reads_across(spans, low, high, across)]
-        site = (low, sites[s, 0], sites[s, 1], high)
-        scores = _score(template, pile, rates, reads, site, sites[s, 2:])
-        for r in range(len(reads)):
+        spell_windows(template, (low, sites[s, 0], sites[s, 1], high), sites[s][2:], room)
+        for read in across[: _reads_across(spans, low, high, across)]:
+            score_read(pile, model, read, low, high, room, scores)
             seen = observations[used]
-            seen["site"], seen["read"] = s, reads[r]
-            seen["odds"] = int(10 * (scores[r, 0] - scores[r, 1]))
+            seen["site"], seen["read"] = s, read
+            seen["odds"] = int(10 * np.log(scores[0] / scores[1]))
             used += seen["odds"] != 0
     return observations[:used]
 
 
-@kernel
+@loop
 def drop_crowded_edits(calls: Array) -> int:
     """Two nearby edits may mend the same fault twice. Put off the weaker; count those put off."""
     previous, put_off = -1, 0
@@ -288,7 +229,7 @@ def drop_crowded_edits(calls: Array) -> int:
 @kernel
 def apply_calls(template: Array, calls: Array) -> tuple[Array, Array]:
     """The edited template, and how far each call's end has moved."""
-    edited = np.empty(len(template) + _LONGEST_ALLELE * len(calls), np.uint8)
+    edited = np.empty(len(template) + LONGEST_ALLELE * len(calls), np.uint8)
     moved = np.zeros(len(calls), np.int64)
     done = used = 0
     for s in range(len(calls) + 1):

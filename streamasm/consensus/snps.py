@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from streamasm.arrays import Saved
+from streamasm.consensus.allele_kernels import pack
 from streamasm.consensus.error_model import Rates
 from streamasm.consensus.pileup import Pileup
-from streamasm.consensus.site_kernels import OBSERVATION, observe_sites, pack
+from streamasm.consensus.site_kernels import OBSERVATION, observe_sites
 from streamasm.sequence import Array
 
 # The consensus has one allele at start:end of the tile; `second` is the other, of equal length.

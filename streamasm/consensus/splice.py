@@ -1,5 +1,6 @@
 """Plan new contigs as stretches of the polished ones, with raw draft only where there is none."""
 
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.contigs import Contigs, best_chains
+from streamasm.layout.copies import small_ones, worth_keeping
 from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.index import SeedIndex
@@ -24,6 +26,10 @@ class Kept(NamedTuple):
     end: int
     reverse: bool = False
 
+    def bases(self, contigs: Contigs) -> Array:
+        bases = contigs[self.contig][self.start : self.end]
+        return reverse_complement(bases) if self.reverse else bases
+
 
 Part = Kept | Array
 
@@ -36,6 +42,10 @@ class Plan(NamedTuple):
     def unchanged(cls, contigs: Contigs, contig: int) -> "Plan":
         whole = Kept(contig, 0, len(contigs[contig]))
         return cls([whole], bool(contigs.circular[contig]))
+
+    def spelled(self, contigs: Contigs) -> list[Array]:
+        """Each part's bases."""
+        return [part.bases(contigs) if isinstance(part, Kept) else part for part in self.parts]
 
     def is_unchanged(self, contigs: Contigs) -> bool:
         only = self.parts[0]
@@ -53,6 +63,27 @@ def plan_drafts(drafts: list[Draft], contigs: Contigs, index: SeedIndex) -> list
         parts = [cut for part in finish(parts, contigs) for cut in _cut_at_origin(part, contigs)]
         plans.append(Plan(parts, draft.circular))
     return plans
+
+
+def without_copies(
+    plans: list[Plan],
+    few_reads: list[bool],
+    contigs: Contigs,
+    index_of: Callable[[Sequences], SeedIndex],
+) -> list[Plan]:
+    """Judged on the polished sequence, in which copies show that noisy drafts would hide."""
+    drafts = [
+        Draft(np.concatenate(plan.spelled(contigs)), plan.circular, few)
+        for plan, few in zip(plans, few_reads, strict=True)
+    ]
+    if not small_ones(drafts):
+        return plans
+    stretches = worth_keeping(drafts, index_of(Sequences.of(draft.bases for draft in drafts)))
+    return [
+        plan if stretch == (0, len(draft.bases)) else Plan([draft.bases[slice(*stretch)]], True)
+        for plan, draft, stretch in zip(plans, drafts, stretches, strict=True)
+        if stretch
+    ]
 
 
 def _matches(drafts: list[Draft], index: SeedIndex) -> list[list[tuple[int, int, Kept]]]:
@@ -152,7 +183,7 @@ def _with_old_ends(parts: list[Part], contigs: Contigs) -> list[Part]:
             continue
         length, at_start = len(contigs[kept.contig]), (raw == 0) != kept.reverse
         rest = kept.start if at_start else length - kept.end
-        if len(parts[raw]) <= rest + limit.END_SLACK and rest <= limit.MAX_HEALED:
+        if len(parts[raw]) <= rest + limit.END_SLACK and rest <= 2 * limit.END_SLACK:
             parts[beside] = kept._replace(start=0) if at_start else kept._replace(end=length)
             parts[raw] = np.zeros(0, np.uint8)
     return parts

@@ -27,12 +27,15 @@ def plan_repairs(contigs: Contigs, placements: Array, reread: Reread) -> list[Pl
     patches: dict[int, list[tuple[int, int, Array, bool]]] = {}
     for event in _events(find_jumps(contigs, placements)):
         typical = event[np.argsort(event["size"], kind="stable")[len(event) // 2]]
-        if len(event) < limit.JUMP_MAJORITY * _reads_through(placements, typical):
+        through, contig = _reads_through(placements, typical), int(typical["contig"])
+        from_end = min(typical["left"], len(contigs[contig]) - typical["right"])
+        at_open_end = from_end < limit.REPEAT_END and not contigs.circular[contig]
+        if len(event) < limit.JUMP_MAJORITY * through or (at_open_end and through > 1):
             continue
         bases, exact = reread(int(typical["read"]))
         for jump in find_jumps(contigs, exact):
             if _same_event(jump, typical):
-                patches.setdefault(int(jump["contig"]), []).append(patch_of(jump, bases))
+                patches.setdefault(contig, []).append(patch_of(jump, bases))
                 break
     if not patches:
         return None

@@ -36,6 +36,9 @@ JUMP_SLACK = 400
 # variant does not.
 JUMP_MAJORITY = 2.0
 MIN_JUMP_READS = 2
+# This near a linear end a contig may lie in a repeat, where reads of other copies are the majority.
+# There it is mended only if no two reads agree with it.
+REPEAT_END = 8000
 
 # Tiles
 TILE = 48_000
@@ -78,7 +81,7 @@ DOUBT_SHARE = 0.2
 MAX_SITE = 8
 MAX_CANDIDATES = 4
 # An allele is scored if it has this share of the reads of the commonest edit.
-CANDIDATE_SHARE = 0.4
+CANDIDATE_SHARE = 0.3
 # Counts decide alone if one allele has this share of at least this many reads.
 OBVIOUS_SHARE = 0.8
 OBVIOUS_DEPTH = 8
@@ -88,11 +91,16 @@ DISMISS_DELETION_LEAD = 14
 # Bases scored on either side of a site, beyond any simple repeat that it lies in.
 SITE_FLANK = 6
 MAX_SIMPLE_REPEAT = 40
-ALIGNMENT_BAND = 4
+ALIGNMENT_BAND = 3
+# Scoring stops at these log odds: such a call is wrong too rarely to show in any QV.
+DECIDED_ODDS = 22.0
+# Below this depth no verdict is near, so interim rounds go by counts, at these log odds a read.
+CAREFUL_DEPTH = 9
+ODDS_PER_READ = 1.8
 # No read is trusted beyond these odds: it may be misplaced, or of another haplotype.
 OUTLIER_ODDS = 1e-3
-# Errors on one strand are not independent, so its log odds grow only slowly beyond this.
-STRAND_SATURATION = 6.0
+# For the chance that a call is wrong, a strand's reads count as no more than this many.
+INDEPENDENT_READS = 5.0
 # An edit that the counts do not back waits for the next pass if another lies this near.
 EDIT_DISTANCE = 6
 # Where most reads disagree in this many columns, each this near the next, POA starts afresh.
@@ -113,7 +121,10 @@ MAX_STRAND_DOUBT = 2.0
 # Events are expected by the bases around them, or by the homopolymer from this length on.
 CONTEXT_BASES = 5
 LONG_RUN = 4
-LONGEST_RUN = 12
+# The consensus of longer runs is too often short to learn from, so their losses are extrapolated
+# from the growth over this many lengths.
+LONGEST_RUN = 8
+RUN_TREND = 2
 # A context's own counts outweigh the broader average from this many observations on.
 CONTEXT_PRIOR = 300
 # The model is usable after this many aligned bases, and remembers about this many.
@@ -129,7 +140,9 @@ ASSUMED_READ_ERROR = 0.05
 # circle is evidence in itself, so a thin plasmid is given more room.
 MIN_SHOWN_DEPTH = 2.5
 STRAY_SHARE = 0.2
-STRAY_CIRCLE_SHARE = 0.05
+STRAY_CIRCLE_SHARE = 0.1
+# A contig is junk if this share more of its reads' bases differ from it than is usual in the run.
+JUNK_DISAGREEMENT = 0.07
 
 # Contig ends
 # An end is the molecule's if this many reads, and this share of the depth, stop there ...

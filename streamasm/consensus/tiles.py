@@ -13,10 +13,12 @@ TILE = np.dtype(
         ("start", np.int32),
         ("end", np.int32),
         ("raw", np.bool_),  # never polished
+        ("careful", np.bool_),  # last polished with the error model
         ("settled", np.bool_),
         ("fresh", np.int64),  # bases placed on it, or taken off, since it was polished
         ("shed", np.int64),  # bases counted here but not kept, for being over the depth cap
         ("errors", np.float64),  # expected
+        ("disagreement", np.float32),  # the share of its reads' bases that differ from it
     ]
 )
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.layout import thresholds as limit
-from streamasm.layout.draft import Draft, spell_drafts, without_copies
+from streamasm.layout.draft import Draft, spell_drafts
 from streamasm.layout.edges import anchored_edges, split_transitive
 from streamasm.layout.graph import AssemblyGraph
 from streamasm.layout.long_edges import remove_long_edges
@@ -15,7 +15,7 @@ from streamasm.overlap.geometry import contained
 from streamasm.workers import Workers
 
 
-def lay_out(backbone: Backbone, workers: Workers) -> list[Draft]:
+def lay_out(backbone: Backbone) -> list[Draft]:
     pieces, chains = cut_into_pieces(backbone)
     lengths = pieces["length"]
     retire_spent_members(backbone, pieces, contained(chains, lengths))
@@ -32,4 +32,4 @@ def lay_out(backbone: Backbone, workers: Workers) -> list[Draft]:
     for seed in range(limit.DRAWINGS):
         if remove_long_edges(graph, transitive, seed):
             remove_tips_and_bubbles(graph)
-    return without_copies(spell_drafts(graph, pieces, backbone), backbone.seeding, workers)
+    return spell_drafts(graph, pieces, backbone)

@@ -56,5 +56,5 @@ REDUNDANT_SLACK = 500
 # ... or, when it has very few reads, half of it.
 FEW_READS = 3
 FEW_READS_REDUNDANT_SHARE = 0.5
-# A circle is compared with circles up to this many times as long: they may be its concatemers.
-MAX_TURNS = 4.5
+# A circle that repeats itself after no more than this share of its length goes round twice or more.
+MAX_TURN_SHARE = 0.6

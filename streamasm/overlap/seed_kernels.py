@@ -7,7 +7,7 @@ place is position * 2 + strand, and key 0 marks an empty row. Copies of a key li
 
 import numpy as np
 
-from streamasm.kernel import kernel, prefetch, step
+from streamasm.kernel import kernel, loop, prefetch, step
 from streamasm.overlap import thresholds as limit
 from streamasm.sequence import Array
 
@@ -78,7 +78,7 @@ def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) ->
     return rows[:used]
 
 
-@kernel
+@loop
 def insert_rows(table: Array, rows: Array, alive: Array) -> int:
     """Add the rows of living sequences, over dead ones where possible; count the slots taken."""
     taken = 0
@@ -103,7 +103,7 @@ def insert_rows(table: Array, rows: Array, alive: Array) -> int:
     return taken
 
 
-@kernel
+@loop
 def look_up(table: Array, alive: Array, keys: Array, places: Array, hits: Array) -> int:
     """Fill `hits` in query order and count them; -1 if they do not fit."""
     count = 0
@@ -127,9 +127,10 @@ def look_up(table: Array, alive: Array, keys: Array, places: Array, hits: Array)
     return count
 
 
-@kernel
+@loop
 def is_junk(bases: Array) -> bool:
     """Whether a sequence is mostly one short motif."""
+    total = 0
     for period in range(1, limit.JUNK_PERIODS + 1):
         earlier, later = bases[:-period], bases[period:]
         same = 0
@@ -137,4 +138,5 @@ def is_junk(bases: Array) -> bool:
             same += (earlier[i] ^ later[i]) & 3 == 0
         if same > limit.JUNK_SHARE * len(bases):
             return True
-    return False
+        total += same
+    return total > limit.JUNK_MEAN_SHARE * limit.JUNK_PERIODS * len(bases)

@@ -55,6 +55,8 @@ MIN_OVERLAP = 200
 # bases repeat the base a period earlier; random sequence gives a quarter.
 JUNK_PERIODS = 8
 JUNK_SHARE = 0.65
+# So it is if this share do, over all periods: a miscalled homopolymer. 90% A and T gives 0.41.
+JUNK_MEAN_SHARE = 0.5
 # A read that sticks out of another by no more than this still counts as contained.
 CONTAINMENT_SLACK = 30
 # A shorter read joins only if it overlaps another: adaptive sampling rejects millions of them.

@@ -72,6 +72,13 @@ def test_simulator_folder_daemon_broker_and_dashboard_together(tmp_path, run, ou
     assert "ENOUGH" in command("dashboard", out).stdout
 
 
+def test_the_demo_reaches_its_verdict_with_the_right_genome(out):
+    done = command("demo", "-o", out)
+    assert done.returncode == 0, done.stderr
+    assert read_run(out).verdict.state == "enough"
+    assert "2 of 2 replicons complete" in done.stdout
+
+
 def test_assemble_has_one_round_and_status_tells_the_verdict(run, out):
     paths = land_all(run, depth=4)
     done = command("assemble", *paths[:2], run, "-o", out)

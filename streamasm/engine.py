@@ -4,6 +4,7 @@ import os
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,7 @@ import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
 from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.ends import End, examine_ends
+from streamasm.consensus.ends import End, examine_ends, links_of
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout import lay_out
@@ -23,12 +24,13 @@ from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoi
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.overlap.backbone import Backbone
 from streamasm.phasing.phaser import Haplotypes, Phaser
+from streamasm.phasing.repeat_copies import bridge_repeats
 from streamasm.phasing.variants import find_variants
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
-from streamasm.sequence import n50
-from streamasm.settings import Settings
+from streamasm.sequence import Sequences, n50
+from streamasm.settings import Settings, Source
 from streamasm.summary import ContigSummary, Summary, summary_from_json, summary_to_json
 from streamasm.verdict import evidence
 from streamasm.verdict.judge import NOTHING_YET, Judge
@@ -53,12 +55,19 @@ class Assembler:
     Call it from one thread at a time. After any exception, close it and open a new one.
     """
 
-    def __init__(self, folder: str | os.PathLike[str], settings: Settings | None = None) -> None:
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        settings: Settings | None = None,
+        *,
+        executor: Executor | None = None,
+    ) -> None:
+        """An executor whose workers see the folder takes over the polishing of a large genome."""
         self._folder, self._settings = Path(folder), settings or Settings()
         state = self._folder / ".state"
         state.mkdir(parents=True, exist_ok=True)
         self._checkpoint = state / "checkpoint.npz"
-        self._workers = Workers(self._settings.threads)
+        self._workers = Workers(self._settings.threads, executor)
         self._totals = ReadTotals()
         self._store = ReadStore(state, self._workers)
         self._backbone = Backbone(self._store, self._workers)
@@ -76,8 +85,11 @@ class Assembler:
             self.close()
             raise
 
-    def add(self, batch: ReadBatch) -> int:
+    def add(self, batch: ReadBatch, source: Source = "sample") -> int:
         """Take in reads and return how many were new. One that was added before is ignored."""
+        if source == "short_reads":
+            with self._timed("phasing"):
+                return self._phaser.short_reads.add(batch)
         with self._timed("reads"):
             batch = self._totals.admit(batch)
         with self._timed("placing"):
@@ -112,15 +124,17 @@ class Assembler:
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""
         self._update_contigs(final)
-        assembly = Assembly.of(self._polisher)
+        assembly, ends = self._assembly()
+        if self._bridge_repeats(ends):
+            self._update_contigs(final)
+            assembly, ends = self._assembly()
         with self._timed("phasing"):
             haplotypes = self._phaser.run_round(assembly, final)
         with self._timed("verdict"):
-            ends, links = examine_ends(assembly, self._polisher, self._store.lengths)
             summary = self._judged(assembly, haplotypes, ends, final)
         with self._timed("output"):
             write_fasta(self._folder / "assembly.fasta", assembly.contigs)
-            write_gfa(self._folder / "assembly.gfa", assembly, links)
+            write_gfa(self._folder / "assembly.gfa", assembly, links_of(ends))
             write_depth(self._folder / "depth.bedgraph", assembly, self._polisher)
             self._write_haplotypes(assembly, haplotypes)
         self._last_round = self._with_totals(summary)
@@ -173,6 +187,20 @@ class Assembler:
             if final and self._polisher.drop_copies():
                 self._polisher.polish(final, lazily=bool(self._phaser.polishers))
         self._stored_at_layout = self._stored_bases
+
+    def _assembly(self) -> tuple[Assembly, list[End]]:
+        with self._timed("verdict"):
+            assembly = Assembly.of(self._polisher)
+            return assembly, examine_ends(assembly, self._polisher, self._store.lengths)
+
+    def _bridge_repeats(self, ends: list[End]) -> bool:
+        """A bridge joins the backbone as a read without a name, so that later layouts keep it."""
+        if self._phaser.polishers:  # two flanks of one copy may differ by their haplotypes
+            return False
+        with self._timed("phasing"):
+            bridges = Sequences.of(bridge_repeats(ends, self._polisher))
+            self._backbone.add(self._store.append([""] * len(bridges), bridges), bridges)
+        return len(bridges) > 0
 
     def _write_haplotypes(self, assembly: Assembly, haplotypes: Haplotypes | None) -> None:
         if haplotypes is None:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import cgutils
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,8 +29,13 @@ def step(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    always = {"nogil": True, "cache": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+def _compile(function: Function, **options: Any) -> Function:
+    always: dict[str, Any] = {
+        "nogil": True,
+        "cache": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    }
     compiled = numba.njit(**always, **options)(function)
     # numba watches a kernel's own file only, yet freezes the thresholds and kernels it imports.
     if cache_file := _cache_file(compiled):
@@ -59,8 +65,7 @@ def _sources(namespace: dict[str, Any]) -> set[str]:
     return files
 
 
-@intrinsic
-def prefetch(_context: Any, table: Any, row: Any) -> Any:
+def _prefetch(_context: Any, table: Any, row: Any) -> Any:
     """Ask the processor to fetch a row of a two-dimensional array before it is needed."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -76,8 +81,7 @@ def prefetch(_context: Any, table: Any, row: Any) -> Any:
     return numba.void(table, numba.intp), generate
 
 
-@intrinsic
-def eight_bytes(_context: Any, array: Any, at: Any) -> Any:
+def _eight_bytes(_context: Any, array: Any, at: Any) -> Any:
     """array[at:at + 8] of a byte array as one little-endian word. The caller checks the bounds."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -86,3 +90,8 @@ def eight_bytes(_context: Any, array: Any, at: Any) -> Any:
         return builder.load(word, align=1)
 
     return numba.int64(array, numba.intp), generate
+
+
+trailing_zeros: Any = numbers.trailing_zeros
+prefetch: Any = intrinsic(_prefetch)
+eight_bytes: Any = intrinsic(_eight_bytes)

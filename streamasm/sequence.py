@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from operator import index
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,8 +67,8 @@ class Sequences:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def __getitem__(self, row: int) -> Array:
-        return self.data[self.offsets[row] : self.offsets[row + 1]]
+    def __getitem__(self, row: SupportsIndex) -> Array:
+        return self.data[self.offsets[index(row)] : self.offsets[index(row) + 1]]
 
     @property
     def lengths(self) -> Array:

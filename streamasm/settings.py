@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 Ploidy = Literal["auto", 1, 2]
+# Whose reads a batch holds: the sample's nanopore reads, its short reads, or either of a parent.
+Source = Literal["sample", "short_reads", "mother", "father"]
 
 
 @dataclass(frozen=True, kw_only=True)

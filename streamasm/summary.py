@@ -68,6 +68,7 @@ class Summary:
     ploidy: int = 1
     contig_list: tuple[ContigSummary, ...] = ()  # longest first
     phasing: PhasingSummary | None = None
+    warnings: tuple[str, ...] = ()  # plain sentences, such as that the parents do not fit
     stage_seconds: dict[str, float] = field(default_factory=dict)  # wall time so far, by stage
 
 
@@ -83,5 +84,6 @@ def summary_from_json(text: str) -> Summary:
     if phasing:
         phasing["haplotype_depths"] = tuple(phasing["haplotype_depths"])
         fields["phasing"] = PhasingSummary(**phasing)
+    fields["warnings"] = tuple(fields["warnings"])
     fields["contig_list"] = tuple(ContigSummary(**contig) for contig in fields["contig_list"])
     return Summary(**fields | {"verdict": Verdict(**verdict)})

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Executor, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
@@ -17,10 +17,14 @@ Result = TypeVar("Result")
 SHARES_PER_THREAD = 4
 # Below this, handing work to another thread costs more than doing it.
 MIN_SHARE_BASES = 100_000
+# Fewer tiles than this, about a bacterium's, are done sooner here than sent anywhere.
+MIN_SPREAD_JOBS = 128
+_INTERRUPT_CHECK_SECONDS = 0.5
 
 
 class Workers:
-    def __init__(self, threads: int = 1) -> None:
+    def __init__(self, threads: int = 1, executor: Executor | None = None) -> None:
+        self._executor = executor
         self.threads = max(1, threads)
         self._pool = ThreadPoolExecutor(self.threads, "streamasm") if self.threads > 1 else None
         self._interrupted = threading.Event()
@@ -39,6 +43,20 @@ class Workers:
         futures = [self._pool.submit(run, job) for job in listed]
         wait(futures)
         return [future.result() for future in futures]
+
+    def spread(self, function: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+        """Like `map`, for a function and jobs that can be pickled: many go to the executor."""
+        if self._executor is None or len(jobs) < MIN_SPREAD_JOBS:
+            return self.map(function, jobs)
+        futures = [self._executor.submit(function, job) for job in jobs]
+        try:
+            while wait(futures, _INTERRUPT_CHECK_SECONDS).not_done:
+                if self._interrupted.is_set():
+                    raise Interrupted
+            return [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
 
     def shares(self, offsets: Array) -> list[tuple[int, int]]:
         """Row ranges of about equal bases, for sequences laid out at these offsets."""

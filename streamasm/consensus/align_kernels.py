@@ -5,10 +5,9 @@ the edits rather than the bases, and puts every indel at the right end of its re
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from streamasm.consensus import thresholds as limit
-from streamasm.kernel import eight_bytes, kernel, loop, step
+from streamasm.kernel import eight_bytes, kernel, loop, step, trailing_zeros
 from streamasm.overlap.chain_kernels import PARENT, SCORE, link_hits
 from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, TARGET_AT, look_up, sketch
 from streamasm.sequence import Array
@@ -87,7 +86,8 @@ def _count_edits(template: Array, t: int, n: int, read: Array, r: int, m: int, w
     waves[0] = _slide(template, t, read, r, min(n, m), 1)
     if n == m and waves[0] == n:
         return 0
-    for edits in range(1, limit.MAX_GAP_EDITS + 1):
+    related = limit.FEW_EDITS + abs(m - n) + int(limit.UNRELATED_EDITS * min(m, n))
+    for edits in range(1, min(related, limit.MAX_GAP_EDITS) + 1):
         above, row = (edits - 1) * edits, edits * (edits + 1)
         # The same choice as `_best_step`, without its branches: this loop is most of the work.
         left = middle = _UNREACHED

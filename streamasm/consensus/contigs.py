@@ -1,6 +1,7 @@
 """A set of contigs, and the placing of reads on them."""
 
 from dataclasses import dataclass
+from typing import SupportsIndex
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Contigs:
     def __len__(self) -> int:
         return len(self.sequences)
 
-    def __getitem__(self, contig: int) -> Array:
+    def __getitem__(self, contig: SupportsIndex) -> Array:
         return self.sequences[contig]
 
     @property

@@ -1,6 +1,6 @@
 """Why each linear contig stops where it does, and which ends overlap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +10,28 @@ from streamasm.consensus.assembly import Assembly, Contig
 from streamasm.consensus.polisher import Polisher
 from streamasm.overlap.geometry import Hangs, spans
 from streamasm.sequence import Array, Sequences, reverse_complement
+
+
+@dataclass(eq=False)
+class End:
+    """The end of a contig as written, or, if `flipped`, of its reverse complement."""
+
+    contig: Contig
+    flipped: bool
+    kind: Literal["molecule", "repeat", "gap"] = "gap"
+    reach: int = 0  # the bases at this end that are found somewhere else too
+    overlaps: dict["End", int] = field(default_factory=dict)  # ends that this one runs into
+    twins: set["End"] = field(default_factory=set)  # ends that enter the repeat from this side
+
+    def tail(self, length: int) -> Array:
+        bases = self.contig.bases
+        return reverse_complement(bases[:length]) if self.flipped else bases[-length:]
+
+    @property
+    def repeat_length(self) -> int:
+        """At least. Two ends that overlap have entered the repeat from opposite sides."""
+        both = (self.reach + other.reach - overlap for other, overlap in self.overlaps.items())
+        return max(self.reach, max(both, default=0))
 
 
 class Link(NamedTuple):
@@ -22,74 +44,59 @@ class Link(NamedTuple):
     overlap: int
 
 
-@dataclass(frozen=True)
-class End:
-    contig: str
-    kind: Literal["molecule", "repeat", "gap"]
-    repeat_length: int  # at least; 0 unless the end lies in a repeat
-
-
-def examine_ends(
-    assembly: Assembly, polisher: Polisher, read_lengths: Array
-) -> tuple[list[End], list[Link]]:
-    sides = [(c, flipped) for c in assembly.contigs if not c.circular for flipped in (True, False)]
-    if not sides:
-        return [], []
-    reach, links = _matches_elsewhere(assembly, polisher, sides)
-    repeat_lengths = dict(reach)
-    for link in links:
-        one, other = (link.source, link.source_reversed), (link.sink, not link.sink_reversed)
-        # Each of the two contigs has entered the repeat from its own side.
-        repeat_lengths[one] = max(repeat_lengths[one], reach[one] + reach[other] - link.overlap)
+def examine_ends(assembly: Assembly, polisher: Polisher, read_lengths: Array) -> list[End]:
+    ends = [End(c, flip) for c in assembly.contigs if not c.circular for flip in (True, False)]
+    if not ends:
+        return []
+    _match_elsewhere(ends, assembly, polisher)
     stopping, running_on = _reads_at_ends(polisher, read_lengths)
-    ends = []
-    for contig, flipped in sides:
-        stop, run = stopping[contig.number, 1 - flipped], running_on[contig.number, 1 - flipped]
-        enough = max(limit.MIN_END_READS, limit.END_DEPTH_SHARE * contig.depth)
-        if stop >= enough and stop >= limit.MOLECULE_END_RATIO * run:
-            ends.append(End(contig.name, "molecule", 0))
-        elif reach[contig.name, flipped] >= limit.MIN_END_REPEAT:
-            ends.append(End(contig.name, "repeat", repeat_lengths[contig.name, flipped]))
-        else:
-            ends.append(End(contig.name, "gap", 0))
-    return ends, _without_mirrors(links)
+    # Some reads stop in any window, the more so the shorter they are.
+    by_chance = limit.END_WINDOW / read_lengths.mean()
+    share = min(limit.END_DEPTH_SHARE + 2 * by_chance, limit.SURE_END_SHARE)
+    for end in ends:
+        side = end.contig.number, 1 - end.flipped
+        in_repeat = end.reach >= limit.MIN_END_REPEAT
+        depth = min(end.contig.depth, polisher.depth_cap)
+        needed = max(limit.MIN_END_READS, depth * (limit.SURE_END_SHARE if in_repeat else share))
+        if stopping[side] >= max(needed, limit.MOLECULE_END_RATIO * running_on[side]):
+            end.kind = "molecule"
+        elif in_repeat:
+            end.kind = "repeat"
+    return ends
 
 
-def _matches_elsewhere(
-    assembly: Assembly, polisher: Polisher, sides: list[tuple[Contig, bool]]
-) -> tuple[dict[tuple[str, bool], int], list[Link]]:
-    """How much of each oriented contig's end is found elsewhere too, and the links from it."""
-    tails = Sequences.of(
-        reverse_complement(contig.bases[: limit.END_SEARCHED])
-        if flipped
-        else contig.bases[-limit.END_SEARCHED :]
-        for contig, flipped in sides
-    )
-    shown = {contig.number: contig for contig in assembly.contigs}
+def links_of(ends: list[End]) -> list[Link]:
+    rank = {end: i for i, end in enumerate(ends)}
+    return [
+        Link(end.contig.name, end.flipped, other.contig.name, not other.flipped, overlap)
+        for end in ends
+        for other, overlap in end.overlaps.items()
+        if rank[end] <= rank[other]
+    ]
+
+
+def _match_elsewhere(ends: list[End], assembly: Assembly, polisher: Polisher) -> None:
+    tails = Sequences.of(end.tail(limit.END_SEARCHED) for end in ends)
+    shown = {contig.number for contig in assembly.contigs}
+    by_side = {(end.contig.number, end.flipped): end for end in ends}
     chains = polisher.index.search(tails)
+    chains = chains[chains["anchors"] >= limit.MIN_REPEAT_SEEDS * chains["seeds"]]
     hangs = Hangs(chains, tails.lengths, polisher.contigs.lengths)
-    reach = {(contig.name, flipped): 0 for contig, flipped in sides}
-    links = []
-    for i in np.flatnonzero(hangs.query_right <= limit.MAX_UNPLACED).tolist():
-        (contig, flipped), other = sides[chains["query"][i]], shown.get(chains["target"][i])
-        reverse, slack = bool(chains["reverse"][i]), hangs.target_right[i] - hangs.query_right[i]
-        if other is None or (other is contig and reverse == flipped and slack == 0):
-            continue
+    for i in np.flatnonzero(hangs.query_right <= limit.MAX_UNPLACED):
+        end, target, reverse = ends[chains["query"][i]], chains["target"][i], chains["reverse"][i]
         matched = int(spans(chains[i]) + hangs.query_right[i])
-        reach[contig.name, flipped] = max(reach[contig.name, flipped], matched)
-        if hangs.end_to_end[i] and slack > 0 and hangs.target_left[i] <= limit.MAX_UNPLACED:
-            overlap = min(matched + int(hangs.target_left[i]), len(contig.bases), len(other.bases))
-            if not other.circular:
-                links.append(Link(contig.name, flipped, other.name, reverse, overlap))
-    return reach, links
-
-
-def _without_mirrors(links: list[Link]) -> list[Link]:
-    unique = {}
-    for link in sorted(links, key=lambda link: link.overlap):
-        mirror = (link.sink, not link.sink_reversed, link.source, not link.source_reversed)
-        unique[min(link[:4], mirror)] = link
-    return sorted(unique.values())
+        further = int(hangs.target_right[i] - hangs.query_right[i])
+        twin, facing = by_side.get((target, reverse)), by_side.get((target, not reverse))
+        if target not in shown or (twin is end and further == 0):
+            continue
+        end.reach = max(end.reach, matched)
+        if twin and further <= max(matched, limit.TWIN_SLACK):
+            end.twins.add(twin)
+            twin.twins.add(end)
+            twin.reach = max(twin.reach, matched + further)
+        if facing and further > 0 and hangs.target_left[i] <= limit.MAX_UNPLACED:
+            overlap = min(matched + int(hangs.target_left[i]), len(end.contig.bases))
+            end.overlaps[facing] = facing.overlaps[end] = max(overlap, end.overlaps.get(facing, 0))
 
 
 def _reads_at_ends(polisher: Polisher, read_lengths: Array) -> tuple[Array, Array]:

@@ -134,8 +134,8 @@ def likelihood(
     n, m = len(bases), len(weights) - 1
     below, above = max(0, n - m) + limit.ALIGNMENT_BAND, max(0, m - n) + limit.ALIGNMENT_BAND
     go_on_inserting, stop_inserting = extend / 4, 1 - extend
-    for j in range(m + 1):
-        rows[j, 0] = rows[j, 1] = 0.0  # not in a deletion, in a deletion
+    for column in range(m + 1):
+        rows[column, 0] = rows[column, 1] = 0.0  # not in a deletion, in a deletion
     diagonal = 1 / rates[contexts[0], 0] / weights[0, 0]  # so that the first cell comes to 1
     for i in range(n + 1):
         context, base = np.uint64(contexts[i]), np.uint64(bases[i - 1] if i else 0)

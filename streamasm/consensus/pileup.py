@@ -1,6 +1,7 @@
 """The reads of one stretch of a contig, aligned to it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from streamasm.consensus.align_kernels import FIRST, LAST, MAP, align_reads, cut
 from streamasm.consensus.place_kernels import take_while_thin
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
-from streamasm.reads.store import ReadStore
+from streamasm.reads.store import StoredReads
 from streamasm.sequence import Array, Sequences, offsets_of
 from streamasm.workers import Workers
 
@@ -45,11 +46,19 @@ def best_reads(placements: Array, start: int, end: int, cap: int) -> Array:
     return rows[take_while_thin((end - start) // limit.DEPTH_BIN + 1, firsts, lasts, caps)]
 
 
-def pile_up(
-    template: Array, origin: int, placements: Array, store: ReadStore, seeding: Seeding
-) -> Pileup:
-    """Align placed reads to a template that begins at `origin` of their contig."""
-    reads = store.fetch(placements["read"])
+class Locus(NamedTuple):
+    """A template that begins at `origin` of a contig, and the reads placed there."""
+
+    template: Array
+    origin: int
+    placements: Array
+    reads: StoredReads
+    seeding: Seeding
+
+
+def pile_up(locus: Locus) -> Pileup:
+    template, origin, placements, stored, seeding = locus
+    reads = stored.fetch()
     lengths, reverse = reads.lengths, placements["reverse"]
     # From here on, read positions are on the template's strand.
     first = np.where(reverse, lengths - placements["read_end"], placements["read_start"])

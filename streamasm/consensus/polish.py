@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamasm.consensus import thresholds as limit
-from streamasm.consensus.align_kernels import FIRST, LAST
+from streamasm.consensus.align_kernels import COLUMN, FIRST, KIND, LAST, LENGTH, UNALIGNED
 from streamasm.consensus.allele_kernels import pack
 from streamasm.consensus.column_kernels import (
     DEPTH,
@@ -16,7 +16,7 @@ from streamasm.consensus.column_kernels import (
 )
 from streamasm.consensus.error_model import Counts, Rates
 from streamasm.consensus.model_kernels import count_events
-from streamasm.consensus.pileup import Pileup
+from streamasm.consensus.pileup import Locus, Pileup, pile_up
 from streamasm.consensus.poa import poa_consensus
 from streamasm.consensus.site_kernels import apply_calls, call_sites, drop_crowded_edits
 from streamasm.consensus.snps import SNP, Snps, observe
@@ -25,8 +25,9 @@ from streamasm.sequence import Array
 
 @dataclass(frozen=True)
 class Pass:
-    """What is asked of a pass. The tile is template[first:last]."""
+    """All that a pass needs, so that it can run anywhere. The tile is template[first:last]."""
 
+    locus: Locus
     first: int
     last: int
     raw: bool  # the template is still a single read
@@ -49,20 +50,22 @@ class Polished:
     lesson: Counts | None
 
 
-def polish(pileup: Pileup, asked: Pass) -> Polished:
+def polish(asked: Pass) -> Polished:
+    pileup = pile_up(asked.locus)
     template = pileup.template
     first, last = _true_ends(pileup, asked)
     counts = count_columns(len(template), pileup.data, pileup.spans, pileup.edits)
-    redone = _redo_rough(pileup, rough_stretches(counts, first, last)) if asked.careful else []
+    rough = [*_unaligned(pileup, first, last), *rough_stretches(counts, first, last).tolist()]
+    redone = _redo(pileup, rough) if asked.careful else []
     sites = doubtful_sites(counts, first, last)
     for start, end, _ in redone:
         sites = sites[(sites[:, 1] <= start) | (sites[:, 0] >= end)]
-    calls = call_sites(template, pileup.for_kernels, tuple(asked.rates), sites, asked.careful)
+    calls = call_sites(template, pileup.for_kernels, asked.rates, sites, asked.careful)
     put_off = drop_crowded_edits(calls)
     bases, moved = _edit(template[:last], first, calls, redone)
 
     clear = calls[(calls["allele"] != 0) & calls["clear"]]
-    rough = len(clear) + put_off > limit.SETTLED_EDITS * (last - first)
+    busy = len(clear) + put_off > limit.SETTLED_EDITS * (last - first)
     edited = np.concatenate([clear["start"], [at for *span, _ in redone for at in span]])
     lesson = None
     if not asked.raw:
@@ -71,7 +74,7 @@ def polish(pileup: Pileup, asked: Pass) -> Polished:
         bases,
         float(calls["error"].sum()) + _unchecked_errors(counts[first:last, DEPTH], asked),
         counts[first:last, WRONG].sum() / max(counts[first:last, DEPTH].sum(), 1),
-        not (rough or redone or asked.raw),
+        not (busy or redone or asked.raw),
         (bool((edited < first + limit.SEAM).any()), bool((edited >= last - limit.SEAM).any())),
         (first - asked.first, asked.last - last),
         _snps(pileup, calls, moved, asked.rates) if asked.find_snps else Snps(),
@@ -99,14 +102,32 @@ def _usual_shortfall(shortfalls: Array) -> int:
     return int(near[int(limit.END_SHARE * len(near))]) if len(near) > 1 else 0
 
 
-def _redo_rough(pileup: Pileup, stretches: Array) -> list[tuple[int, int, Array]]:
-    redone = []
-    for start, end in stretches.tolist():
-        if across := pileup.stretches(start, end):
-            bases = poa_consensus(across)
+def _unaligned(pileup: Pileup, first: int, last: int) -> list[list[int]]:
+    """Stretches that most reads running across find nothing like, as in an inversion.
+
+    Column counts miss these when reads are short: those that lie inside fit, on the other strand.
+    """
+    gaps = pileup.edits[pileup.edits[:, KIND] == UNALIGNED]
+    starts, ends = gaps[:, COLUMN], gaps[:, COLUMN] + (gaps[:, LENGTH] >> 16)
+    found = []
+    for start, end in sorted(set(zip(starts.tolist(), ends.tolist(), strict=True)), key=np.ptp):
+        reads = np.count_nonzero((starts <= (start + end) // 2) & (ends > (start + end) // 2))
+        if reads >= max(limit.MIN_JUMP_READS, 2 / 3 * len(pileup.stretches(start, end))):
+            found.append([start, end])
+    return [
+        [max(start, first), min(end, last)] for start, end in found if start < last and end > first
+    ]
+
+
+def _redo(pileup: Pileup, stretches: list[list[int]]) -> list[tuple[int, int, Array]]:
+    """(start, end, new bases), in order. Of stretches that overlap, the first listed is taken."""
+    redone, taken = [], np.zeros(len(pileup.template), np.bool_)
+    for start, end in stretches:
+        if not taken[start:end].any() and (across := pileup.stretches(start, end)):
+            taken[start:end], bases = True, poa_consensus(across)
             if not np.array_equal(bases, pileup.template[start:end]):
                 redone.append((start, end, bases))
-    return redone
+    return sorted(redone, key=lambda stretch: stretch[0])
 
 
 def _edit(

@@ -8,7 +8,7 @@ from streamasm.consensus.carry import Carry
 from streamasm.consensus.contigs import PLACEMENT, Contigs, place
 from streamasm.consensus.depth import binned_depth, surplus_reads
 from streamasm.consensus.error_model import ErrorModel
-from streamasm.consensus.pileup import Pileup, best_reads, pile_up
+from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, Polished, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
 from streamasm.consensus.splice import Plan, plan_drafts, without_copies
@@ -29,7 +29,7 @@ class Polisher:
     def __init__(
         self, store: ReadStore, backbone: Backbone, model: ErrorModel, workers: Workers
     ) -> None:
-        self._store, self._backbone, self._model, self._workers = store, backbone, model, workers
+        self.store, self._backbone, self.model, self._workers = store, backbone, model, workers
         self.contigs = Contigs.empty()
         self.tiles = np.zeros(0, TILE)
         self.snps: list[Snps] = []  # by tile
@@ -104,8 +104,8 @@ class Polisher:
         placements = placements[~placements["ambiguous"]]
 
         def observe_tile(tile: int) -> Snps:
-            pileup, first = self._pile_up(tile, placements[rows[tile]])
-            return self.snps[tile].with_reads(pileup, first, self._model.rates)
+            locus, first = self._locus(tile, placements[rows[tile]])
+            return self.snps[tile].with_reads(pile_up(locus), first, self.model.rates)
 
         wanted = [t for t, snps in enumerate(self.snps) if len(snps.columns) and len(rows[t])]
         for tile, snps in zip(wanted, self._workers.map(observe_tile, wanted), strict=True):
@@ -114,7 +114,7 @@ class Polisher:
     def adopt(self, drafts: list[Draft]) -> None:
         """Make the contigs follow a new layout, keeping all that is already polished."""
         plans, few_reads = (
-            plan_drafts(drafts, self.contigs, self.index),
+            plan_drafts(drafts, self.contigs, self.index, self.placements),
             [d.few_reads for d in drafts],
         )
         self._rebuild(without_copies(plans, few_reads, self.contigs, self._index_of))
@@ -146,13 +146,15 @@ class Polisher:
 
     def _polish_once(self, tiles: list[int]) -> None:
         rows = placements_by_tile(self.contigs, self.tiles, self.placements)
-        trained = self._model.trained
-        results = self._workers.map(lambda t: self._polish_tile(t, self.placements[rows[t]]), tiles)
-        self._model.learn([result.lesson for result in results if result.lesson])
+        trained = self.model.trained
+        results = self._workers.spread(
+            polish, [self._pass(t, self.placements[rows[t]]) for t in tiles]
+        )
+        self.model.learn([result.lesson for result in results if result.lesson])
         for tile, result in zip(tiles, results, strict=True):
             row = self.tiles[tile]
             # What was called before the model had learnt this run's errors is called again.
-            row["settled"] = result.settled and (trained or not self._model.trained)
+            row["settled"] = result.settled and (trained or not self.model.trained)
             row["raw"], row["fresh"], row["errors"] = False, 0, result.errors
             row["disagreement"] = result.disagreement
             self.snps[tile] = result.snps
@@ -163,29 +165,29 @@ class Polisher:
                     self.tiles["settled"][[tile, neighbour]] = False
         self._replace_tiles(dict(zip(tiles, results, strict=True)))
 
-    def _polish_tile(self, tile: int, placements: Array) -> Polished:
+    def _pass(self, tile: int, placements: Array) -> Pass:
         row = self.tiles[tile]
         start, end = int(row["start"]), int(row["end"])
-        pileup, first = self._pile_up(tile, best_reads(placements, start, end, self.depth_cap))
+        locus, first = self._locus(tile, best_reads(placements, start, end, self.depth_cap))
         before, after = neighbours(self.contigs, self.tiles, tile)
-        asked = Pass(
+        return Pass(
+            locus,
             first,
             first + end - start,
             bool(row["raw"]),
             bool(row["careful"]),
             (before is None, after is None),
-            self._model.rates,
-            self._model.error_rate or limit.ASSUMED_READ_ERROR,
+            self.model.rates,
+            self.model.error_rate or limit.ASSUMED_READ_ERROR,
             self.find_snps,
         )
-        return polish(pileup, asked)
 
-    def _pile_up(self, tile: int, placements: Array) -> tuple[Pileup, int]:
-        """Also where in the pileup's template the tile begins."""
+    def _locus(self, tile: int, placements: Array) -> tuple[Locus, int]:
+        """Also where in the template the tile begins."""
         contig, start, end, *_ = self.tiles[tile].tolist()
         template, origin = self.contigs.padded(contig, start, end)
-        pileup = pile_up(template, origin, placements, self._store, self._backbone.seeding)
-        return pileup, start - origin
+        reads = self.store.locate(placements["read"])
+        return Locus(template, origin, placements, reads, self._backbone.seeding), start - origin
 
     def _replace_tiles(self, results: dict[int, Polished]) -> None:
         """Put in the polished bases, and stretch the placements to follow."""
@@ -217,7 +219,7 @@ class Polisher:
         rows, carried, turned = carry.lift(self.placements)
         rows["reverse"] ^= turned
         # A read that was split, or ran off a contig, may fit the new contigs better.
-        unplaced = self._store.lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
+        unplaced = self.store.lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
         whole = carried & (unplaced <= limit.MAX_UNPLACED)
         stays = ~np.isin(rows["read"], rows["read"][~whole])
         self._set_contigs(carry.contigs)
@@ -252,14 +254,14 @@ class Polisher:
 
     def _place_stored(self, numbers: Array) -> Array:
         found = [np.zeros(0, PLACEMENT)]
-        offsets = offsets_of(self._store.lengths[numbers])
+        offsets = offsets_of(self.store.lengths[numbers])
         for first, last in row_ranges(offsets, _PLACING_BASES) if len(self.contigs) else ():
-            found.append(self._place(self._store.fetch(numbers[first:last])))
+            found.append(self._place(self.store.fetch(numbers[first:last])))
             found[-1]["read"] = numbers[first:last][found[-1]["read"]]
         return np.concatenate(found)
 
     def _reread(self, number: int) -> tuple[Array, Array]:
-        read = self._store.fetch(np.array([number]))
+        read = self.store.fetch(np.array([number]))
         return read.data, self._place(read)
 
     def save(self) -> Saved:

@@ -32,7 +32,7 @@ class Snps:
 
 def observe(pileup: Pileup, sites: Array, rates: Rates) -> Array:
     """Observations at rows of (start, end, allele, second allele), by stored read number."""
-    observations = observe_sites(pileup.template, pileup.for_kernels, tuple(rates), sites)
+    observations = observe_sites(pileup.template, pileup.for_kernels, rates, sites)
     observations["read"] = pileup.reads[observations["read"]]
     return observations
 

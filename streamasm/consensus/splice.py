@@ -1,6 +1,7 @@
 """Plan new contigs as stretches of the polished ones, with raw draft only where there is none."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ class Kept(NamedTuple):
 
 
 Part = Kept | Array
+Believed = Callable[[int, tuple[int, int], int], bool]
 
 
 class Plan(NamedTuple):
@@ -54,13 +56,17 @@ class Plan(NamedTuple):
         return self == Plan.unchanged(contigs, only.contig)
 
 
-def plan_drafts(drafts: list[Draft], contigs: Contigs, index: SeedIndex) -> list[Plan]:
-    plans = []
+def plan_drafts(
+    drafts: list[Draft], contigs: Contigs, index: SeedIndex, placements: Array
+) -> list[Plan]:
+    plans, believed = [], partial(_is_believed, contigs, placements)
     for draft, matches in zip(drafts, _matches(drafts, index), strict=True):
         parts = _interleave(draft.bases, matches)
-        parts = _healed(_facing_forward(parts), contigs)
-        finish = _closed if draft.circular else _with_old_ends
-        parts = [cut for part in finish(parts, contigs) for cut in _cut_at_origin(part, contigs)]
+        parts = _healed(_facing_forward(parts), contigs, believed)
+        parts = (
+            _closed(parts, contigs, believed) if draft.circular else _with_old_ends(parts, contigs)
+        )
+        parts = [cut for part in parts for cut in _cut_at_origin(part, contigs)]
         plans.append(Plan(parts, draft.circular))
     return plans
 
@@ -132,14 +138,36 @@ def _facing_forward(parts: list[Part]) -> list[Part]:
     ]
 
 
-def _healed(parts: list[Part], contigs: Contigs) -> list[Part]:
+def _is_believed(
+    contigs: Contigs, placements: Array, contig: int, ends: tuple[int, int], raw: int
+) -> bool:
+    """Whether the contig stands between two positions where the draft has that many other bases.
+
+    The draft is a single read there, or the other haplotype. But the contig may be an early
+    misassembly, so reads must run right across what is in question.
+    """
+    (start, end), length = sorted(ends), len(contigs[contig])
+    size = max(end - start, raw)
+    if size <= limit.ALWAYS_HEALED:
+        return True
+    start, end = start % length, start % length + end - start
+    if contigs.circular[contig] and min(start, length - end) < limit.MIN_JUMP_FLANK:
+        return size <= min(limit.HEALED_AT_ORIGIN, length // 3)  # all reads are split here
+    across = (placements["contig"] == contig) & (
+        placements["start"] <= start - limit.MIN_JUMP_FLANK
+    )
+    across &= placements["end"] >= end + limit.MIN_JUMP_FLANK
+    return size <= limit.MAX_JUMP and int(across.sum()) >= limit.MIN_JUMP_READS
+
+
+def _healed(parts: list[Part], contigs: Contigs, believed: Believed) -> list[Part]:
     """Join neighbouring stretches of one polished contig. On a circle they may pass its end."""
     healed = parts[:2]
     for raw, after in zip_longest(parts[2::2], parts[3::2]):
         before = healed[-1]
         joined = None
-        if isinstance(before, Kept) and isinstance(after, Kept) and len(raw) <= limit.MAX_HEALED:
-            joined = _joined(before, after, len(raw), contigs)
+        if isinstance(before, Kept) and isinstance(after, Kept):
+            joined = _joined(before, after, len(raw), contigs, believed)
         if joined:
             healed[-1] = joined
         else:
@@ -147,7 +175,9 @@ def _healed(parts: list[Part], contigs: Contigs) -> list[Part]:
     return healed
 
 
-def _joined(before: Kept, after: Kept, between: int, contigs: Contigs) -> Kept | None:
+def _joined(
+    before: Kept, after: Kept, between: int, contigs: Contigs, believed: Believed
+) -> Kept | None:
     if (before.contig, before.reverse) != (after.contig, after.reverse):
         return None
     left, right = (after, before) if before.reverse else (before, after)
@@ -157,15 +187,16 @@ def _joined(before: Kept, after: Kept, between: int, contigs: Contigs) -> Kept |
         gap += length * round((between - gap) / length)
     end = left.end + gap + right.end - right.start
     advances = end > left.end and left.end + gap > left.start
-    return left._replace(end=end) if abs(gap) <= limit.MAX_HEALED and advances else None
+    if advances and believed(left.contig, (left.end, left.end + gap), between):
+        return left._replace(end=end)
+    return None
 
 
-def _closed(parts: list[Part], contigs: Contigs) -> list[Part]:
+def _closed(parts: list[Part], contigs: Contigs, believed: Believed) -> list[Part]:
     """The old circle if the draft is that circle; else the parts, begun at an old origin."""
     if len(parts) == 3 and isinstance(kept := parts[1], Kept) and contigs.circular[kept.contig]:
         length = len(contigs[kept.contig])
-        differs = max(len(parts[0]) + len(parts[2]), abs(length - (kept.end - kept.start)))
-        if differs <= min(limit.MAX_HEALED, length // 3):
+        if believed(kept.contig, (kept.end, kept.start + length), len(parts[0]) + len(parts[2])):
             return [Kept(kept.contig, 0, length)]
     parts = [cut for part in parts for cut in _cut_at_origin(part, contigs)]
     for i, part in enumerate(parts):

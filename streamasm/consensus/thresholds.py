@@ -20,9 +20,10 @@ AMBIGUOUS_DEPTH = 12
 
 # Keeping polished sequence
 MIN_KEPT = 1000
-# Where a new draft and a polished contig differ over no more than this, the contig is believed:
-# the draft is one read there, and `structure` mends the contig if most reads disagree with it.
-MAX_HEALED = 5000
+# A difference between draft and polished contig this small is one that polishing would mend.
+ALWAYS_HEALED = 200
+# At a circle's origin no read can vouch for the contig, and it is believed up to this size.
+HEALED_AT_ORIGIN = 2500
 # A draft must reach this much past a polished end to count as longer.
 END_SLACK = 450
 
@@ -69,6 +70,9 @@ DIAGONAL_DRIFT = 0.02
 MIN_ANCHOR_STEP = 24
 # A gap that needs more edits than this is not the same sequence.
 MAX_GAP_EDITS = 500
+# Nor is one with this many edits a base, beyond a few: unrelated sequences have about 0.52.
+UNRELATED_EDITS = 0.3
+FEW_EDITS = 40
 # Extension beyond the outermost anchors: its reach, its edits, and the matches one edit costs.
 MAX_EXTENSION = 400
 MAX_EXTENSION_EDITS = 40
@@ -148,7 +152,13 @@ JUNK_DISAGREEMENT = 0.07
 # An end is the molecule's if this many reads, and this share of the depth, stop there ...
 MIN_END_READS = 5
 END_DEPTH_SHARE = 0.15
+# (this share is enough however short the reads, and is needed where the end lies in a repeat)
+SURE_END_SHARE = 0.5
 # ... and they outnumber this many times those that run on.
 MOLECULE_END_RATIO = 4
 END_SEARCHED = 50_000
 MIN_END_REPEAT = 500
+# Two ends in one repeat, from the same side, may have got this much further than each other.
+TWIN_SLACK = 3000
+# Copies that share fewer of their seeds than this are too unlike to confuse reads.
+MIN_REPEAT_SEEDS = 0.2

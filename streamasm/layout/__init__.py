@@ -12,7 +12,6 @@ from streamasm.layout.repeats import RepeatAnnotation, join_across_variants
 from streamasm.layout.simplify import remove_tips_and_bubbles, remove_weak_edges
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
-from streamasm.workers import Workers
 
 
 def lay_out(backbone: Backbone) -> list[Draft]:

@@ -59,7 +59,8 @@ class AssemblyGraph:
                 return
 
     def unitigs(self) -> list[Unitig]:
-        found, used = [], set()
+        found: list[Unitig] = []
+        used: set[int] = set()
         for node in self.out:
             if node >> 1 in used:
                 continue

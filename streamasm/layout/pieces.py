@@ -14,7 +14,7 @@ from streamasm.sequence import Array
 def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     """The pieces, and the chains between them in their own coordinates."""
     pieces = supported_pieces(backbone.members, backbone.alive, backbone.piles)
-    chains = _clip_queries(backbone.overlaps(), pieces)
+    chains = _clip_queries(_without_paralogues(backbone.overlaps()), pieces)
     return pieces, swapped(_clip_queries(swapped(chains), pieces))
 
 
@@ -29,6 +29,22 @@ def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) ->
         return
     useful = ~contained | (pieces["depth"] < limit.DEEP_ENOUGH_TO_RETIRE)
     backbone.retire(np.setdiff1d(pieces["member"], pieces["member"][useful]))
+
+
+def _without_paralogues(chains: Array) -> Array:
+    """Drop chains with far fewer anchors than their two reads' accuracy would give."""
+    if not len(chains):
+        return chains
+    density = chains["anchors"] / spans(chains)
+    best = np.zeros(max(chains["query"].max(), chains["target"].max()) + 1)
+    measurable = chains["anchors"] >= limit.MEASURABLE_ANCHORS
+    for read in "query", "target":
+        np.maximum.at(best, chains[read][measurable], density[measurable])
+    expected = (
+        best[chains["query"]] * best[chains["target"]] / max(best.max(), 1e-9) * spans(chains)
+    )
+    unlike = chains["anchors"] < limit.PARALOGUE_ANCHOR_SHARE * expected
+    return chains[~unlike | (expected < limit.MEASURABLE_ANCHORS)]
 
 
 def _clip_queries(chains: Array, pieces: Array) -> Array:

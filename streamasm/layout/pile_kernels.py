@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.kernel import kernel, step
+from streamasm.kernel import kernel
 from streamasm.layout import thresholds as limit
 from streamasm.overlap import thresholds as overlap
 from streamasm.sequence import Array
@@ -64,7 +64,7 @@ def supported_pieces(members: Array, alive: Array, piles: Array) -> Array:
     return pieces[:used].copy()
 
 
-@step
+@kernel
 def _bins(piles: Array, piece: Array, start: int, end: int) -> Array:
     """The pile under a stretch of a piece, without the sagging ends; never empty."""
     edge = min(limit.PILE_EDGE, piece["length"] // 2)

@@ -53,6 +53,7 @@ def _write_reads(path: Path, haplotypes: Haplotypes, names: Iterable[str]) -> No
         file.writelines(
             f"{_one_field(name)}\t{labels[side]}\t{block + 1 if side else 'none'}\n".encode()
             for name, side, block in rows
+            if name
         )
 
 

@@ -15,6 +15,7 @@ from streamasm.phasing.fragments import SnpMatrix
 from streamasm.phasing.ploidy import are_spread, callable_bases, is_diploid
 from streamasm.phasing.refine import Phase, refine
 from streamasm.phasing.removal import colour_fragments
+from streamasm.phasing.short_reads import ShortReads
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, n50
 from streamasm.settings import Ploidy
@@ -39,6 +40,7 @@ class Phaser:
         self._collapsed, self._store, self._ploidy, self._new = collapsed, store, ploidy, new
         collapsed.find_snps = ploidy != 1
         self._conflicts = ConflictGraph()
+        self.short_reads = ShortReads()
         self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
         self._sides = np.zeros(0, np.int8)
 
@@ -73,7 +75,8 @@ class Phaser:
         matrix = SnpMatrix.of(self._collapsed, self._store.lengths)
         leniency = limit.PLOIDY_HYSTERESIS if self.polishers else 1.0
         forced = self._ploidy == 2
-        if not forced and not are_spread(self._collapsed, matrix.sites, leniency):
+        candidates = matrix.sites[np.unique(matrix.site)]
+        if not forced and not are_spread(self._collapsed, candidates, leniency):
             return None
         self._conflicts.update(self._collapsed.snps)
         phase = refine(matrix, colour_fragments(matrix, self._conflicts.edges()))
@@ -100,10 +103,11 @@ class Phaser:
 
     def save(self) -> Saved:
         saved = {f"haplotype{i}": polisher.save() for i, polisher in enumerate(self.polishers, 1)}
-        return nest(**saved) | {"sides": self._sides}
+        return nest(short_reads=self.short_reads.save(), **saved) | {"sides": self._sides}
 
     def restore(self, saved: Saved) -> None:
         self._sides = saved["sides"]
+        self.short_reads.restore(part_of(saved, "short_reads"))
         for name in "haplotype1", "haplotype2":
             if part := part_of(saved, name):
                 self.polishers.append(self._new())

@@ -17,13 +17,14 @@ def callable_bases(polisher: Polisher) -> int:
 def are_spread(polisher: Polisher, sites: Array, leniency: float) -> bool:
     deep = np.flatnonzero(polisher.depths >= limit.PLOIDY_DEPTH)
     least = max(limit.MIN_CONFIRMED_SITES, limit.MIN_HETEROZYGOSITY * len(deep) * DEPTH_BIN)
-    if not len(deep) or len(sites) < least * leniency:
+    if (
+        len(deep) <= limit.MIN_CALLABLE_SHARE * len(polisher.depths)
+        or len(sites) < least * leniency
+    ):
         return False
-    windows = np.searchsorted(deep, polisher.contigs.bin_of(sites, "start")) * DEPTH_BIN
-    occupied = len(np.unique(windows // limit.PLOIDY_WINDOW))
-    return (
-        occupied >= leniency * limit.MIN_WINDOW_SHARE * len(deep) * DEPTH_BIN / limit.PLOIDY_WINDOW
-    )
+    window = max(min(limit.PLOIDY_WINDOW // DEPTH_BIN, len(deep) // limit.MIN_PLOIDY_WINDOWS), 1)
+    bins = np.searchsorted(deep, polisher.contigs.bin_of(sites, "start"))
+    return len(np.unique(bins // window)) >= leniency * limit.MIN_WINDOW_SHARE * len(deep) / window
 
 
 def is_diploid(polisher: Polisher, phase: Phase, leniency: float) -> bool:

@@ -39,12 +39,15 @@ MIN_READ_ODDS = 2.5
 MIN_CONFIRMED_SITES = 8
 MIN_HETEROZYGOSITY = 5e-5
 PLOIDY_WINDOW = 25_000
+MIN_PLOIDY_WINDOWS = 50  # a small genome gets shorter ones
 PLOIDY_DEPTH = 8
 MIN_WINDOW_SHARE = 0.3
+# Until this share of the contigs is that deep, the deep places are mostly collapsed repeats.
+MIN_CALLABLE_SHARE = 0.3
 # Of all candidate sites, at least this share must be confirmed. Noise confirms few.
 MIN_CONFIRMED_SHARE = 0.4
 # Once diploid, a sample stays so down to this fraction of the above.
-PLOIDY_HYSTERESIS = 0.5
+PLOIDY_HYSTERESIS = 0.7
 
 # Variants
 # Edits this close are one variant if several are indels: unit costs scatter a long indel.
@@ -54,3 +57,23 @@ COMPLEX_GAP = 25
 COMPLEX_EDITS = 8
 COMPLEX_DENSITY = 0.25
 STRUCTURAL_SIZE = 50
+
+# Repeat copies
+# Each pair of flanks is compared, so only small families are tried.
+MAX_REPEAT_COPIES = 8
+# A read is of a flank's own copy if it has this many bases in that flank.
+COPY_ANCHOR = 300
+# Two flanks are of different copies if this many sites, each with this many reads from either and
+# this sure, say so. One could be an error that the reads of one flank happen to share.
+MIN_COPY_DIFFERENCES = 2
+MIN_COPY_READS = 2
+MAX_COPY_SITE_ERROR = 0.02
+# The unique sequence on each side of a bridge: ample for the layout to anchor it.
+BRIDGE_FLANK = 3000
+
+# Short reads
+# Long enough to be unique in a large genome. A site lies in 21 k-mers, so a sample of them will do.
+SHORT_READ_K = 21
+SHORT_READ_SAMPLING = 1 / 4
+# A parent's batch is of short reads if none is longer than this.
+LONGEST_SHORT_READ = 400

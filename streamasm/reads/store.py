@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import zstandard
@@ -19,11 +20,29 @@ _COMPRESSION = zstandard.ZstdCompressionParameters(
 _STORED = np.dtype([("offset", np.int64), ("size", np.int32), ("length", np.int32)])
 
 
+class StoredReads(NamedTuple):
+    """Where some reads lie. Any thread, or any process that sees the folder, can fetch them."""
+
+    path: Path
+    rows: Array
+
+    def fetch(self) -> Sequences:
+        decompress = zstandard.ZstdDecompressor().decompress
+        with open(self.path, "rb", buffering=0) as file:
+            frames = [os.pread(file.fileno(), size, at) for at, size, _ in self.rows.tolist()]
+        try:
+            data = bytearray().join(decompress(frame) for frame in frames)
+        except zstandard.ZstdError as error:
+            raise StateError(f"{self.path} is damaged: {error}") from error
+        return Sequences(np.frombuffer(data, np.uint8), offsets_of(self.rows["length"]))
+
+
 class ReadStore:
     """Reads are numbered in the order they were stored. Both files are only ever appended to."""
 
     def __init__(self, folder: Path, workers: Workers) -> None:
         self._workers = workers
+        folder = folder.absolute()
         self._frames_path, self._names_path = folder / "reads.zst", folder / "names.txt"
         self._frames = open(self._frames_path, "a+b", buffering=0)  # noqa: SIM115
         self._names = open(self._names_path, "a+b", buffering=0)  # noqa: SIM115
@@ -55,16 +74,11 @@ class ReadStore:
         self._stored.append(rows)
         return np.arange(len(self) - len(rows), len(self), dtype=np.int32)
 
+    def locate(self, numbers: Array) -> StoredReads:
+        return StoredReads(self._frames_path, self._stored.values[numbers])
+
     def fetch(self, numbers: Array) -> Sequences:
-        """Safe to call from several threads."""
-        rows = self._stored.values[numbers]
-        decompress, file = zstandard.ZstdDecompressor().decompress, self._frames.fileno()
-        try:
-            reads = [decompress(os.pread(file, size, at)) for at, size, _ in rows.tolist()]
-        except zstandard.ZstdError as error:
-            raise StateError(f"{self._frames_path} is damaged: {error}") from error
-        data = np.frombuffer(bytearray().join(reads), np.uint8)
-        return Sequences(data, offsets_of(rows["length"]))
+        return self.locate(numbers).fetch()
 
     def names(self) -> Iterator[str]:
         with open(self._names_path, "rb") as file:

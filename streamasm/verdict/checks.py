@@ -53,7 +53,7 @@ def _closure(evidence: Evidence, history: Array) -> Check:
     hopeless = [r for r in repeats if spanning_reads(evidence, r) < limit.HOPELESS_SPANNING_READS]
     stagnant = has_stagnated(history, "n50")
     deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH
-    if hopeless and (stagnant or (deep and not gaps and len(hopeless) == len(repeats))):
+    if hopeless and (stagnant or (deep and not gaps and 2 * len(hopeless) >= len(repeats))):
         return Check(
             "stuck",
             f"{pieces}: {counted(len(hopeless), 'contig end')} lie in repeats of about "

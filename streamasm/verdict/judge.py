@@ -18,6 +18,7 @@ class Judge:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._history = np.zeros(0, ROUND)
+        self._targets = np.array([settings.target_qv, settings.target_depth or 0], np.float64)
 
     def decide(self, evidence: Evidence, previous: Verdict, final: bool) -> Verdict:
         """The last round of a run is judged as it is, whatever was said before."""
@@ -40,7 +41,9 @@ class Judge:
         return Verdict(state="enough", reason=" ".join(details[:2]), details=details)
 
     def save(self) -> Saved:
-        return {"history": self._history}
+        return {"history": self._history, "targets": self._targets}
 
     def restore(self, saved: Saved) -> None:
         self._history = saved["history"]
+        if not np.array_equal(saved["targets"], self._targets):
+            self._history["state"] = ""  # what was said of other targets holds nothing up

@@ -21,10 +21,12 @@ from streamasm.consensus.polisher import Polisher
 from streamasm.layout import lay_out
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoint
+from streamasm.output.family_files import write_family
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.overlap.backbone import Backbone
 from streamasm.phasing.phaser import Haplotypes, Phaser
 from streamasm.phasing.repeat_copies import bridge_repeats
+from streamasm.phasing.trio.family import PARENTS
 from streamasm.phasing.variants import find_variants
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
@@ -77,7 +79,7 @@ class Assembler:
         self._phaser = Phaser(self._polisher, self._store, self._settings.ploidy, new_polisher)
         self._judge = Judge(self._settings)
         self._last_round = Summary(verdict=NOTHING_YET)
-        self._stored_bases = self._stored_at_layout = 0
+        self._stored_bases = self._stored_at_layout = self._reads_at_round = 0
         self._seconds: defaultdict[str, float] = defaultdict(float)
         try:
             self._resume()
@@ -87,16 +89,29 @@ class Assembler:
 
     def add(self, batch: ReadBatch, source: Source = "sample") -> int:
         """Take in reads and return how many were new. One that was added before is ignored."""
-        if source == "short_reads":
-            with self._timed("phasing"):
-                return self._phaser.short_reads.add(batch)
+        before = self._reads_of_all_sources
         with self._timed("reads"):
-            batch = self._totals.admit(batch)
+            if source == "short_reads":
+                self._phaser.short_reads.add(batch)
+                return self._reads_of_all_sources - before
+            own = source == "sample"
+            batch = self._totals.admit(batch) if own else self._phaser.family.admit(batch, source)
+        if len(batch):
+            self._assemble(batch, 0 if own else PARENTS[source])
+        return self._reads_of_all_sources - before
+
+    @property
+    def _reads_of_all_sources(self) -> int:
+        return (
+            self._totals.reads + self._phaser.short_reads.totals.reads + self._phaser.family.reads
+        )
+
+    def _assemble(self, batch: ReadBatch, person: int) -> None:
         with self._timed("placing"):
-            rows, placements = self._polisher.screen(batch.sequences)
+            rows, placements = self._polisher.screen(batch.sequences, person)
         with self._timed("reads"):
             kept = batch if len(rows) == len(batch) else batch.take(rows)
-            numbers = self._store.append(kept.names, kept.sequences)
+            numbers = self._store.append(kept.names, kept.sequences, person)
             self._stored_bases += kept.bases
         with self._timed("overlap"):
             self._backbone.add(numbers, kept.sequences)
@@ -107,19 +122,18 @@ class Assembler:
         unassembled = self._stored_bases - self._stored_at_layout
         if unassembled > max(self._stored_at_layout, UNASSEMBLED_EXCESS * self._backbone.bases):
             self._update_contigs(final=False)
-        return len(batch)
 
     @property
     def has_new_reads(self) -> bool:
         """Whether any read has come since the last round."""
-        return self._totals.reads > self._last_round.reads
+        return self._reads_of_all_sources > self._reads_at_round
 
     @property
     def round_due(self) -> bool:
         """Whether enough has come since the last round for another to be worth its time."""
         collecting = self._last_round.verdict.state == "collecting"
         growth = ROUND_GROWTH if collecting else DECIDED_ROUND_GROWTH
-        return self.has_new_reads and self._totals.bases >= growth * self._last_round.bases
+        return self._totals.bases > growth * self._last_round.bases
 
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""
@@ -138,6 +152,7 @@ class Assembler:
             write_depth(self._folder / "depth.bedgraph", assembly, self._polisher)
             self._write_haplotypes(assembly, haplotypes)
         self._last_round = self._with_totals(summary)
+        self._reads_at_round = self._reads_of_all_sources
         return self._last_round
 
     @property
@@ -150,6 +165,7 @@ class Assembler:
         with self._timed("output"):
             saved = nest(**{name: part.save() for name, part in self._parts().items()})
             saved["summary"] = np.frombuffer(summary_to_json(self._last_round).encode(), np.uint8)
+            saved["reads_at_round"] = np.array(self._reads_at_round)
             write_checkpoint(self._checkpoint, saved)
 
     def interrupt(self) -> None:
@@ -191,6 +207,7 @@ class Assembler:
     def _assembly(self) -> tuple[Assembly, list[End]]:
         with self._timed("verdict"):
             assembly = Assembly.of(self._polisher)
+            assembly = self._phaser.family.of_the_child(assembly)
             return assembly, examine_ends(assembly, self._polisher, self._store.lengths)
 
     def _bridge_repeats(self, ends: list[End]) -> bool:
@@ -210,6 +227,8 @@ class Assembler:
                 find_variants(h, self._polisher, self._workers) for h in haplotypes.assemblies
             ]
             write_haplotypes(self._folder, haplotypes, assembly, variants, self._store.names())
+            if haplotypes.inheritance:
+                write_family(self._folder, haplotypes.inheritance, assembly)
 
     def _judged(
         self, assembly: Assembly, haplotypes: Haplotypes | None, ends: list[End], final: bool
@@ -242,6 +261,9 @@ class Assembler:
             estimated_qv=found.qv,
             ploidy=found.ploidy,
             phasing=haplotypes.summary if haplotypes else None,
+            warnings=haplotypes.inheritance.warnings
+            if haplotypes and haplotypes.inheritance
+            else (),
             contig_list=tuple(
                 ContigSummary(
                     name=contig.name,
@@ -282,6 +304,7 @@ class Assembler:
                 for name, part in self._parts().items():
                     part.restore(part_of(saved, name))
                 self._last_round = summary_from_json(saved["summary"].tobytes().decode())
+                self._reads_at_round = int(saved["reads_at_round"])
             except (KeyError, ValueError) as error:
                 raise damaged(self._checkpoint, error) from error
             self._seconds.update(self._last_round.stage_seconds)

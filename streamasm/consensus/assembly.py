@@ -30,8 +30,7 @@ class Assembly:
         do not agree: junk reads resemble each other only by chance.
         """
         contigs, tiles = polisher.contigs, polisher.tiles
-        tile_bases = polisher.tile_depths() * (tiles["end"] - tiles["start"])
-        depths = np.bincount(tiles["contig"], tile_bases, len(contigs)) / contigs.lengths
+        depths = polisher.contig_depths()
         errors = np.bincount(tiles["contig"], tiles["errors"], len(contigs))
         typical = weighted_median(depths, contigs.lengths)
         share = np.where(contigs.circular, limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)

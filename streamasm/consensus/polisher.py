@@ -29,7 +29,7 @@ class Polisher:
     def __init__(
         self, store: ReadStore, backbone: Backbone, model: ErrorModel, workers: Workers
     ) -> None:
-        self.store, self._backbone, self.model, self._workers = store, backbone, model, workers
+        self.store, self._backbone, self.model, self.workers = store, backbone, model, workers
         self.contigs = Contigs.empty()
         self.tiles = np.zeros(0, TILE)
         self.snps: list[Snps] = []  # by tile
@@ -63,22 +63,35 @@ class Polisher:
         held += [snps.observations for snps in self.snps]
         return sum(rows.nbytes for rows in held) + (self._index.table.nbytes if self._index else 0)
 
-    def tile_depths(self) -> Array:
-        """Mean depths, with the reads that were over the cap."""
-        placed = bases_on(self.contigs, self.tiles, self.placements) + self.tiles["shed"]
-        return placed / (self.tiles["end"] - self.tiles["start"])
+    def depths_of(self, person: int) -> Array:
+        own = self._placements_of(person)
+        return self.depths if len(own) == len(self.placements) else binned_depth(self.contigs, own)
+
+    def contig_depths(self, person: int | None = None) -> Array:
+        """Means, with the sample's reads that were over the cap."""
+        rows = self.placements if person is None else self._placements_of(person)
+        placed = np.bincount(rows["contig"], rows["end"] - rows["start"], len(self.contigs))
+        shed = np.bincount(self.tiles["contig"], self.tiles["shed"], len(self.contigs))
+        return (placed + shed) / self.contigs.lengths
+
+    def _placements_of(self, person: int) -> Array:
+        people = self.store.people
+        if not person and not people.any():
+            return self.placements
+        return self.placements[people[self.placements["read"]] == person]
 
     def lower_depth_cap(self) -> None:
         self.depth_cap = max(limit.MIN_DEPTH_CAP, int(self.depth_cap * limit.CAP_SHRINK))
 
-    def screen(self, reads: Sequences) -> tuple[Array, Array]:
+    def screen(self, reads: Sequences, person: int = 0) -> tuple[Array, Array]:
         """The rows of the reads worth keeping, and their placements. Others are only counted."""
         placements = self._place(reads)
         surplus = surplus_reads(
-            self.contigs, self.depths, self.depth_cap, placements, reads.lengths
+            self.contigs, self.depths_of(person), self.depth_cap, placements, reads.lengths
         )
         shed = surplus[placements["read"]]
-        self.tiles["shed"] += bases_on(self.contigs, self.tiles, placements[shed])
+        if not person:
+            self.tiles["shed"] += bases_on(self.contigs, self.tiles, placements[shed])
         kept, placements = np.flatnonzero(~surplus), placements[~shed]
         placements["read"] = np.searchsorted(kept, placements["read"])
         return kept, placements
@@ -108,19 +121,19 @@ class Polisher:
             return self.snps[tile].with_reads(pile_up(locus), first, self.model.rates)
 
         wanted = [t for t, snps in enumerate(self.snps) if len(snps.columns) and len(rows[t])]
-        for tile, snps in zip(wanted, self._workers.map(observe_tile, wanted), strict=True):
+        for tile, snps in zip(wanted, self.workers.map(observe_tile, wanted), strict=True):
             self.snps[tile] = snps
 
     def adopt(self, drafts: list[Draft]) -> None:
         """Make the contigs follow a new layout, keeping all that is already polished."""
-        plans, few_reads = (
-            plan_drafts(drafts, self.contigs, self.index, self.placements),
-            [d.few_reads for d in drafts],
-        )
+        plans = plan_drafts(drafts, self.contigs, self.index, self.placements)
+        few_reads = [draft.few_reads for draft in drafts]
         self._rebuild(without_copies(plans, few_reads, self.contigs, self._index_of))
         for _ in range(_REPAIRS):
-            if repairs := plan_repairs(self.contigs, self.placements, self._reread):
-                self._rebuild(repairs)
+            repairs = plan_repairs(self.contigs, self.placements, self._reread)
+            if not repairs:
+                break
+            self._rebuild(repairs)
 
     def drop_copies(self) -> bool:
         """Whether any contig went, for having turned out a copy once it was polished."""
@@ -145,11 +158,8 @@ class Polisher:
                 self._polish_once(unsettled)
 
     def _polish_once(self, tiles: list[int]) -> None:
-        rows = placements_by_tile(self.contigs, self.tiles, self.placements)
         trained = self.model.trained
-        results = self._workers.spread(
-            polish, [self._pass(t, self.placements[rows[t]]) for t in tiles]
-        )
+        results = self.workers.spread(polish, self.passes(tiles))
         self.model.learn([result.lesson for result in results if result.lesson])
         for tile, result in zip(tiles, results, strict=True):
             row = self.tiles[tile]
@@ -165,10 +175,15 @@ class Polisher:
                     self.tiles["settled"][[tile, neighbour]] = False
         self._replace_tiles(dict(zip(tiles, results, strict=True)))
 
+    def passes(self, tiles: list[int]) -> list[Pass]:
+        rows = placements_by_tile(self.contigs, self.tiles, self.placements)
+        return [self._pass(tile, self.placements[rows[tile]]) for tile in tiles]
+
     def _pass(self, tile: int, placements: Array) -> Pass:
         row = self.tiles[tile]
         start, end = int(row["start"]), int(row["end"])
-        locus, first = self._locus(tile, best_reads(placements, start, end, self.depth_cap))
+        cap = self.depth_cap * max(len(np.unique(self.store.people[placements["read"]])), 1)
+        locus, first = self._locus(tile, best_reads(placements, start, end, cap))
         before, after = neighbours(self.contigs, self.tiles, tile)
         return Pass(
             locus,
@@ -238,7 +253,7 @@ class Polisher:
         )
         if same and self._index is not None:
             return self._index
-        return SeedIndex.of(sequences, self._backbone.seeding, self._workers)
+        return SeedIndex.of(sequences, self._backbone.seeding, self.workers)
 
     def _set_contigs(self, contigs: Contigs) -> None:
         self.contigs, self._index, self._depths = contigs, None, None

@@ -25,12 +25,11 @@ Reread = Callable[[int], tuple[Array, Array]]
 def plan_repairs(contigs: Contigs, placements: Array, reread: Reread) -> list[Plan] | None:
     """None if nothing needs mending. `reread` gives a read's bases and its exact placements."""
     patches: dict[int, list[tuple[int, int, Array, bool]]] = {}
-    for event in _events(find_jumps(contigs, placements)):
-        typical = event[np.argsort(event["size"], kind="stable")[len(event) // 2]]
-        through, contig = _reads_through(placements, typical), int(typical["contig"])
+    for typical, jumping in jump_events(contigs, placements):
+        through, contig = len(reads_through(placements, typical)), int(typical["contig"])
         from_end = min(typical["left"], len(contigs[contig]) - typical["right"])
         at_open_end = from_end < limit.REPEAT_END and not contigs.circular[contig]
-        if len(event) < limit.JUMP_MAJORITY * through or (at_open_end and through > 1):
+        if len(jumping) < limit.JUMP_MAJORITY * through or (at_open_end and through > 1):
             continue
         bases, exact = reread(int(typical["read"]))
         for jump in find_jumps(contigs, exact):
@@ -53,7 +52,7 @@ def find_jumps(contigs: Contigs, placements: Array) -> Array:
         jumps, colinear = _between(contigs, before, after)
         colinear &= unmatched[:-apart]
         unmatched[:-apart] &= ~colinear
-        long_gap = jumps["read_right"] - jumps["read_left"] > MAX_ANCHOR_GAP
+        long_gap = (jumps["read_right"] - jumps["read_left"] > MAX_ANCHOR_GAP) | (apart > 1)
         found.append(jumps[colinear & (long_gap | (abs(jumps["size"]) >= limit.MIN_JUMP_SIZE))])
     return np.concatenate(found)
 
@@ -86,7 +85,9 @@ def _same_event(one: Array, other: Array) -> Array:
     return (one["contig"] == other["contig"]) & (apart <= limit.JUMP_SLACK)
 
 
-def _events(jumps: Array) -> list[Array]:
+def jump_events(contigs: Contigs, placements: Array) -> list[tuple[Array, Array]]:
+    """For each place at which several reads jump: the most typical jump, and those reads."""
+    jumps = find_jumps(contigs, placements)
     jumps = jumps[np.lexsort((jumps["left"], jumps["contig"]))]
     apart = (np.diff(jumps["contig"]) != 0) | (np.diff(jumps["left"]) > limit.JUMP_SLACK)
     events = []
@@ -94,11 +95,15 @@ def _events(jumps: Array) -> list[Array]:
         if len(near) >= limit.MIN_JUMP_READS:
             near = near[np.argsort(near["right"], kind="stable")]
             events += np.split(near, np.flatnonzero(np.diff(near["right"]) > limit.JUMP_SLACK) + 1)
-    return [event for event in events if len(np.unique(event["read"])) >= limit.MIN_JUMP_READS]
+    return [
+        (event[np.argsort(event["size"], kind="stable")[len(event) // 2]], reads)
+        for event in events
+        if len(reads := np.unique(event["read"])) >= limit.MIN_JUMP_READS
+    ]
 
 
-def _reads_through(placements: Array, jump: Array) -> int:
-    """Reads that agree with the contig from before a jump to after it."""
+def reads_through(placements: Array, jump: Array) -> Array:
+    """The reads that agree with the contig from before a jump to after it."""
     rows = placements[placements["contig"] == jump["contig"]]
     low, high = sorted([int(jump["left"]), int(jump["right"])])
     if jump["over_origin"]:
@@ -106,9 +111,9 @@ def _reads_through(placements: Array, jump: Array) -> int:
         before = rows["read"][rows["start"] <= low - limit.MIN_JUMP_SIZE]
         ends = (rows["end"] >= high - limit.JUMP_SLACK) | (rows["start"] <= low + limit.JUMP_SLACK)
         crossing = np.flatnonzero(np.bincount(rows["read"][ends]) > 1)
-        return len(np.intersect1d(crossing, np.union1d(beyond, before)))
+        return np.intersect1d(crossing, np.union1d(beyond, before))
     flank = limit.MIN_JUMP_FLANK
-    return int(np.count_nonzero((rows["start"] <= low - flank) & (rows["end"] >= high + flank)))
+    return rows["read"][(rows["start"] <= low - flank) & (rows["end"] >= high + flank)]
 
 
 def patch_of(jump: Array, read: Array) -> tuple[int, int, Array, bool]:

@@ -33,16 +33,15 @@ def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) ->
 
 def _without_paralogues(chains: Array) -> Array:
     """Drop chains with far fewer anchors than their two reads' accuracy would give."""
-    if not len(chains):
+    measurable = chains[chains["anchors"] >= limit.MEASURABLE_ANCHORS]
+    if not len(measurable):
         return chains
-    density = chains["anchors"] / spans(chains)
     best = np.zeros(max(chains["query"].max(), chains["target"].max()) + 1)
-    measurable = chains["anchors"] >= limit.MEASURABLE_ANCHORS
     for read in "query", "target":
-        np.maximum.at(best, chains[read][measurable], density[measurable])
-    expected = (
-        best[chains["query"]] * best[chains["target"]] / max(best.max(), 1e-9) * spans(chains)
-    )
+        np.maximum.at(best, measurable[read], measurable["anchors"] / measurable["seeds"])
+    # A read shares its best with a near-flawless partner, so the best of all measures that partner.
+    shared = best[chains["query"]] * best[chains["target"]] / np.quantile(best[best > 0], 0.95)
+    expected = shared * chains["seeds"]
     unlike = chains["anchors"] < limit.PARALOGUE_ANCHOR_SHARE * expected
     return chains[~unlike | (expected < limit.MEASURABLE_ANCHORS)]
 

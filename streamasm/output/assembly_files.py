@@ -40,9 +40,9 @@ def write_depth(path: Path, assembly: Assembly, polisher: Polisher) -> None:
     """bedGraph. Reads that were over the depth cap are spread evenly over their tile."""
     offsets, tiles = polisher.contigs.bin_offsets, polisher.tiles
     step = assembly.length // (DEPTH_BIN * DEPTH_WINDOWS) + 1
-    lines = []
+    lines, own_depths = [], polisher.depths_of(0)
     for contig in assembly.contigs:
-        depths = polisher.depths[offsets[contig.number] : offsets[contig.number + 1]]
+        depths = own_depths[offsets[contig.number] : offsets[contig.number + 1]]
         firsts = np.arange(0, len(depths), step)
         means = np.add.reduceat(depths, firsts) / np.diff(firsts, append=len(depths))
         starts = (firsts * DEPTH_BIN).tolist()

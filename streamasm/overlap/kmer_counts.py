@@ -53,7 +53,7 @@ class KmerCounts:
 
     @property
     def memory_bytes(self) -> int:
-        return sum(rows.nbytes for rows in [self._keys, self._counts, *self._waiting])
+        return self._keys.nbytes + self._counts.nbytes + sum(keys.nbytes for keys in self._waiting)
 
     def save(self) -> Saved:
         keys, counts = self.table()

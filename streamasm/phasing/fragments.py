@@ -24,21 +24,21 @@ class SnpMatrix:
     odds: Array  # for the consensus allele
 
     @classmethod
-    def of(cls, polisher: Polisher, read_lengths: Array) -> "SnpMatrix":
-        tiles, snps = polisher.tiles, [Snps(), *polisher.snps]
-        counts = np.array([len(tile.columns) for tile in polisher.snps], np.int64)
+    def of(cls, polisher: Polisher, by_tile: list[Snps]) -> "SnpMatrix":
+        tiles, snps = polisher.tiles, [Snps(), *by_tile]
+        counts = np.array([len(tile.columns) for tile in by_tile], np.int64)
         sites = np.zeros(counts.sum(), SITE)
         sites["contig"] = np.repeat(tiles["contig"], counts)
         sites["start"] = np.concatenate([tile.columns["start"] for tile in snps])
         sites["start"] += np.repeat(tiles["start"], counts)
         seen = np.concatenate([tile.observations for tile in snps])
-        per_tile = [len(tile.observations) for tile in polisher.snps]
+        per_tile = [len(tile.observations) for tile in by_tile]
         seen["site"] += np.repeat(offsets_of(counts)[:-1], per_tile).astype(np.int32)
         seen = seen[~_collapsed(polisher, sites)[seen["site"]]]
         seen = seen[np.argsort(seen["read"].astype(np.int64) << 32 | seen["site"])]
 
         read, site = seen["read"], seen["site"]
-        apart = np.diff(sites["start"][site]) > read_lengths[read[1:]]
+        apart = np.diff(sites["start"][site]) > polisher.store.lengths[read[1:]]
         apart |= (np.diff(read) != 0) | (np.diff(sites["contig"][site]) != 0)
         begins = np.concatenate([np.ones(min(len(read), 1), np.bool_), apart])
         return cls(sites, read[begins], np.cumsum(begins) - 1, site, seen["odds"] / 10)

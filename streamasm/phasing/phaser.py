@@ -16,6 +16,7 @@ from streamasm.phasing.ploidy import are_spread, callable_bases, is_diploid
 from streamasm.phasing.refine import Phase, refine
 from streamasm.phasing.removal import colour_fragments
 from streamasm.phasing.short_reads import ShortReads
+from streamasm.phasing.trio.family import Family, Inheritance
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, n50
 from streamasm.settings import Ploidy
@@ -31,6 +32,7 @@ class Haplotypes:
     read_blocks: Array  # by stored read: a row of `blocks`, or -1
     blocks: Array  # on the collapsed contigs, in order
     summary: PhasingSummary
+    inheritance: Inheritance | None = None
 
 
 class Phaser:
@@ -41,6 +43,7 @@ class Phaser:
         collapsed.find_snps = ploidy != 1
         self._conflicts = ConflictGraph()
         self.short_reads = ShortReads()
+        self.family = Family(collapsed, collapsed.workers, new)
         self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
         self._sides = np.zeros(0, np.int8)
 
@@ -48,31 +51,40 @@ class Phaser:
         """Bring SNP columns and the conflict graph up to date with newly placed reads."""
         if self.polishers:
             self._collapsed.observe(placements)
-            self._conflicts.update(self._collapsed.snps)
+            if not self.family.reads:  # in a family, each person has a graph of their own
+                self._conflicts.update(self._collapsed.snps)
 
     def run_round(self, assembly: Assembly, final: bool) -> Haplotypes | None:
         """None for a haploid sample."""
-        phase = self._phase()
+        inheritance = None
+        if self.family.reads and self._ploidy != 1:
+            inheritance = self.family.phase(assembly, self.short_reads.kmers, final)
+        phase = inheritance.phase if inheritance else self._phase()
         if phase is None:
             self.polishers = []
             return None
         sides, read_blocks = phase.reads(len(self._store))
-        self._sides = sides * self._steadying_flips(sides, read_blocks)[read_blocks]
+        if not inheritance or inheritance.warnings:
+            sides = sides * self._steadying_flips(sides, read_blocks)[read_blocks]
+        self._sides = sides
         self.polishers = self.polishers or [self._new(), self._new()]
         drafts = [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
-        for polisher, other_side in zip(self.polishers, (-1, 1), strict=True):
-            polisher.use_reads(np.flatnonzero(self._sides != other_side))
+        for number, polisher in enumerate(self.polishers):
+            reads = np.flatnonzero((sides != 2 * number - 1) & (self._store.people == 0))
+            polisher.use_reads(
+                np.union1d(reads, inheritance.borrowed[number]) if inheritance else reads
+            )
             polisher.adopt(drafts)
             polisher.polish(final)
         one, two = (Assembly.of(polisher) for polisher in self.polishers)
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
-        return Haplotypes((one, two), self._sides, read_blocks, blocks, summary)
+        return Haplotypes((one, two), self._sides, read_blocks, blocks, summary, inheritance)
 
     def _phase(self) -> Phase | None:
         if self._ploidy == 1:
             return None
-        matrix = SnpMatrix.of(self._collapsed, self._store.lengths)
+        matrix = SnpMatrix.of(self._collapsed, self._collapsed.snps)
         leniency = limit.PLOIDY_HYSTERESIS if self.polishers else 1.0
         forced = self._ploidy == 2
         candidates = matrix.sites[np.unique(matrix.site)]
@@ -96,17 +108,21 @@ class Phaser:
         return PhasingSummary(
             heterozygosity=sites / max(callable_bases(self._collapsed), 1),
             sites=sites,
-            share_phased=int(np.count_nonzero(self._sides)) / max(len(self._sides), 1),
+            share_phased=int(np.count_nonzero(self._sides))
+            / max(int(np.sum(self._store.people == 0)), 1),
             haplotype_depths=(depth * share, depth * (1 - share)),
             block_n50=n50(blocks["end"] - blocks["start"]),
         )
 
     def save(self) -> Saved:
         saved = {f"haplotype{i}": polisher.save() for i, polisher in enumerate(self.polishers, 1)}
-        return nest(short_reads=self.short_reads.save(), **saved) | {"sides": self._sides}
+        return nest(family=self.family.save(), short_reads=self.short_reads.save(), **saved) | {
+            "sides": self._sides
+        }
 
     def restore(self, saved: Saved) -> None:
         self._sides = saved["sides"]
+        self.family.restore(part_of(saved, "family"))
         self.short_reads.restore(part_of(saved, "short_reads"))
         for name in "haplotype1", "haplotype2":
             if part := part_of(saved, name):

@@ -38,6 +38,7 @@ def refine(matrix: SnpMatrix, colours: Array) -> Phase:
     alleles = certainty(matrix.odds)
     signs = np.sign(matrix.by_site(alleles * colours[matrix.fragment]))
     homozygous = np.maximum(matrix.by_site(np.log1p(alleles)), matrix.by_site(np.log1p(-alleles)))
+    signs *= homozygous < 0
     for _ in range(limit.REFINEMENTS):
         before = signs
         signs, fit = _resign(matrix, alleles, _without_switches(matrix, signs))

@@ -17,7 +17,9 @@ from streamasm.workers import Workers
 _COMPRESSION = zstandard.ZstdCompressionParameters(
     strategy=zstandard.STRATEGY_FAST, hash_log=6, min_match=7, window_log=17, write_checksum=True
 )
-_STORED = np.dtype([("offset", np.int64), ("size", np.int32), ("length", np.int32)])
+_STORED = np.dtype(
+    [("offset", np.int64), ("size", np.int32), ("length", np.int32), ("person", np.int8)]
+)
 
 
 class StoredReads(NamedTuple):
@@ -29,7 +31,7 @@ class StoredReads(NamedTuple):
     def fetch(self) -> Sequences:
         decompress = zstandard.ZstdDecompressor().decompress
         with open(self.path, "rb", buffering=0) as file:
-            frames = [os.pread(file.fileno(), size, at) for at, size, _ in self.rows.tolist()]
+            frames = [os.pread(file.fileno(), size, at) for at, size, *_ in self.rows.tolist()]
         try:
             data = bytearray().join(decompress(frame) for frame in frames)
         except zstandard.ZstdError as error:
@@ -56,7 +58,12 @@ class ReadStore:
     def lengths(self) -> Array:
         return self._stored.values["length"]
 
-    def append(self, names: list[str], reads: Sequences) -> Array:
+    @property
+    def people(self) -> Array:
+        """Whose each read is: 0 for the sample itself, 1 its mother, 2 its father."""
+        return self._stored.values["person"]
+
+    def append(self, names: list[str], reads: Sequences, person: int = 0) -> Array:
         """Store reads and return their numbers."""
 
         def compress(rows: tuple[int, int]) -> list[bytes]:
@@ -67,6 +74,7 @@ class ReadStore:
         frames = [frame for share in shares for frame in share]
         rows = np.zeros(len(frames), _STORED)
         rows["size"], rows["length"] = [len(frame) for frame in frames], reads.lengths
+        rows["person"] = person
         rows["offset"] = self._frame_bytes + offsets_of(rows["size"])[:-1]
         self._frame_bytes += _write_all(self._frames.fileno(), b"".join(frames))
         lines = "".join(f"{name}\n" for name in names).encode(errors="replace")

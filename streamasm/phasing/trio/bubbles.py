@@ -1,0 +1,92 @@
+"""The sites at which anyone in the family varies, and the side that each read takes there.
+
+A site with three alleles has two columns, each against the consensus. A structural bubble is a
+column of no width, whose second allele is that of the reads that jump.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamasm.consensus.align_kernels import EDITS
+from streamasm.consensus.column_kernels import DEPTH, count_columns
+from streamasm.consensus.pileup import Pileup, pile_up
+from streamasm.consensus.polish import Pass
+from streamasm.consensus.polisher import Polisher
+from streamasm.consensus.site_kernels import OBSERVATION
+from streamasm.consensus.snps import SNP, Snps, observe
+from streamasm.consensus.structure import jump_events, reads_through
+from streamasm.consensus.thresholds import MIN_JUMP_READS
+from streamasm.phasing.trio import thresholds as limit
+from streamasm.sequence import Array
+from streamasm.workers import Workers
+
+_ONE_BASE, _NO_BASE = 4, 1  # as packed alleles
+
+
+class _Structural(NamedTuple):
+    contig: int
+    start: int
+    jumping: Array
+    through: Array
+
+
+def thread_reads(polisher: Polisher, workers: Workers) -> None:
+    """Give columns to the tiles that have none, which are those that were just polished."""
+    tiles = [tile for tile, snps in enumerate(polisher.snps) if not len(snps.columns)]
+    structural = _structural_bubbles(polisher)
+    found = workers.spread(_substitutions, polisher.passes(tiles))
+    for tile, snps in zip(tiles, found, strict=True):
+        contig, start, end, *_ = polisher.tiles[tile].tolist()
+        for bubble in structural:
+            if bubble.contig == contig and start <= bubble.start < end:
+                snps = _with_bubble(snps, bubble._replace(start=bubble.start - start))
+        polisher.snps[tile] = snps
+
+
+def _substitutions(asked: Pass) -> Snps:
+    pileup, people = pile_up(asked.locus), asked.locus.reads.rows["person"]
+    shown = np.zeros((asked.last - asked.first, 4), np.bool_)
+    for person in np.unique(people):
+        counts = _counts_of(pileup, people == person)[asked.first : asked.last]
+        needed = np.maximum(limit.MIN_ALLELE_READS, limit.MIN_ALLELE_SHARE * counts[:, DEPTH])
+        shown |= counts[:, :4] >= needed[:, None]
+    starts, bases = np.nonzero(shown)
+    columns = np.zeros(len(starts), SNP)
+    columns["start"], columns["end"], columns["second"] = starts, starts + 1, _ONE_BASE + bases
+    starts = starts + asked.first
+    sites = np.stack(
+        [starts, starts + 1, _ONE_BASE + pileup.template[starts], columns["second"]], 1
+    )
+    return Snps(columns, observe(pileup, sites, asked.rates))
+
+
+def _counts_of(pileup: Pileup, chosen: Array) -> Array:
+    edits = pileup.edits[np.repeat(chosen, np.diff(pileup.spans[:, EDITS]))]
+    return count_columns(
+        len(pileup.template), pileup.data, pileup.spans[np.append(chosen, True)], edits
+    )
+
+
+def _structural_bubbles(polisher: Polisher) -> list[_Structural]:
+    bubbles = []
+    for typical, jumping in jump_events(polisher.contigs, polisher.placements):
+        through = np.setdiff1d(reads_through(polisher.placements, typical), jumping)
+        if len(through) >= MIN_JUMP_READS:
+            bubbles.append(
+                _Structural(int(typical["contig"]), int(typical["left"]), jumping, through)
+            )
+    return bubbles
+
+
+def _with_bubble(snps: Snps, bubble: _Structural) -> Snps:
+    at = np.searchsorted(snps.columns["start"], bubble.start)
+    columns = np.insert(snps.columns, at, (bubble.start, bubble.start, _NO_BASE))
+    seen = np.zeros(len(bubble.through) + len(bubble.jumping), OBSERVATION)
+    seen["site"], seen["read"] = at, np.concatenate([bubble.through, bubble.jumping])
+    seen["odds"] = (
+        np.repeat([10, -10], [len(bubble.through), len(bubble.jumping)]) * limit.STRUCTURAL_ODDS
+    )
+    earlier = snps.observations.copy()
+    earlier["site"] += earlier["site"] >= at
+    return Snps(columns, np.concatenate([earlier, seen]))

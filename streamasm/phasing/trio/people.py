@@ -1,0 +1,128 @@
+"""Each person's evidence, in the form that the pedigree's programme takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.consensus.polisher import Polisher
+from streamasm.consensus.snps import Snps
+from streamasm.overlap.kmer_counts import KmerCounts
+from streamasm.phasing.conflicts import ConflictGraph
+from streamasm.phasing.fragments import SnpMatrix, certainty
+from streamasm.phasing.refine import Phase, refine
+from streamasm.phasing.removal import colour_fragments
+from streamasm.phasing.thresholds import MIN_READ_ODDS
+from streamasm.phasing.trio import thresholds as limit
+from streamasm.sequence import Array, Sequences
+
+
+@dataclass(frozen=True)
+class Person:
+    """By column. Costs are those of the second allele, against 0 for the consensus allele."""
+
+    phase: Phase  # from the person's own reads alone
+    fragments: Array  # by column and slot: the number of the fragment in the slot, or -1
+    weights: Array  # by column, slot and side
+    copies: Array  # by column: the cost of 0, 1 or 2 copies to the evidence that is in no slot
+
+    @property
+    def is_homozygous(self) -> Array:
+        sides = self.weights[:, 0]
+        one_copy = self.copies[:, 1] + sides.min(axis=1)
+        same = np.minimum(self.copies[:, 0], self.copies[:, 2] + sides.sum(axis=1))
+        return one_copy - same >= limit.INFORMATIVE_ODDS
+
+
+def person_of(polisher: Polisher, person: int, kmers: KmerCounts) -> Person:
+    phase = _phase_alone(polisher, polisher.store.people == person)
+    matrix, columns = phase.matrix, len(phase.signs)
+    fragments = np.full((columns, limit.COVERAGE_CAP), -1)
+    fragments[:, 0] = np.maximum.accumulate(phase.blocks)
+    # An entry belongs to its block's fragment if its read has a side within that block.
+    block = fragments[matrix.site, 0]
+    part = np.cumsum((np.diff(matrix.fragment, prepend=-1) | np.diff(block, prepend=-2)) != 0) - 1
+    odds = np.bincount(part, matrix.odds * phase.signs[matrix.site])[part]
+    slot = np.where(abs(odds) >= MIN_READ_ODDS, 0, -1)
+    side = (odds < 0).astype(np.int64)
+    for fragment, entries in enumerate(_reads_between_blocks(phase)):
+        fragments[matrix.site[entries.start] : matrix.site[entries.stop - 1] + 1, 1] = fragment
+        slot[entries], side[entries] = 1, 0
+
+    weights = np.zeros((columns, limit.COVERAGE_CAP, 2))
+    slotted = slot >= 0
+    np.add.at(weights, (matrix.site[slotted], slot[slotted], side[slotted]), matrix.odds[slotted])
+    alleles = certainty(matrix.odds) * ~slotted
+    copies = np.stack([-matrix.by_site(np.log1p(alleles * share)) for share in (1, 0, -1)], axis=1)
+    return Person(phase, fragments, weights, copies + _short_read_costs(polisher, matrix, kmers))
+
+
+def _phase_alone(polisher: Polisher, own: Array) -> Phase:
+    tiles = [Snps(s.columns, s.observations[own[s.observations["read"]]]) for s in polisher.snps]
+    conflicts = ConflictGraph()
+    conflicts.update([_heterozygous(snps) for snps in tiles])
+    matrix = SnpMatrix.of(polisher, tiles)
+    return refine(matrix, colour_fragments(matrix, conflicts.edges()))
+
+
+def _heterozygous(snps: Snps) -> Snps:
+    """Without the sites at which only others vary: there both haplotypes would seem to agree."""
+    seen = snps.observations
+    alleles = certainty(seen["odds"] / 10)
+    alone = [np.bincount(seen["site"], np.log1p(sign * alleles)) for sign in (1, -1)]
+    return Snps(snps.columns, seen[np.maximum(*alone)[seen["site"]] <= -limit.HETEROZYGOUS_ODDS])
+
+
+def _reads_between_blocks(phase: Phase) -> list[slice]:
+    """The entries of the reads that best link two blocks, such that no two share a site."""
+    matrix = phase.matrix
+    used = np.flatnonzero(phase.signs[matrix.site])
+    fragment, block = matrix.fragment[used], phase.blocks[matrix.site[used]]
+    crossing = np.flatnonzero((np.diff(fragment) == 0) & (np.diff(block) != 0))
+    strength = np.minimum(abs(matrix.odds[used[crossing]]), abs(matrix.odds[used[crossing + 1]]))
+    taken, chosen = np.zeros(len(phase.signs), np.bool_), []
+    for number in fragment[crossing[np.argsort(-strength, kind="stable")]].tolist():
+        first, last = np.searchsorted(matrix.fragment, [number, number + 1]).tolist()
+        sites = slice(matrix.site[first], matrix.site[last - 1] + 1)
+        if not taken[sites].any():
+            taken[sites] = True
+            chosen.append(slice(first, last))
+    return chosen
+
+
+def _short_read_costs(polisher: Polisher, matrix: SnpMatrix, kmers: KmerCounts) -> Array:
+    """By whether the k-mers that run across each allele are among the person's."""
+    costs = np.zeros((len(matrix.sites), 3))
+    if not len(costs) or not len(kmers.table()[0]):
+        return costs
+    counts = [_highest_counts(w, kmers) for w in _allele_windows(polisher, matrix, kmers.seeding.k)]
+    for copies, (allele, count) in zip((2, 0), enumerate(counts), strict=True):
+        carries = np.arange(3) != copies
+        absent = (count == 0) & (counts[1 - allele] != 0)
+        costs += limit.ABSENT_COST * np.outer(absent, carries)
+        costs += limit.PRESENT_COST * np.outer(count >= limit.PRESENT_COUNT, ~carries)
+    widths = np.concatenate([snps.columns["end"] - snps.columns["start"] for snps in polisher.snps])
+    return costs * (widths > 0)[:, None]
+
+
+def _allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array, Array]:
+    """With either allele, the 2k - 1 bases around the first base in which the two differ."""
+    columns = np.concatenate([snps.columns for snps in polisher.snps])
+    widths, bases = columns["end"] - columns["start"], polisher.contigs.sequences.data
+    along = np.arange(1 - k, k + widths.max())
+    first = bases.take(
+        polisher.contigs.overall(matrix.sites, "start")[:, None] + along, mode="clip"
+    )
+    from_end = widths[:, None] - 1 - along
+    packed = columns["second"][:, None] >> 2 * from_end.clip(0, widths.max()) & 3
+    second = np.where((along >= 0) & (from_end >= 0), packed, first).astype(np.uint8)
+    around = np.argmax(first != second, axis=1)[:, None].clip(k - 1) + np.arange(1 - k, k)
+    return np.take_along_axis(first, around, 1), np.take_along_axis(second, around, 1)
+
+
+def _highest_counts(windows: Array, kmers: KmerCounts) -> Array:
+    """-1 for a window none of whose k-mers is sampled."""
+    offsets = np.arange(len(windows) + 1) * windows.shape[1]
+    seeds = kmers.seeds(Sequences(windows.ravel(), offsets))
+    highest = np.full(len(windows), -1)
+    np.maximum.at(highest, seeds[:, 1], kmers.of(seeds[:, 0]))
+    return highest

@@ -18,7 +18,7 @@ def kernels_compiled() -> bool:
 
 
 def compile_kernels() -> None:
-    """Assemble a tiny made-up diploid, which calls on every stage. It takes up to a minute, once."""
+    """Assemble a tiny made-up diploid, which calls on every stage. It takes up to a minute."""
     random = np.random.default_rng(0)
     one = random.integers(0, 4, 12_000, np.uint8)
     haplotypes = [one, one ^ (random.random(len(one)) < 0.005)]

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -75,4 +76,4 @@ def row_ranges(offsets: Array, bases: int) -> list[tuple[int, int]]:
     """Consecutive row ranges that each hold about this many bases, and together all rows."""
     cuts = np.searchsorted(offsets[:-1], np.arange(0, offsets[-1], bases))
     edges = np.unique(np.concatenate([[0], cuts, [len(offsets) - 1]])).tolist()
-    return list(zip(edges, edges[1:], strict=False))
+    return list(pairwise(edges))

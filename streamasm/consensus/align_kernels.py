@@ -260,7 +260,7 @@ def align_reads(
 
 @kernel
 def cut_oriented(data: Array, starts: Array, offsets: Array, reverse: Array) -> Array:
-    """Stretches of `data` that begin at `starts`, laid out at `offsets`, some reverse-complemented."""
+    """Stretches of `data` from `starts`, laid out at `offsets`, some reverse-complemented."""
     out = np.empty(offsets[-1], np.uint8)
     for i in range(len(starts)):
         target = out[offsets[i] : offsets[i + 1]]

@@ -99,7 +99,7 @@ def score_read(
 
 @step
 def add_evidence(evidence: Array, strand: int, scores: Array) -> None:
-    """evidence[strand, a, b] is the likelihood of an even mix of alleles a and b, against the first.
+    """evidence[strand, a, b] is the likelihood of an even mix of a and b, against allele 0.
 
     Products are kept rather than logarithms, which would cost more than the scoring. Even a tile's
     worth of reads cannot overflow them by much, and they are clamped.
@@ -138,7 +138,7 @@ def lead(evidence: Array, reads: tuple[float, float], one: int, other: int) -> f
 
 @loop
 def mix_odds(evidence: Array, one: int, other: int) -> tuple[float, float]:
-    """Log odds for an even mix of two alleles over either alone: overall, and on the worse strand."""
+    """Log odds for an even mix of two alleles over either alone: overall, on the worse strand."""
     overall = weakest = np.inf
     for alone in one, other:
         forward = evidence[0, one, other] / evidence[0, alone, alone]

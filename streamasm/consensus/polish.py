@@ -36,6 +36,7 @@ class Pass:
     rates: Rates
     read_error: float
     find_snps: bool
+    teaches: bool  # count its reads' errors for the model
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def polish(asked: Pass) -> Polished:
     busy = len(clear) + put_off > limit.SETTLED_EDITS * (last - first)
     edited = np.concatenate([clear["start"], [at for *span, _ in redone for at in span]])
     lesson = None
-    if not asked.raw:
+    if asked.teaches:
         lesson = Counts(*count_events(template, *pileup.for_kernels, pileup.edits))
     return Polished(
         bases,

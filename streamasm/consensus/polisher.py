@@ -144,10 +144,8 @@ class Polisher:
 
     def polish(self, final: bool, lazily: bool = False) -> None:
         """`lazily` is for collapsed contigs, whose accuracy matters less than their haplotypes'."""
-        share = limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE
-        share = limit.LAZY_REPOLISH_SHARE if lazily else share
         placed = bases_on(self.contigs, self.tiles, self.placements)
-        self.tiles["settled"] &= ~is_stale(self.tiles, placed, share)
+        self.tiles["settled"] &= ~is_stale(self.tiles, placed, final, lazily)
         deep = final | (placed >= limit.CAREFUL_DEPTH * (self.tiles["end"] - self.tiles["start"]))
         self.tiles["settled"] &= self.tiles["careful"] | ~deep
         for done in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):
@@ -177,9 +175,11 @@ class Polisher:
 
     def passes(self, tiles: list[int]) -> list[Pass]:
         rows = placements_by_tile(self.contigs, self.tiles, self.placements)
-        return [self._pass(tile, self.placements[rows[tile]]) for tile in tiles]
+        polished = [tile for tile in tiles if not self.tiles["raw"][tile]]
+        teaching = set(polished[:: len(polished) // limit.TRAINING_TILES + 1])
+        return [self._pass(tile, self.placements[rows[tile]], tile in teaching) for tile in tiles]
 
-    def _pass(self, tile: int, placements: Array) -> Pass:
+    def _pass(self, tile: int, placements: Array, teaches: bool) -> Pass:
         row = self.tiles[tile]
         start, end = int(row["start"]), int(row["end"])
         cap = self.depth_cap * max(len(np.unique(self.store.people[placements["read"]])), 1)
@@ -195,6 +195,7 @@ class Polisher:
             self.model.rates,
             self.model.error_rate or limit.ASSUMED_READ_ERROR,
             self.find_snps,
+            teaches,
         )
 
     def _locus(self, tile: int, placements: Array) -> tuple[Locus, int]:

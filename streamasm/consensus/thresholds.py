@@ -54,8 +54,13 @@ SETTLED_EDITS = 1e-4
 # A tile is polished again when this share of its evidence is new ...
 REPOLISH_SHARE = 0.1
 FINAL_REPOLISH_SHARE = 0.02
-LAZY_REPOLISH_SHARE = 0.3
-# ... or, when it is expected to have fewer errors per base than this, that share.
+# ... or this, in collapsed contigs whose haplotypes are what counts.
+LAZY_REPOLISH_SHARE = 0.45
+# While most tiles have more errors per base than this, no verdict is near. They then take turns, at
+# shares across this range, so that each round still shows progress.
+EARLY_ERRORS = 5e-5
+EARLY_REPOLISH_SHARES = (0.2, 0.4)
+# A tile that is expected to have fewer errors per base than this can wait for that share.
 CLEAN_ERRORS = 1e-7
 CLEAN_REPOLISH_SHARE = 0.5
 # Linear ends are searched this far for the base at which reads of both strands begin.
@@ -134,6 +139,8 @@ CONTEXT_PRIOR = 300
 # The model is usable after this many aligned bases, and remembers about this many.
 TRAINED_BASES = 200_000
 TRAINING_MEMORY = 40_000_000
+# It learns from this many tiles of a pass: more would tell it nothing new.
+TRAINING_TILES = 12
 # The chance that one more read repeats an error, which is high since errors favour hard contexts.
 SAME_ERROR_AGAIN = 0.08
 # Per base, until the model has seen any alignment.

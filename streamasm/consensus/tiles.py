@@ -21,6 +21,7 @@ TILE = np.dtype(
         ("disagreement", np.float32),  # the share of its reads' bases that differ from it
     ]
 )
+_TURNS = 5
 
 
 def new_tiles(contig: int, start: int, end: int) -> Array:
@@ -54,10 +55,16 @@ def placements_by_tile(contigs: Contigs, tiles: Array, placements: Array) -> lis
     return np.split(row, np.searchsorted(tile, np.arange(1, len(tiles))))
 
 
-def is_stale(tiles: Array, placed: Array, share: float) -> Array:
+def is_stale(tiles: Array, placed: Array, final: bool, lazily: bool) -> Array:
     """Whether enough of each tile's evidence is new for polishing to be worth it."""
-    clean = tiles["errors"] <= limit.CLEAN_ERRORS * (tiles["end"] - tiles["start"])
-    return tiles["fresh"] > np.where(clean, limit.CLEAN_REPOLISH_SHARE, share) * placed
+    errors = tiles["errors"] / (tiles["end"] - tiles["start"])
+    shares = np.full(len(tiles), limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE)
+    if lazily:
+        shares[:] = limit.LAZY_REPOLISH_SHARE
+    elif not final and 2 * np.count_nonzero(errors > limit.EARLY_ERRORS) > len(tiles):
+        shares = np.resize(np.linspace(*limit.EARLY_REPOLISH_SHARES, _TURNS), len(tiles))
+    shares[errors <= limit.CLEAN_ERRORS] = limit.CLEAN_REPOLISH_SHARE
+    return tiles["fresh"] > shares * placed
 
 
 def neighbours(contigs: Contigs, tiles: Array, tile: int) -> tuple[int | None, int | None]:

@@ -1,4 +1,4 @@
-"""One haplotype or two? Decided by whether sites that foretell each other lie all over the genome."""
+"""One haplotype or two? Two, if sites that foretell each other lie all over the genome."""
 
 import numpy as np
 

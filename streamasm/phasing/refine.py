@@ -1,4 +1,4 @@
-"""From a first colouring of the fragments to phased sites, phase blocks and the reads' haplotypes."""
+"""From a first colouring of the fragments to phased sites, blocks and the reads' haplotypes."""
 
 from dataclasses import dataclass
 

@@ -86,9 +86,9 @@ class Family:
         pedigree, none = Pedigree(people, self._workers), np.zeros(0, np.int64)
         if pedigree.misfit_share > limit.MISFIT_SHARE:
             warning = (
-                f"The parents do not fit the child: {pedigree.misfit_share:.0%} of its heterozygous "
-                "sites have alleles that they cannot have given. Check for swapped samples. The child "
-                "is phased without them, so haplotype 1 is not the maternal one."
+                f"The parents do not fit the child: {pedigree.misfit_share:.0%} of its "
+                "heterozygous sites have alleles that they cannot have given. Check for swapped "
+                "samples. The child is phased without them, so haplotype 1 is not the maternal one."
             )
             return Inheritance(people[CHILD].phase, (none, none), [], (warning,))
         mother, father = (

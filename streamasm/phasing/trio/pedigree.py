@@ -84,7 +84,7 @@ class Pedigree:
         return Phase(child.phase.matrix, signs, signs != 0, blocks)
 
     def parent(self, who: int, given_first: bool = False) -> Phase:
-        """With `given_first`, haplotype 1 is the chromosome that the child got, crossovers and all."""
+        """With `given_first`, haplotype 1 is the child's chromosome, crossovers and all."""
         signs = self._signs(who) * (1 - 2 * self._given[:, who] * given_first)
         blocks = np.where(signs != 0, self._columns["contig"], -1)
         return Phase(self._people[who].phase.matrix, signs, signs != 0, blocks)

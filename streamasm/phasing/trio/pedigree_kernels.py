@@ -32,7 +32,7 @@ def _person_costs(weights: Array, genotypes: Array, alleles: int, costs: Array) 
 
 @loop
 def _best_alleles(costs: Array, alleles: int, state: int, chosen: Array) -> float:
-    """The state's cheapest alleles by Mendel's rules; `chosen` gets them by person and haplotype."""
+    """The state's cheapest alleles by Mendel's rules; `chosen` gets them by person and side."""
     lowest = np.inf
     for maternal in range(alleles):
         for paternal in range(alleles):

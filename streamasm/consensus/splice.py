@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from streamasm.sequence import Array, Sequences, reverse_complement
 
 # A chain that overlaps a better one is dropped whole, so what it left open is searched again.
 _SEARCHES = 3
+_MATCHES_BETWEEN = 3
 
 
 class Kept(NamedTuple):
@@ -161,18 +161,24 @@ def _is_believed(
 
 
 def _healed(parts: list[Part], contigs: Contigs, believed: Believed) -> list[Part]:
-    """Join neighbouring stretches of one polished contig. On a circle they may pass its end."""
-    healed = parts[:2]
-    for raw, after in zip_longest(parts[2::2], parts[3::2]):
-        before = healed[-1]
-        joined = None
-        if isinstance(before, Kept) and isinstance(after, Kept):
-            joined = _joined(before, after, len(raw), contigs, believed)
-        if joined:
-            healed[-1] = joined
-        else:
-            healed += [raw] if after is None else [raw, after]
+    """Join stretches of one polished contig that follow each other. On a circle they may pass its
+    end. What lies between may have matched elsewhere, as the other haplotype's inversion does.
+    """
+    healed: list[Part] = []
+    for after in parts:
+        healed.append(after)
+        for first in range(1, len(healed) - 2, 2)[-1 - _MATCHES_BETWEEN :]:
+            before = healed[first]
+            if isinstance(before, Kept) and isinstance(after, Kept):
+                between = sum(_length(part) for part in healed[first + 1 : -1])
+                if joined := _joined(before, after, between, contigs, believed):
+                    healed[first:] = [joined]
+                    break
     return healed
+
+
+def _length(part: Part) -> int:
+    return part.end - part.start if isinstance(part, Kept) else len(part)
 
 
 def _joined(

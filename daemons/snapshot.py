@@ -63,5 +63,5 @@ def figures(status: SampleStatus) -> str:
     if status.contigs:
         parts += [wording.counted(status.contigs, "contig"), f"N50 {wording.bases(status.n50)}"]
     if status.estimated_qv is not None:
-        parts.append(wording.quality(status.estimated_qv))
+        parts.append(wording.quality(status.estimated_qv, status.target_qv))
     return ", ".join(parts)

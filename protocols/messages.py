@@ -112,6 +112,9 @@ class SampleStatus(Envelope):
     ploidy: Count = 1
     contig_list: tuple[Contig, ...] = Field(default=(), description=f"The {MAX_CONTIGS} longest")
     phasing: Phasing | None = None
+    warnings: tuple[str, ...] = Field(
+        default=(), description="Doubts about the result, such as parents that do not fit"
+    )
     stage_seconds: dict[str, float] = Field(default_factory=dict)
 
     @classmethod

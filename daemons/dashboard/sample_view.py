@@ -16,13 +16,15 @@ MAIN_FIGURES = 4
 TWO_COLUMNS = 61
 MAX_NAME = 16
 MIN_BAR = 6
+WARNING_LINES = 2
 
 
 def sample_view(
     status: SampleStatus, history: Sequence[HistoryPoint], width: int, height: int
 ) -> Block:
     gap = [Text()] * (height >= ROOMY_HEIGHT)
-    lines = gap + _figures(status, history, width, None if gap else MAIN_FIGURES) + gap
+    lines = gap + _warnings(status, width, WARNING_LINES)
+    lines += _figures(status, history, width, None if gap else MAIN_FIGURES) + gap
     left = height - len(lines) - len(gap)
     for_lists = left // 2 if left >= 2 * curves.MIN_HEIGHT else left
     lines += _contigs_and_checks(status, width, for_lists) + gap
@@ -34,10 +36,16 @@ def details_view(status: SampleStatus, history: Sequence[HistoryPoint], width: i
     sentences = [wording.reason(status), *wording.further_checks(status)]
     if status.verdict.forecast:
         sentences.append(wording.forecast(status.verdict.forecast))
-    lines = [heading("Why", width), *blocks.bullets(sentences, width), Text()]
+    lines = _warnings(status, width, None)
+    lines += [heading("Why", width), *blocks.bullets(sentences, width), Text()]
     lines += [*_figures(status, history, width, None), Text()]
     lines += _contigs(status, width, MAX_CONTIGS + 3)
     return lines
+
+
+def _warnings(status: SampleStatus, width: int, most: int | None) -> Block:
+    lines = blocks.wrapped(" ".join(status.warnings), width, most)
+    return [text(line, theme.COLOURS["plateau"]) for line in lines]
 
 
 def _figures(

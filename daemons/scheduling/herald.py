@@ -55,6 +55,11 @@ class Herald:
         self._bulletin.send(status)
         if with_history:
             self._bulletin.send(sample.history())
+        if status.warnings:
+            warning = f"{sample.name}: {' '.join(status.warnings)}"
+            self._bulletin.problem(f"warnings of {sample.name}", warning, sample.name)
+        else:
+            self._bulletin.solved(f"warnings of {sample.name}")
         try:
             sample.write_status(status)
         except OSError as error:

@@ -89,8 +89,7 @@ class Sample:
         engine, started = self.engine(), time.monotonic()
         self.unsaved = True
         self._no_round_below = self.summary.bases * GROWTH_AFTER_FAILURE
-        # An interim round may stand by the last verdict, which new targets have made void.
-        engine.run_round(final or self.retargeted)
+        engine.run_round(final)
         self._refresh(engine)
         final_round = self.summary.round if final else -1
         self.record = dataclasses.replace(

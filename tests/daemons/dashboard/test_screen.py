@@ -246,3 +246,9 @@ def test_any_messages_and_keys_fill_any_screen_exactly(received, keys, width, he
     lines = screen(board, keys, (width, height)).split("\n")
     assert len(lines) == height
     assert {cell_len(line) for line in lines} == {width}
+
+
+@pytest.mark.parametrize("keys", [(), ("d",)])
+def test_a_warning_about_the_sample_is_on_its_pages(keys):
+    board = board_of(run_status(), status(warnings=("The parents do not fit.",)))
+    assert "The parents do not fit." in screen(board, keys)

@@ -1,6 +1,7 @@
 import pytest
 
 from daemons import wording
+from daemons.snapshot import figures
 from protocols.messages import Verdict
 from tests.daemons.dashboard.examples import COLLECTING, history, status
 
@@ -51,3 +52,7 @@ def test_rate_is_the_recent_one_when_yield_has_decayed():
 
 def test_printable_keeps_letters_and_drops_controls():
     assert wording.printable("größe 菌\n\x1b[2J\x9b\u202e") == "größe 菌 \ufffd[2J\ufffd\ufffd"
+
+
+def test_the_log_and_status_do_not_round_up_to_the_target_either():
+    assert figures(status(estimated_qv=49.6)).endswith("Q49")

@@ -149,3 +149,8 @@ def test_a_plate_of_96_is_listed_in_order_and_stays_small(tmp_path):
     assert re.findall(r'href="#sample-\d+">(\w+)<', page.source) == names
     assert "96 enough" in page.text
     assert len(page.source) < 2_000_000
+
+
+def test_a_warning_stands_under_the_verdict(tmp_path):
+    sample_folder(tmp_path, latest=status(warnings=("The parents do not fit.",)))
+    assert "Warning. The parents do not fit." in Page(tmp_path).text

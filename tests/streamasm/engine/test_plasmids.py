@@ -1,0 +1,39 @@
+import pytest
+
+from simulators import Artefacts, Plasmid, Spec
+from tests.streamasm.engine.runs import assemble, assert_finished
+
+
+def with_plasmids(*plasmids, **changes):
+    return Spec(genome_size=60_000, depth=40, accuracy=0.99, plasmids=plasmids, **changes)
+
+
+@pytest.mark.parametrize(("length", "copies"), [(1000, 0.5), (4000, 3), (25_000, 0.5)])
+def test_a_plasmid_comes_out_once_with_its_copy_number(tmp_path, length, copies):
+    run = assemble(tmp_path, with_plasmids(Plasmid(length, copies)))
+    assert_finished(run)
+    numbers = [contig.copy_number for contig in run.summary.contig_list]
+    assert numbers == pytest.approx([1, copies], rel=0.2)
+
+
+def test_dimer_reads_do_not_double_a_plasmid(tmp_path):
+    spec = with_plasmids(Plasmid(2500, 5), artefacts=Artefacts(dimers=0.3))
+    assert_finished(assemble(tmp_path, spec))
+
+
+@pytest.mark.parametrize(
+    "plasmids",
+    [
+        pytest.param([Plasmid(8000, 4, shared=3000)], id="the chromosome"),
+        pytest.param(
+            [Plasmid(6000, 8), Plasmid(4000, 2, shared=2000, shared_with="plasmid1")],
+            id="another plasmid",
+        ),
+    ],
+)
+def test_a_plasmid_stays_apart_when_it_shares_sequence_with(tmp_path, plasmids):
+    assert_finished(assemble(tmp_path, with_plasmids(*plasmids)))
+
+
+def test_a_run_may_hold_nothing_but_a_plasmid(tmp_path):
+    assert_finished(assemble(tmp_path, Spec(genome_size=0, plasmids=(Plasmid(3000),), depth=80)))

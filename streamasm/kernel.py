@@ -1,7 +1,9 @@
 """How hot loops are compiled: without the GIL, and cached on disk."""
 
-import os
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
@@ -39,8 +41,7 @@ def _compile(function: Function, **options: Any) -> Function:
     compiled = numba.njit(**always, **options)(function)
     # numba watches a kernel's own file only, yet freezes the thresholds and kernels it imports.
     if cache_file := _cache_file(compiled):
-        stamps = [os.stat(path).st_mtime for path in sorted(_sources(function.__globals__))]
-        cache_file._source_stamp = tuple(stamps)
+        cache_file._source_stamp = _fingerprint(function.__globals__)
     return cast(Function, compiled)
 
 
@@ -54,15 +55,22 @@ def _cache_file(compiled: Any) -> Any:
     return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
 
 
-def _sources(namespace: dict[str, Any]) -> set[str]:
-    """A module's file, and the files of the package's modules and kernels that it imports."""
-    files = {namespace["__file__"]}
+def _fingerprint(namespace: dict[str, Any]) -> str:
+    """Of a module's text, the values that it names in the package's modules, and its kernels'."""
+    text = _text_of(namespace["__file__"])
+    parts = {text}
     for value in namespace.values():
         if isinstance(value, ModuleType) and value.__name__.startswith("streamasm."):
-            files.add(str(value.__file__))
+            named = (name for name in vars(value) if name.isupper() and f".{name}" in text)
+            parts.update(f"{name}={getattr(value, name)!r}" for name in named)
         elif hasattr(value, "py_func") and value.py_func.__globals__ is not namespace:
-            files |= _sources(value.py_func.__globals__)
-    return files
+            parts.add(getattr(_cache_file(value), "_source_stamp", ""))
+    return hashlib.sha256("".join(sorted(parts)).encode()).hexdigest()
+
+
+@cache
+def _text_of(path: str) -> str:
+    return Path(path).read_text(encoding="utf-8")
 
 
 def _prefetch(_context: Any, table: Any, row: Any) -> Any:

@@ -25,13 +25,23 @@ def surplus_reads(
     """
     read, count = placements["read"], len(lengths)
     placed = np.bincount(read, placements["read_end"] - placements["read_start"], count)
-    whole = (np.bincount(read, minlength=count) == 1) & (lengths - placed <= limit.MAX_UNPLACED)
+    accounted = lengths - placed <= limit.MAX_UNPLACED
+    whole = (np.bincount(read, minlength=count) == 1) & accounted
     to_end = contigs.lengths[placements["contig"]] - placements["end"]
     at_open_end = np.minimum(placements["start"], to_end) <= limit.MAX_UNPLACED
     at_open_end &= ~contigs.circular[placements["contig"]]
     thin = lowest_depths(depths, *_bins(contigs, placements)) < cap
     wanted = np.bincount(read, thin | (at_open_end & ~whole[read]), count) > 0
-    return ~wanted & (placed > 0) & (whole | (placed >= limit.SHED_SHARE * lengths))
+    return ~wanted & (placed > 0) & (accounted | (placed >= limit.SHED_SHARE * lengths))
+
+
+def weights_of(placements: Array, lengths: Array) -> Array:
+    """How many bases each placed one stands for: a placement ends at a seed, short of its read's
+    end, which would cost a small plasmid much of its depth.
+    """
+    read = placements["read"]
+    placed = np.bincount(read, placements["read_end"] - placements["read_start"])[read]
+    return np.where(abs(lengths[read] - placed) <= limit.MAX_UNPLACED, lengths[read] / placed, 1.0)
 
 
 def _bins(contigs: Contigs, placements: Array) -> tuple[Array, Array]:

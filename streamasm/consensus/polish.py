@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamasm.consensus import thresholds as limit
-from streamasm.consensus.align_kernels import COLUMN, FIRST, KIND, LAST, LENGTH, UNALIGNED
+from streamasm.consensus.align_kernels import COLUMN, KIND, LENGTH, UNALIGNED
 from streamasm.consensus.allele_kernels import pack
 from streamasm.consensus.column_kernels import (
     DEPTH,
@@ -20,6 +20,7 @@ from streamasm.consensus.pileup import Locus, Pileup, pile_up
 from streamasm.consensus.poa import poa_consensus
 from streamasm.consensus.site_kernels import apply_calls, call_sites, drop_crowded_edits
 from streamasm.consensus.snps import SNP, Snps, observe
+from streamasm.consensus.trimming import true_ends
 from streamasm.sequence import Array
 
 
@@ -54,7 +55,9 @@ class Polished:
 def polish(asked: Pass) -> Polished:
     pileup = pile_up(asked.locus)
     template = pileup.template
-    first, last = _true_ends(pileup, asked)
+    first, last = asked.first, asked.last
+    if any(asked.open_ends) and not asked.raw:
+        first, last = true_ends(pileup, first, last, asked.open_ends)
     counts = count_columns(len(template), pileup.data, pileup.spans, pileup.edits)
     rough = [*_unaligned(pileup, first, last), *rough_stretches(counts, first, last).tolist()]
     redone = _redo(pileup, rough) if asked.careful else []
@@ -81,26 +84,6 @@ def polish(asked: Pass) -> Polished:
         _snps(pileup, calls, moved, asked.rates) if asked.find_snps else Snps(),
         lesson,
     )
-
-
-def _true_ends(pileup: Pileup, asked: Pass) -> tuple[int, int]:
-    """Trim a linear end to where both strands begin: an adapter is read on one strand only."""
-    first, last = asked.first, asked.last
-    aligned = pileup.spans[:-1, LAST] > 0
-    if asked.raw or last - first <= limit.END_WINDOW:
-        return first, last
-    for strand in range(2):
-        spans = pileup.spans[:-1][aligned & (pileup.reverse == strand)]
-        if asked.open_ends[0]:
-            first = max(first, asked.first + _usual_shortfall(spans[:, FIRST] - asked.first))
-        if asked.open_ends[1]:
-            last = min(last, asked.last - _usual_shortfall(asked.last - spans[:, LAST]))
-    return (first, last) if last - first > limit.END_WINDOW // 2 else (asked.first, asked.last)
-
-
-def _usual_shortfall(shortfalls: Array) -> int:
-    near = np.sort(shortfalls[shortfalls < limit.END_WINDOW])
-    return int(near[int(limit.END_SHARE * len(near))]) if len(near) > 1 else 0
 
 
 def _unaligned(pileup: Pileup, first: int, last: int) -> list[list[int]]:

@@ -6,12 +6,12 @@ from streamasm.arrays import Growing, Saved
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.carry import Carry
 from streamasm.consensus.contigs import PLACEMENT, Contigs, place
-from streamasm.consensus.depth import binned_depth, surplus_reads
+from streamasm.consensus.depth import binned_depth, surplus_reads, weights_of
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, Polished, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
-from streamasm.consensus.splice import Plan, plan_drafts, without_copies
+from streamasm.consensus.splice import Plan, plan_drafts, with_finished_circles, without_copies
 from streamasm.consensus.structure import plan_repairs
 from streamasm.consensus.tiles import TILE, bases_on, is_stale, neighbours, placements_by_tile
 from streamasm.layout.draft import Draft
@@ -70,7 +70,8 @@ class Polisher:
     def contig_depths(self, person: int | None = None) -> Array:
         """Means, with the sample's reads that were over the cap."""
         rows = self.placements if person is None else self._placements_of(person)
-        placed = np.bincount(rows["contig"], rows["end"] - rows["start"], len(self.contigs))
+        bases = (rows["end"] - rows["start"]) * weights_of(rows, self.store.lengths)
+        placed = np.bincount(rows["contig"], bases, len(self.contigs))
         shed = np.bincount(self.tiles["contig"], self.tiles["shed"], len(self.contigs))
         return (placed + shed) / self.contigs.lengths
 
@@ -91,7 +92,8 @@ class Polisher:
         )
         shed = surplus[placements["read"]]
         if not person:
-            self.tiles["shed"] += bases_on(self.contigs, self.tiles, placements[shed])
+            weights = weights_of(placements[shed], reads.lengths)
+            self.tiles["shed"] += bases_on(self.contigs, self.tiles, placements[shed], weights)
         kept, placements = np.flatnonzero(~surplus), placements[~shed]
         placements["read"] = np.searchsorted(kept, placements["read"])
         return kept, placements
@@ -127,8 +129,9 @@ class Polisher:
     def adopt(self, drafts: list[Draft]) -> None:
         """Make the contigs follow a new layout, keeping all that is already polished."""
         plans = plan_drafts(drafts, self.contigs, self.index, self.placements)
-        few_reads = [draft.few_reads for draft in drafts]
-        self._rebuild(without_copies(plans, few_reads, self.contigs, self._index_of))
+        capped = np.bincount(self.tiles["contig"], self.tiles["shed"] == 0, len(self.contigs)) == 0
+        plans = with_finished_circles(plans, self.contigs, capped & self.contigs.circular)
+        self._rebuild(without_copies(plans, self.contigs, self._index_of))
         for _ in range(_REPAIRS):
             repairs = plan_repairs(self.contigs, self.placements, self._reread)
             if not repairs:
@@ -137,9 +140,9 @@ class Polisher:
 
     def drop_copies(self) -> bool:
         """Whether any contig went, for having turned out a copy once it was polished."""
-        plans = self._as_they_are()
         before = self.contigs
-        self._rebuild(without_copies(plans, [False] * len(plans), before, self._index_of))
+        plans = [Plan.unchanged(before, contig) for contig in range(len(before))]
+        self._rebuild(without_copies(plans, before, self._index_of))
         return self.contigs is not before
 
     def polish(self, final: bool, lazily: bool = False) -> None:
@@ -227,7 +230,8 @@ class Polisher:
         self._set_contigs(Contigs(Sequences(new.data, offsets), old.circular))
 
     def _rebuild(self, plans: list[Plan]) -> None:
-        if all(plan.is_unchanged(self.contigs) for plan in plans) and plans == self._as_they_are():
+        unchanged = {plan.parts[0][0] for plan in plans if plan.is_unchanged(self.contigs)}
+        if len(unchanged) == len(plans) == len(self.contigs):
             return
         carry = Carry(self.contigs, plans)
         self.tiles, sources = carry.tiles(self.tiles)
@@ -243,9 +247,6 @@ class Polisher:
         before = bases_on(self.contigs, self.tiles, rows[carried & ~stays])
         self.tiles["fresh"] += abs(bases_on(self.contigs, self.tiles, again) - before)
         self._placements.replace(np.concatenate([rows[stays], again]))
-
-    def _as_they_are(self) -> list[Plan]:
-        return [Plan.unchanged(self.contigs, contig) for contig in range(len(self.contigs))]
 
     def _index_of(self, sequences: Sequences) -> SeedIndex:
         known = self.contigs.sequences

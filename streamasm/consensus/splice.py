@@ -1,5 +1,6 @@
 """Plan new contigs as stretches of the polished ones, with raw draft only where there is none."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -39,6 +40,7 @@ Believed = Callable[[int, tuple[int, int], int], bool]
 class Plan(NamedTuple):
     parts: list[Part]
     circular: bool
+    few_reads: bool = False
 
     @classmethod
     def unchanged(cls, contigs: Contigs, contig: int) -> "Plan":
@@ -53,7 +55,7 @@ class Plan(NamedTuple):
         only = self.parts[0]
         if len(self.parts) > 1 or not isinstance(only, Kept):
             return False
-        return self == Plan.unchanged(contigs, only.contig)
+        return self[:2] == Plan.unchanged(contigs, only.contig)[:2]
 
 
 def plan_drafts(
@@ -67,20 +69,39 @@ def plan_drafts(
             _closed(parts, contigs, believed) if draft.circular else _with_old_ends(parts, contigs)
         )
         parts = [cut for part in parts for cut in _cut_at_origin(part, contigs)]
-        plans.append(Plan(parts, draft.circular))
+        plans.append(Plan(parts, draft.circular, draft.few_reads))
     return plans
+
+
+def with_finished_circles(plans: list[Plan], contigs: Contigs, finished: Array) -> list[Plan]:
+    """Put each finished circle in place of any linear scraps of it.
+
+    Past the depth cap the backbone gets only a circle's misfit reads, which can spoil its layout.
+    """
+
+    def circle_of(plan: Plan) -> int | None:
+        kept: Counter[int] = Counter()
+        for part in plan.parts:
+            if isinstance(part, Kept) and finished[part.contig]:
+                kept[part.contig] += _length(part)
+        most = limit.SCRAP_SHARE * sum(_length(part) for part in plan.parts)
+        return next((contig for contig, bases in kept.items() if bases >= most), None)
+
+    circles = [(plan, circle_of(plan)) for plan in plans]
+    opened = {c for _, c in circles if c is not None} - {c for plan, c in circles if plan.circular}
+    others = [plan for plan, circle in circles if plan.circular or circle is None]
+    return others + [Plan.unchanged(contigs, contig) for contig in sorted(opened)]
 
 
 def without_copies(
     plans: list[Plan],
-    few_reads: list[bool],
     contigs: Contigs,
     index_of: Callable[[Sequences], SeedIndex],
 ) -> list[Plan]:
     """Judged on the polished sequence, in which copies show that noisy drafts would hide."""
     drafts = [
-        Draft(np.concatenate(plan.spelled(contigs)), plan.circular, few)
-        for plan, few in zip(plans, few_reads, strict=True)
+        Draft(np.concatenate(plan.spelled(contigs)), plan.circular, plan.few_reads)
+        for plan in plans
     ]
     if not small_ones(drafts):
         return plans

@@ -24,6 +24,8 @@ MIN_KEPT = 1000
 ALWAYS_HEALED = 200
 # At a circle's origin no read can vouch for the contig, and it is believed up to this size.
 HEALED_AT_ORIGIN = 2500
+# Linear drafts that have this share of their bases from a finished circle are scraps of it.
+SCRAP_SHARE = 0.8
 # A draft must reach this much past a polished end to count as longer.
 END_SLACK = 450
 
@@ -66,6 +68,13 @@ CLEAN_REPOLISH_SHARE = 0.5
 # Linear ends are searched this far for the base at which reads of both strands begin.
 END_WINDOW = 300
 END_SHARE = 0.35
+# Beyond a place at which this many reads begin this close together, so few reads are chimeras.
+SHARP_END_READS = 8
+SHARP_END = 80
+STRAY_TAIL_READS = 2
+# Adapters and barcodes end within this many bases, and are known by a word too long for chance.
+ADAPTER_REACH = 200
+ADAPTER_WORD = 11
 
 # Alignment
 # A read may stray this far from where its placement puts it, plus this share of the distance.

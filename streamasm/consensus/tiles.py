@@ -44,8 +44,11 @@ def touching(contigs: Contigs, tiles: Array, placements: Array) -> tuple[Array, 
     return tile, row, shared - np.maximum(starts[row], contigs.overall(tiles, "start")[tile])
 
 
-def bases_on(contigs: Contigs, tiles: Array, placements: Array) -> Array:
-    tile, _, shared = touching(contigs, tiles, placements)
+def bases_on(
+    contigs: Contigs, tiles: Array, placements: Array, weights: Array | None = None
+) -> Array:
+    tile, row, shared = touching(contigs, tiles, placements)
+    shared = shared if weights is None else shared * weights[row]
     return np.bincount(tile, shared, len(tiles)).astype(np.int64)
 
 

@@ -7,7 +7,7 @@ place is position * 2 + strand, and key 0 marks an empty row. Copies of a key li
 
 import numpy as np
 
-from streamasm.kernel import kernel, loop, prefetch, step
+from streamasm.kernel import eight_bytes, kernel, loop, prefetch, step, trailing_zeros
 from streamasm.overlap import thresholds as limit
 from streamasm.sequence import Array
 
@@ -16,30 +16,79 @@ HASH_RANGE = 1 << 24
 # rise along any true alignment.
 GROUP, QUERY_AT, TARGET_AT, SEED = range(4)
 
-_SALT = np.uint64(0x2545F4914F6CDD1D)
-_SAMPLING_MIX = np.uint64(0x9E3779B97F4A7C15)
+_WORD = 8  # bases
+_BLOCK = 4096  # k-mers sampled at a time, within the processor's first cache
+_GATHER = 0x0102040810204080  # multiplies the low bits of eight bytes into the top byte
+_SALT = np.uint32(0x4F6CDD1D)
+_SAMPLING_MIX = np.uint32(0x9E3779B1)
 _KEY_MIX = np.uint64(0xD6E8FEB86659FD93)
 _LOOKAHEAD = 12
 
 
+@loop
+def _pack_words(bases: Array, fours: Array, words: Array) -> None:
+    """The 8 bases from each position on, and their reverse complement. These loops vectorise."""
+    forward, backward = fours[0], fours[1]
+    b0, b1, b2, b3 = bases, bases[1:], bases[2:], bases[3:]
+    for i in range(len(b3)):
+        forward[i] = (b0[i] & 3) << 6 | (b1[i] & 3) << 4 | (b2[i] & 3) << 2 | b3[i] & 3
+    for i in range(len(b3)):
+        backward[i] = ~((b3[i] & 3) << 6 | (b2[i] & 3) << 4 | (b1[i] & 3) << 2 | b0[i] & 3)
+    for high, low, word in (forward, forward[4:], words[0]), (backward[4:], backward, words[1]):
+        for i in range(len(bases) - _WORD + 1):
+            word[i] = high[i] << 8 | low[i]
+
+
+@loop
+def _mark_sampled(heads: Array, tails: Array, cutoff: int, marks: Array) -> None:
+    """A k-mer's first word and its reverse complement's swap places on the other strand."""
+    for i in range(len(marks)):
+        ends = np.uint32(min(heads[i], tails[i]) << 16 | max(heads[i], tails[i])) ^ _SALT
+        marks[i] = np.uint32(np.uint32(ends) * _SAMPLING_MIX) >> 8 < cutoff
+
+
+@step
+def _kmer_at(words: Array, at: int, k: int) -> tuple[int, int]:
+    """On both strands, from three words that overlap as k needs."""
+    forward = backward = 0
+    for offset in 0, (k - _WORD) >> 1, k - _WORD:
+        forward |= np.int64(words[0, at + offset]) << 2 * (k - _WORD - offset)
+        backward |= np.int64(words[1, at + offset]) << 2 * offset
+    return forward, backward
+
+
+@kernel
+def _sample(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
+    kmers, places = np.empty(len(bases), np.uint64), np.empty(len(bases), np.int32)
+    fours, words = np.empty((2, _BLOCK + k), np.uint8), np.empty((2, _BLOCK + k), np.uint16)
+    marks, found = np.empty(_BLOCK + 8, np.uint8), 0
+    for start in range(0, len(bases) - k + 1, _BLOCK):
+        count = min(_BLOCK, len(bases) - k + 1 - start)
+        _pack_words(bases[start : start + count + k - 1], fours, words)
+        _mark_sampled(words[0], words[1, k - _WORD :], cutoff, marks[:count])
+        for i in range(8):
+            marks[count + i] = 0
+        for first in range(0, count, 64):
+            bits = 0
+            for byte in range(min(8, (count - first + 7) >> 3)):
+                bits |= (eight_bytes(marks, first + 8 * byte) * _GATHER >> 56 & 255) << 8 * byte
+            while bits:
+                at = first + trailing_zeros(bits)
+                forward, backward = _kmer_at(words, at, k)
+                kmers[found] = min(forward, backward)
+                places[found] = (start + at) * 2 + (backward < forward)
+                bits, found = bits & bits - 1, found + 1
+    return kmers[:found], places[:found]
+
+
 @kernel
 def sketch(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
-    """Keys and places of the k-mers whose hash, out of HASH_RANGE, is below `cutoff`."""
-    kmers = np.empty(len(bases) + 1, np.uint64)
-    places = np.empty(len(bases) + 1, np.int32)
-    two, three = np.uint64(2), np.uint64(3)
-    mask, shift = np.uint64((1 << 2 * k) - 1), np.uint64(2 * k - 2)
-    forward = backward = found = np.uint64(0)
-    for end in range(len(bases)):
-        base = np.uint64(bases[end]) & three
-        forward = (forward << two | base) & mask
-        backward = backward >> two | (base ^ three) << shift
-        kmer = min(forward, backward) ^ _SALT
-        kmers[found] = kmer
-        places[found] = (end + 1 - k) * 2 + (backward < forward)
-        sampled = kmer * _SAMPLING_MIX >> np.uint64(40) < np.uint64(cutoff)
-        found += np.uint64(sampled & (end >= k - 1))
-    count = int(found)
+    """Keys and places of the k-mers whose hash, out of HASH_RANGE, is below `cutoff`.
+
+    k is from 8 to 24.
+    """
+    kmers, places = _sample(bases, k, cutoff)
+    count = len(kmers)
     keys = np.empty(count, np.uint32)
     kept = 0
     for i in range(count):
@@ -48,7 +97,7 @@ def sketch(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
         for j in range(max(0, i - reach), min(count, i + reach + 1)):
             copies += kmers[j] == kmers[i]
         if copies == 1:
-            mixed = (kmers[i] ^ kmers[i] >> np.uint64(19)) * _KEY_MIX
+            mixed = (~kmers[i] ^ kmers[i] >> np.uint64(19)) * _KEY_MIX
             keys[kept] = mixed >> np.uint64(32) | np.uint64(1)
             places[kept] = places[i]
             kept += 1

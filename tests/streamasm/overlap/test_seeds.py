@@ -39,7 +39,7 @@ def hits_of(index, query):
 
 
 @repeatable
-@given(st.text("ACGT", max_size=80), st.sampled_from([3, 5, 15, 21]))
+@given(st.text("ACGT", max_size=80), st.sampled_from([9, 13, 19, 23]))
 def test_without_sampling_every_kmer_is_a_seed_unless_it_recurs_close_by(text, k):
     kmers, reach = canonical_kmers(encode(text), k), limit.SIMPLE_REPEAT_SEEDS
     words = [word for word, _ in kmers]

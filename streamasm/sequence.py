@@ -74,6 +74,9 @@ class Sequences:
     def lengths(self) -> Array:
         return np.diff(self.offsets)
 
+    def same_as(self, other: "Sequences") -> bool:
+        return np.array_equal(self.offsets, other.offsets) and np.array_equal(self.data, other.data)
+
     def take(self, rows: Array) -> "Sequences":
         return Sequences.of(self[row] for row in rows)
 

@@ -38,6 +38,7 @@ class Polisher:
         self._reads = Growing(np.int32)
         self._placements = Growing(PLACEMENT)
         self._index: SeedIndex | None = None
+        self._indexed: tuple[Sequences, SeedIndex] | None = None
         self._depths: Array | None = None
 
     @property
@@ -249,13 +250,11 @@ class Polisher:
         self._placements.replace(np.concatenate([rows[stays], again]))
 
     def _index_of(self, sequences: Sequences) -> SeedIndex:
-        known = self.contigs.sequences
-        same = np.array_equal(sequences.offsets, known.offsets) and np.array_equal(
-            sequences.data, known.data
-        )
-        if same and self._index is not None:
-            return self._index
-        return SeedIndex.of(sequences, self._backbone.seeding, self.workers)
+        """The latest one is remembered: planned contigs are indexed before they are adopted."""
+        if self._indexed is None or not self._indexed[0].same_as(sequences):
+            self._indexed = None  # free it first
+            self._indexed = sequences, SeedIndex.of(sequences, self._backbone.seeding, self.workers)
+        return self._indexed[1]
 
     def _set_contigs(self, contigs: Contigs) -> None:
         self.contigs, self._index, self._depths = contigs, None, None

@@ -62,8 +62,11 @@ class Pedigree:
     @property
     def misfit_share(self) -> float:
         """Of the child's heterozygous sites, those whose alleles the parents cannot have given."""
-        heterozygous = self._people[CHILD].phase.confirmed
-        broken = int(np.count_nonzero(self._lawless & heterozygous))
+        heterozygous, unseen = self._people[CHILD].phase.confirmed, self._lawless.copy()
+        for who in MOTHER, FATHER:
+            lacks = self._people[who].lacks
+            unseen |= np.take_along_axis(lacks, self._carried[:, who].astype(np.int64), 1).any(1)
+        broken = int(np.count_nonzero(unseen & heterozygous))
         return broken / int(heterozygous.sum()) if broken >= limit.MIN_MISFIT_SITES else 0.0
 
     def _signs(self, who: int) -> Array:

@@ -24,6 +24,7 @@ class Person:
     fragments: Array  # by column and slot: the number of the fragment in the slot, or -1
     weights: Array  # by column, slot and side
     copies: Array  # by column: the cost of 0, 1 or 2 copies to the evidence that is in no slot
+    lacks: Array  # by column and allele: the person's short reads have only the other one
 
     @property
     def is_homozygous(self) -> Array:
@@ -53,7 +54,10 @@ def person_of(polisher: Polisher, person: int, kmers: KmerCounts) -> Person:
     np.add.at(weights, (matrix.site[slotted], slot[slotted], side[slotted]), matrix.odds[slotted])
     alleles = certainty(matrix.odds) * ~slotted
     copies = np.stack([-matrix.by_site(np.log1p(alleles * share)) for share in (1, 0, -1)], axis=1)
-    return Person(phase, fragments, weights, copies + _short_read_costs(polisher, matrix, kmers))
+    lacks, has = _short_read_alleles(polisher, matrix, kmers)
+    carries = np.array([[True, True, False], [False, True, True]])  # by allele and copies
+    short = lacks @ (limit.ABSENT_COST * carries) + has @ (limit.PRESENT_COST * ~carries)
+    return Person(phase, fragments, weights, copies + short, lacks)
 
 
 def _phase_alone(polisher: Polisher, own: Array) -> Phase:
@@ -89,19 +93,17 @@ def _reads_between_blocks(phase: Phase) -> list[slice]:
     return chosen
 
 
-def _short_read_costs(polisher: Polisher, matrix: SnpMatrix, kmers: KmerCounts) -> Array:
-    """By whether the k-mers that run across each allele are among the person's."""
-    costs = np.zeros((len(matrix.sites), 3))
-    if not len(costs) or not len(kmers.table()[0]):
-        return costs
-    counts = [_highest_counts(w, kmers) for w in _allele_windows(polisher, matrix, kmers.seeding.k)]
-    for copies, (allele, count) in zip((2, 0), enumerate(counts), strict=True):
-        carries = np.arange(3) != copies
-        absent = (count == 0) & (counts[1 - allele] != 0)
-        costs += limit.ABSENT_COST * np.outer(absent, carries)
-        costs += limit.PRESENT_COST * np.outer(count >= limit.PRESENT_COUNT, ~carries)
-    widths = np.concatenate([snps.columns["end"] - snps.columns["start"] for snps in polisher.snps])
-    return costs * (widths > 0)[:, None]
+def _short_read_alleles(
+    polisher: Polisher, matrix: SnpMatrix, kmers: KmerCounts
+) -> tuple[Array, Array]:
+    """By column and allele: whether the person's k-mers lack it, and whether they have it."""
+    counts = np.full((len(matrix.sites), 2), -1)
+    if len(counts) and len(kmers.table()[0]):
+        windows = _allele_windows(polisher, matrix, kmers.seeding.k)
+        counts = np.stack([_highest_counts(allele, kmers) for allele in windows], axis=1)
+        columns = np.concatenate([snps.columns for snps in polisher.snps])
+        counts[columns["end"] == columns["start"]] = -1  # a structural bubble
+    return (counts == 0) & (counts[:, ::-1] != 0), counts >= limit.PRESENT_COUNT
 
 
 def _allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array, Array]:

@@ -20,8 +20,9 @@ CROSSOVER_RATE = 1.2e-8
 MENDEL_COST = 12.0
 # A parent is homozygous, and so tells where a child's allele came from, at these odds.
 INFORMATIVE_ODDS = 2.0
-# The parents do not fit if this share of the sites where anyone varies break the rules.
-MISFIT_SHARE = 0.05
+# The parents do not fit if this share of the child's heterozygous sites break the rules. With the
+# true parents, variants next to a site make up to 2% seem to.
+MISFIT_SHARE = 0.07
 MIN_MISFIT_SITES = 20
 
 # Short reads

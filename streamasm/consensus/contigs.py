@@ -90,3 +90,15 @@ def place(index: SeedIndex, reads: Sequences) -> Array:
     rows["reverse"], rows["ambiguous"] = chains["reverse"], ambiguous
     rows["shared_seeds"] = chains["anchors"] / chains["seeds"]
     return rows[np.lexsort((rows["read_start"], rows["read"]))]
+
+
+def run_across(placements: Array, start: int, end: int) -> Array:
+    """Which placements, all on one contig, hold a stretch of it with a flank on each side."""
+    flank = limit.MIN_JUMP_FLANK
+    return (placements["start"] <= start - flank) & (placements["end"] >= end + flank)
+
+
+def read_beyond(placements: Array, lengths: Array) -> Array:
+    """The bases that each placement's read has before it and after it, along the contig."""
+    before, after = placements["read_start"], lengths[placements["read"]] - placements["read_end"]
+    return np.where(placements["reverse"], [after, before], [before, after])

@@ -7,6 +7,7 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.assembly import Assembly, Contig
+from streamasm.consensus.contigs import read_beyond
 from streamasm.consensus.polisher import Polisher
 from streamasm.overlap.geometry import Hangs, spans
 from streamasm.sequence import Array, Sequences, reverse_complement
@@ -102,8 +103,7 @@ def _match_elsewhere(ends: list[End], assembly: Assembly, polisher: Polisher) ->
 def _reads_at_ends(polisher: Polisher, read_lengths: Array) -> tuple[Array, Array]:
     """By contig and side (start, end): the reads that stop there, and those that run on."""
     rows, contigs = polisher.placements, polisher.contigs
-    before, after = rows["read_start"], read_lengths[rows["read"]] - rows["read_end"]
-    beyond = np.where(rows["reverse"], [after, before], [before, after])
+    beyond = read_beyond(rows, read_lengths)
     short_of = np.stack([rows["start"], contigs.lengths[rows["contig"]] - rows["end"]])
     there = short_of <= limit.END_WINDOW
     goes_on = beyond - short_of > limit.END_WINDOW

@@ -14,6 +14,7 @@ from streamasm.consensus.snps import Snps, restore_snps, save_snps
 from streamasm.consensus.splice import Plan, plan_drafts, with_finished_circles, without_copies
 from streamasm.consensus.structure import plan_repairs
 from streamasm.consensus.tiles import TILE, bases_on, is_stale, neighbours, placements_by_tile
+from streamasm.consensus.witnesses import Witnesses
 from streamasm.layout.draft import Draft
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.index import SeedIndex
@@ -129,7 +130,8 @@ class Polisher:
 
     def adopt(self, drafts: list[Draft]) -> None:
         """Make the contigs follow a new layout, keeping all that is already polished."""
-        plans = plan_drafts(drafts, self.contigs, self.index, self.placements)
+        witnesses = Witnesses(self.contigs, self.placements, self.store.lengths)
+        plans = plan_drafts(drafts, self.contigs, self.index, witnesses.believe_contig)
         capped = np.bincount(self.tiles["contig"], self.tiles["shed"] == 0, len(self.contigs)) == 0
         plans = with_finished_circles(plans, self.contigs, capped & self.contigs.circular)
         self._rebuild(without_copies(plans, self.contigs, self._index_of))

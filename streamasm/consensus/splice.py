@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -59,9 +58,9 @@ class Plan(NamedTuple):
 
 
 def plan_drafts(
-    drafts: list[Draft], contigs: Contigs, index: SeedIndex, placements: Array
+    drafts: list[Draft], contigs: Contigs, index: SeedIndex, believed: Believed
 ) -> list[Plan]:
-    plans, believed = [], partial(_is_believed, contigs, placements)
+    plans = []
     for draft, matches in zip(drafts, _matches(drafts, index), strict=True):
         parts = _interleave(draft.bases, matches)
         parts = _healed(_facing_forward(parts), contigs, believed)
@@ -157,28 +156,6 @@ def _facing_forward(parts: list[Part]) -> list[Part]:
         else reverse_complement(part)
         for part in reversed(parts)
     ]
-
-
-def _is_believed(
-    contigs: Contigs, placements: Array, contig: int, ends: tuple[int, int], raw: int
-) -> bool:
-    """Whether the contig stands between two positions where the draft has that many other bases.
-
-    The draft is a single read there, or the other haplotype. But the contig may be an early
-    misassembly, so reads must run right across what is in question.
-    """
-    (start, end), length = sorted(ends), len(contigs[contig])
-    size = max(end - start, raw)
-    if size <= limit.ALWAYS_HEALED:
-        return True
-    start, end = start % length, start % length + end - start
-    if contigs.circular[contig] and min(start, length - end) < limit.MIN_JUMP_FLANK:
-        return size <= min(limit.HEALED_AT_ORIGIN, length // 3)  # all reads are split here
-    across = (placements["contig"] == contig) & (
-        placements["start"] <= start - limit.MIN_JUMP_FLANK
-    )
-    across &= placements["end"] >= end + limit.MIN_JUMP_FLANK
-    return size <= limit.MAX_JUMP and int(across.sum()) >= limit.MIN_JUMP_READS
 
 
 def _healed(parts: list[Part], contigs: Contigs, believed: Believed) -> list[Part]:

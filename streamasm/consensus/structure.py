@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs
+from streamasm.consensus.contigs import Contigs, run_across
 from streamasm.consensus.splice import Kept, Part, Plan
 from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
 from streamasm.sequence import BASE_MASK, Array, reverse_complement
@@ -103,7 +103,10 @@ def jump_events(contigs: Contigs, placements: Array) -> list[tuple[Array, Array]
 
 
 def reads_through(placements: Array, jump: Array) -> Array:
-    """The reads that agree with the contig from before a jump to after it."""
+    """The reads that agree with the contig where others jump.
+
+    Few may span all that a long jump skips, so there it is enough to run across its weaker end.
+    """
     rows = placements[placements["contig"] == jump["contig"]]
     low, high = sorted([int(jump["left"]), int(jump["right"])])
     if jump["over_origin"]:
@@ -112,8 +115,8 @@ def reads_through(placements: Array, jump: Array) -> Array:
         ends = (rows["end"] >= high - limit.JUMP_SLACK) | (rows["start"] <= low + limit.JUMP_SLACK)
         crossing = np.flatnonzero(np.bincount(rows["read"][ends]) > 1)
         return np.intersect1d(crossing, np.union1d(beyond, before))
-    flank = limit.MIN_JUMP_FLANK
-    return rows["read"][(rows["start"] <= low - flank) & (rows["end"] >= high + flank)]
+    stretches = [(low, low), (high, high)] if jump["left"] < jump["right"] else [(low, high)]
+    return min((rows["read"][run_across(rows, *stretch)] for stretch in stretches), key=len)
 
 
 def patch_of(jump: Array, read: Array) -> tuple[int, int, Array, bool]:

@@ -24,6 +24,9 @@ MIN_KEPT = 1000
 ALWAYS_HEALED = 200
 # At a circle's origin no read can vouch for the contig, and it is believed up to this size.
 HEALED_AT_ORIGIN = 2500
+# A contig that lacks some of the draft's sequence needs this many times the reads. If it has lost
+# what lies between two copies of a repeat, the reads of both copies seem to run across.
+SHORTER_CONTIG_MAJORITY = 3
 # Linear drafts that have this share of their bases from a finished circle are scraps of it.
 SCRAP_SHARE = 0.8
 # A draft must reach this much past a polished end to count as longer.

@@ -1,11 +1,7 @@
 """One sample's assembler: the stages in the order that data flows through them."""
 
 import os
-import time
-from collections import defaultdict
-from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,36 +10,28 @@ from typing import Protocol, Self
 import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
+from streamasm.clock import StageClock
 from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.ends import End, examine_ends, links_of
+from streamasm.consensus.ends import examine_ends
 from streamasm.consensus.error_model import ErrorModel
-from streamasm.consensus.polisher import Polisher
-from streamasm.layout import lay_out
-from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
+from streamasm.findings import Assembled, Findings
 from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoint
-from streamasm.output.family_files import write_family
-from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
-from streamasm.overlap.backbone import Backbone
-from streamasm.phasing.phaser import Haplotypes, Phaser
-from streamasm.phasing.repeat_copies import bridge_repeats
+from streamasm.phasing.hybrid.sorter import Sorter
+from streamasm.phasing.hybrid.strains import Strains
+from streamasm.phasing.phaser import Phaser
+from streamasm.phasing.track import Track
 from streamasm.phasing.trio.family import PARENTS
-from streamasm.phasing.variants import find_variants
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
-from streamasm.sequence import Sequences, n50
 from streamasm.settings import Settings, Source
-from streamasm.summary import ContigSummary, Summary, summary_from_json, summary_to_json
-from streamasm.verdict import evidence
+from streamasm.summary import Summary, summary_from_json, summary_to_json
 from streamasm.verdict.judge import NOTHING_YET, Judge
 from streamasm.workers import Workers
 
 # A round is due when the reads have grown by this factor: finely while the stop point is ahead.
 ROUND_GROWTH = 1.15
 DECIDED_ROUND_GROWTH = 1.6
-# Without rounds, contigs are still made once the reads are this many times the backbone, which is
-# about the depth cap; reads can only be shed where there are contigs.
-UNASSEMBLED_EXCESS = 20
 
 
 class _Stateful(Protocol):
@@ -72,15 +60,20 @@ class Assembler:
         self._workers = Workers(self._settings.threads, executor)
         self._totals = ReadTotals()
         self._store = ReadStore(state, self._workers)
-        self._backbone = Backbone(self._store, self._workers)
-        self._model = ErrorModel()
-        new_polisher = partial(Polisher, self._store, self._backbone, self._model, self._workers)
-        self._polisher = new_polisher()
-        self._phaser = Phaser(self._polisher, self._store, self._settings.ploidy, new_polisher)
+        self._model, self._timed = ErrorModel(), StageClock()
+        new_track = partial(Track, self._store, self._model, self._workers, self._timed)
+        self._collapsed = new_track()
+        self._phaser = Phaser(
+            self._collapsed.polisher,
+            self._store,
+            self._settings.ploidy,
+            self._collapsed.new_polisher,
+        )
+        sorter = Sorter(self._store, self._phaser.short_reads.kmers, self._workers)
+        self._strains = Strains(self._store, sorter, new_track, self._timed)
         self._judge = Judge(self._settings)
         self._last_round = Summary(verdict=NOTHING_YET)
-        self._stored_bases = self._stored_at_layout = self._reads_at_round = 0
-        self._seconds: defaultdict[str, float] = defaultdict(float)
+        self._reads_at_round = 0
         try:
             self._resume()
         except BaseException:
@@ -96,6 +89,8 @@ class Assembler:
                 return self._reads_of_all_sources - before
             own = source == "sample"
             batch = self._totals.admit(batch) if own else self._phaser.family.admit(batch, source)
+        if self._strains.tracks and not self._may_be_hybrid:
+            self._collapse_strains()
         if len(batch):
             self._assemble(batch, 0 if own else PARENTS[source])
         return self._reads_of_all_sources - before
@@ -106,22 +101,35 @@ class Assembler:
             self._totals.reads + self._phaser.short_reads.totals.reads + self._phaser.family.reads
         )
 
+    @property
+    def _may_be_hybrid(self) -> bool:
+        """Parents tell haplotypes apart better than a spectrum can."""
+        return self._settings.ploidy != 1 and not self._phaser.family.reads
+
+    @property
+    def _tracks(self) -> list[Track]:
+        return self._strains.tracks or [self._collapsed]
+
     def _assemble(self, batch: ReadBatch, person: int) -> None:
-        with self._timed("placing"):
-            rows, placements = self._polisher.screen(batch.sequences, person)
+        if self._strains.tracks:
+            self._strains.add(batch)
+        else:
+            self._add_collapsed(batch, person)
+        if any(track.layout_overdue for track in self._tracks):
+            self._choose_tracks(final=False)
+            for track in self._tracks:
+                track.update_contigs(final=False, lazily=bool(self._phaser.polishers))
+
+    def _add_collapsed(self, batch: ReadBatch, person: int) -> None:
+        rows, placements = self._collapsed.screen(batch.sequences, person)
         with self._timed("reads"):
             kept = batch if len(rows) == len(batch) else batch.take(rows)
             numbers = self._store.append(kept.names, kept.sequences, person)
-            self._stored_bases += kept.bases
-        with self._timed("overlap"):
-            self._backbone.add(numbers, kept.sequences)
-        with self._timed("placing"):
-            self._polisher.add(numbers, placements)
+        self._collapsed.add(numbers, kept.sequences, placements)
         with self._timed("phasing"):
             self._phaser.add(placements)
-        unassembled = self._stored_bases - self._stored_at_layout
-        if unassembled > max(self._stored_at_layout, UNASSEMBLED_EXCESS * self._backbone.bases):
-            self._update_contigs(final=False)
+        if self._may_be_hybrid:
+            self._strains.count(kept)
 
     @property
     def has_new_reads(self) -> bool:
@@ -137,20 +145,20 @@ class Assembler:
 
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""
-        self._update_contigs(final)
-        assembly, ends = self._assembly()
-        if self._bridge_repeats(ends):
-            self._update_contigs(final)
-            assembly, ends = self._assembly()
+        self._choose_tracks(final)
+        parts = [self._assembled(track, final) for track in self._tracks]
+        assemblies = [part.assembly for part in parts]
         with self._timed("phasing"):
-            haplotypes = self._phaser.run_round(assembly, final)
+            if self._strains.tracks:
+                findings = Findings(parts, self._strains.haplotypes(*assemblies))
+            else:
+                findings = Findings(parts, self._phaser.run_round(assemblies[0], final))
         with self._timed("verdict"):
-            summary = self._judged(assembly, haplotypes, ends, final)
+            evidence = findings.as_evidence(self._totals, self._settings.genome_size)
+            verdict = self._judge.decide(evidence, self._last_round.verdict, final)
+            summary = findings.summary(evidence, verdict, self._last_round.round + 1)
         with self._timed("output"):
-            write_fasta(self._folder / "assembly.fasta", assembly.contigs)
-            write_gfa(self._folder / "assembly.gfa", assembly, links_of(ends))
-            write_depth(self._folder / "depth.bedgraph", assembly, self._polisher)
-            self._write_haplotypes(assembly, haplotypes)
+            findings.write(self._folder)
         self._last_round = self._with_totals(summary)
         self._reads_at_round = self._reads_of_all_sources
         return self._last_round
@@ -175,12 +183,15 @@ class Assembler:
     @property
     def memory_bytes(self) -> int:
         """About what is held between calls."""
-        polishers = sum(p.memory_bytes for p in [self._polisher, *self._phaser.polishers])
-        return self._totals.memory_bytes + self._backbone.memory_bytes + polishers
+        parts = self._totals, self._collapsed, self._strains
+        return sum(p.memory_bytes for p in parts) + sum(
+            p.memory_bytes for p in self._phaser.polishers
+        )
 
     def shed_depth(self) -> None:
         """Keep fewer reads of each locus from now on, to hold memory down."""
-        self._polisher.lower_depth_cap()
+        for track in self._tracks:
+            track.polisher.lower_depth_cap()
 
     def close(self) -> None:
         """Release threads and files. What came after the last checkpoint is forgotten."""
@@ -193,88 +204,36 @@ class Assembler:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _update_contigs(self, final: bool) -> None:
-        with self._timed("layout"):
-            drafts = lay_out(self._backbone)
-        with self._timed("placing"):
-            self._polisher.adopt(drafts)
-        with self._timed("polishing"):
-            self._polisher.polish(final, lazily=bool(self._phaser.polishers))
-            if final and self._polisher.drop_copies():
-                self._polisher.polish(final, lazily=bool(self._phaser.polishers))
-        self._stored_at_layout = self._stored_bases
+    def _choose_tracks(self, final: bool) -> None:
+        """Once a sample turns out a hybrid, its collapsed contigs are of no more use."""
+        if self._may_be_hybrid:
+            self._strains.rebin(final)
+        elif self._strains.tracks:
+            self._collapse_strains()
+        if self._strains.tracks:
+            self._collapsed.clear()
+            self._phaser.polishers = []
 
-    def _assembly(self) -> tuple[Assembly, list[End]]:
+    def _collapse_strains(self) -> None:
+        self._strains.give_up()
+        self._collapsed.use_reads(np.arange(len(self._store)))
+
+    def _assembled(self, track: Track, final: bool) -> Assembled:
+        diploid = bool(self._phaser.polishers)
+        track.update_contigs(final, lazily=diploid)
+        assembled = self._examined(track)
+        # In a diploid, two flanks of one repeat copy may differ by their haplotypes.
+        if not diploid and (bridges := track.bridge_repeats(assembled.ends)):
+            self._strains.note_bridges(bridges)
+            track.update_contigs(final)
+            assembled = self._examined(track)
+        return assembled
+
+    def _examined(self, track: Track) -> Assembled:
         with self._timed("verdict"):
-            assembly = Assembly.of(self._polisher)
-            assembly = self._phaser.family.of_the_child(assembly)
-            return assembly, examine_ends(assembly, self._polisher, self._store.lengths)
-
-    def _bridge_repeats(self, ends: list[End]) -> bool:
-        """A bridge joins the backbone as a read without a name, so that later layouts keep it."""
-        if self._phaser.polishers:  # two flanks of one copy may differ by their haplotypes
-            return False
-        with self._timed("phasing"):
-            bridges = Sequences.of(bridge_repeats(ends, self._polisher))
-            self._backbone.add(self._store.append([""] * len(bridges), bridges), bridges)
-        return len(bridges) > 0
-
-    def _write_haplotypes(self, assembly: Assembly, haplotypes: Haplotypes | None) -> None:
-        if haplotypes is None:
-            remove_haplotypes(self._folder)
-        else:
-            variants = [
-                find_variants(h, self._polisher, self._workers) for h in haplotypes.assemblies
-            ]
-            write_haplotypes(self._folder, haplotypes, assembly, variants, self._store.names())
-            if haplotypes.inheritance:
-                write_family(self._folder, haplotypes.inheritance, assembly)
-
-    def _judged(
-        self, assembly: Assembly, haplotypes: Haplotypes | None, ends: list[End], final: bool
-    ) -> Summary:
-        size, depth = evidence.estimate_size_and_depth(
-            assembly, self._backbone, self._totals.bases, self._settings.genome_size
-        )
-        found = evidence.Evidence(
-            totals=self._totals,
-            genome_size=size,
-            depth=depth,
-            qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
-            ploidy=2 if haplotypes else 1,
-            block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
-            lengths=assembly.lengths,
-            circular=sum(contig.circular for contig in assembly.contigs),
-            ends=ends,
-            emerging=evidence.replicon_is_emerging(assembly, self._polisher, self._backbone),
-        )
-        error_rate, usual_depth = self._model.error_rate, assembly.depth
-        return Summary(
-            verdict=self._judge.decide(found, self._last_round.verdict, final),
-            round=self._last_round.round + 1,
-            read_accuracy=self._backbone.accuracy if error_rate is None else 1 - error_rate,
-            depth=depth,
-            genome_size=size,
-            assembly_length=assembly.length,
-            contigs=len(assembly.contigs),
-            n50=n50(assembly.lengths),
-            estimated_qv=found.qv,
-            ploidy=found.ploidy,
-            phasing=haplotypes.summary if haplotypes else None,
-            warnings=haplotypes.inheritance.warnings
-            if haplotypes and haplotypes.inheritance
-            else (),
-            contig_list=tuple(
-                ContigSummary(
-                    name=contig.name,
-                    length=len(contig.bases),
-                    depth=contig.depth,
-                    circular=contig.circular,
-                    copy_number=contig.depth / usual_depth,
-                )
-                for contig in assembly.contigs
-            ),
-        )
+            assembly = self._phaser.family.of_the_child(Assembly.of(track.polisher))
+            ends = examine_ends(assembly, track.polisher, self._store.lengths)
+        return Assembled(track, assembly, ends)
 
     def _with_totals(self, summary: Summary) -> Summary:
         return replace(
@@ -283,16 +242,16 @@ class Assembler:
             bases=self._totals.bases,
             read_n50=self._totals.n50,
             run_seconds=self._totals.run_seconds,
-            stage_seconds=dict(self._seconds),
+            stage_seconds=dict(self._timed.seconds),
         )
 
     def _parts(self) -> dict[str, _Stateful]:
         return {
             "totals": self._totals,
             "store": self._store,
-            "backbone": self._backbone,
             "model": self._model,
-            "contigs": self._polisher,
+            "collapsed": self._collapsed,
+            "hybrid": self._strains,
             "phasing": self._phaser,
             "verdict": self._judge,
         }
@@ -307,12 +266,5 @@ class Assembler:
                 self._reads_at_round = int(saved["reads_at_round"])
             except (KeyError, ValueError) as error:
                 raise damaged(self._checkpoint, error) from error
-            self._seconds.update(self._last_round.stage_seconds)
-            self._stored_bases = self._stored_at_layout = int(self._store.lengths.sum())
+            self._timed.seconds.update(self._last_round.stage_seconds)
         self._store.drop_unsaved()
-
-    @contextmanager
-    def _timed(self, stage: str) -> Iterator[None]:
-        started = time.perf_counter()
-        yield
-        self._seconds[stage] += time.perf_counter() - started

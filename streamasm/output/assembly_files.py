@@ -36,8 +36,11 @@ def write_gfa(path: Path, assembly: Assembly, links: list[Link]) -> None:
             file.write(f"L\t{source}\t{sink}\t{link.overlap}M\n".encode())
 
 
-def write_depth(path: Path, assembly: Assembly, polisher: Polisher) -> None:
-    """bedGraph. Reads that were over the depth cap are spread evenly over their tile."""
+def write_depth(path: Path, assembly: Assembly, polisher: Polisher, factor: float = 1.0) -> None:
+    """bedGraph. Reads that were over the depth cap are spread evenly over their tile.
+
+    `factor` makes up for reads that the polisher does not hold: those of a hybrid's other strain.
+    """
     offsets, tiles = polisher.contigs.bin_offsets, polisher.tiles
     step = assembly.length // (DEPTH_BIN * DEPTH_WINDOWS) + 1
     lines, own_depths = [], polisher.depths_of(0)
@@ -51,5 +54,5 @@ def write_depth(path: Path, assembly: Assembly, polisher: Polisher) -> None:
             np.searchsorted(own["end"], starts, "right")
         ]
         for start, end, mean in zip(starts, [*starts[1:], len(contig.bases)], means, strict=True):
-            lines.append(f"{contig.name}\t{start}\t{end}\t{mean:.1f}\n")
+            lines.append(f"{contig.name}\t{start}\t{end}\t{mean * factor:.1f}\n")
     write_text(path, "".join(lines))

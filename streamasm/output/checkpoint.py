@@ -9,7 +9,7 @@ from streamasm.arrays import Saved
 from streamasm.errors import StateError
 from streamasm.output.atomic import replacing
 
-FORMAT = 1
+FORMAT = 2
 
 
 def write_checkpoint(path: Path, saved: Saved) -> None:

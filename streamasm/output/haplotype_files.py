@@ -1,7 +1,7 @@
 """The files of a sample with two haplotypes. A phase set has one number in all of them."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -29,14 +29,13 @@ def write_haplotypes(
     folder: Path,
     haplotypes: Haplotypes,
     collapsed: Assembly,
-    variants: list[set[Variant]],
     read_names: Iterable[str],
 ) -> None:
     for number, assembly in enumerate(haplotypes.assemblies, 1):
         write_fasta(folder / f"hap{number}.fasta", assembly.contigs)
     _write_reads(folder / "haplotypes.tsv", haplotypes, read_names)
     _write_blocks(folder / "phase_blocks.bed", haplotypes.blocks, collapsed)
-    _write_vcf(folder / "variants.vcf", variants, haplotypes.blocks, collapsed)
+    _write_vcf(folder / "variants.vcf", haplotypes.variants, haplotypes.blocks, collapsed)
 
 
 def remove_haplotypes(folder: Path) -> None:
@@ -60,15 +59,15 @@ def _write_reads(path: Path, haplotypes: Haplotypes, names: Iterable[str]) -> No
 def _write_blocks(path: Path, blocks: Array, collapsed: Assembly) -> None:
     names = {contig.number: contig.name for contig in collapsed.contigs}
     lines = (
-        f"{names[contig]}\t{start}\t{end}\t{number}\n"
-        for number, (contig, start, end) in enumerate(blocks.tolist(), 1)
+        f"{names[contig]}\t{start}\t{end}\t{phase_set + 1}\n"
+        for contig, start, end, phase_set in blocks.tolist()
         if contig in names
     )
     write_text(path, "".join(lines))
 
 
 def _write_vcf(
-    path: Path, variants: list[set[Variant]], blocks: Array, collapsed: Assembly
+    path: Path, variants: Sequence[set[Variant]], blocks: Array, collapsed: Assembly
 ) -> None:
     lines = ["##fileformat=VCFv4.2", "##source=streamasm", "##reference=assembly.fasta"]
     lines += [f"##contig=<ID={c.name},length={len(c.bases)}>" for c in collapsed.contigs]
@@ -82,12 +81,13 @@ def _write_vcf(
 
 
 def _records(
-    contig: Contig, own: list[Variant], variants: list[set[Variant]], blocks: Array
+    contig: Contig, own: list[Variant], variants: Sequence[set[Variant]], blocks: Array
 ) -> list[str]:
     """A variant outside every block takes the nearest one's phase set: its reads reach there."""
     reference, records = decode(contig.bases), []
     numbers = (blocks["contig"] == contig.number).nonzero()[0].tolist()
     borders = [int(blocks["end"][a] + blocks["start"][b]) // 2 for a, b in pairwise(numbers)]
+    phase_sets = blocks["phase_set"][numbers].tolist()
     for variant in own:
         _, start, end, bases = variant
         old, new = reference[start:end], bases.decode()
@@ -98,7 +98,7 @@ def _records(
         elif not (old and new):
             old, new = old + reference[end], new + reference[end]
         one, two = (int(variant in found) for found in variants)
-        call = f"{one}|{two}:{numbers[bisect_right(borders, start)] + 1}" if numbers else ""
+        call = f"{one}|{two}:{phase_sets[bisect_right(borders, start)] + 1}" if numbers else ""
         call = call or f"{min(one, two)}/1:."
         fields = f"{contig.name}\t{start + 1}\t.\t{old}\t{new}\t.\tPASS\t{info}\tGT:PS\t{call}"
         records.append((start, fields))

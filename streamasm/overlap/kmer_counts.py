@@ -11,8 +11,10 @@ _MOST = np.iinfo(np.uint16).max
 
 
 class KmerCounts:
-    def __init__(self, seeding: Seeding) -> None:
-        self.seeding = seeding
+    def __init__(self, seeding: Seeding, most_keys: int | None = None) -> None:
+        """Beyond `most_keys`, the upper half of the keys is given up, again and again."""
+        self.seeding, self._most_keys = seeding, most_keys
+        self._highest_key = int(np.iinfo(np.uint32).max)
         self._keys, self._counts = np.zeros(0, np.uint32), np.zeros(0, np.uint16)
         self._waiting: list[Array] = []
 
@@ -23,7 +25,8 @@ class KmerCounts:
         )
 
     def add(self, sequences: Sequences) -> None:
-        self._waiting.append(self.seeds(sequences)[:, 0].copy())
+        keys = self.seeds(sequences)[:, 0]
+        self._waiting.append(keys[keys <= self._highest_key])
         if sum(len(keys) for keys in self._waiting) > len(self._keys):
             self.table()
 
@@ -36,6 +39,10 @@ class KmerCounts:
             self._counts[rows[known]] = (self._counts[rows[known]] + counts[known]).clip(max=_MOST)
             self._keys = np.insert(self._keys, rows[~known], keys[~known])
             self._counts = np.insert(self._counts, rows[~known], counts[~known].clip(max=_MOST))
+        while self._most_keys and len(self._keys) > self._most_keys:
+            self._highest_key //= 2
+            kept = self._keys <= self._highest_key
+            self._keys, self._counts = self._keys[kept], self._counts[kept]
         return self._keys, self._counts
 
     def of(self, keys: Array) -> Array:
@@ -57,7 +64,8 @@ class KmerCounts:
 
     def save(self) -> Saved:
         keys, counts = self.table()
-        return {"keys": keys, "counts": counts}
+        return {"keys": keys, "counts": counts, "highest_key": np.array(self._highest_key)}
 
     def restore(self, saved: Saved) -> None:
         self._keys, self._counts, self._waiting = saved["keys"], saved["counts"], []
+        self._highest_key = int(saved["highest_key"])

@@ -17,19 +17,23 @@ from streamasm.phasing.refine import Phase, refine
 from streamasm.phasing.removal import colour_fragments
 from streamasm.phasing.short_reads import ShortReads
 from streamasm.phasing.trio.family import Family, Inheritance
+from streamasm.phasing.variants import Variant, find_variants
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, n50
 from streamasm.settings import Ploidy
 from streamasm.summary import PhasingSummary
 
-BLOCK = np.dtype([("contig", np.int32), ("start", np.int64), ("end", np.int64)])
+BLOCK = np.dtype(
+    [("contig", np.int32), ("start", np.int64), ("end", np.int64), ("phase_set", np.int32)]
+)
 
 
 @dataclass(frozen=True)
 class Haplotypes:
     assemblies: tuple[Assembly, Assembly]
+    variants: tuple[set[Variant], set[Variant]]  # against the collapsed contigs
     sides: Array  # by stored read: 1 for haplotype 1, -1 for haplotype 2, 0 for either
-    read_blocks: Array  # by stored read: a row of `blocks`, or -1
+    read_blocks: Array  # by stored read: its phase set, or -1
     blocks: Array  # on the collapsed contigs, in order
     summary: PhasingSummary
     inheritance: Inheritance | None = None
@@ -79,7 +83,12 @@ class Phaser:
         one, two = (Assembly.of(polisher) for polisher in self.polishers)
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
-        return Haplotypes((one, two), self._sides, read_blocks, blocks, summary, inheritance)
+        first, second = (
+            find_variants(h, self._collapsed, self._collapsed.workers) for h in (one, two)
+        )
+        return Haplotypes(
+            (one, two), (first, second), self._sides, read_blocks, blocks, summary, inheritance
+        )
 
     def _phase(self) -> Phase | None:
         if self._ploidy == 1:
@@ -137,4 +146,5 @@ def _block_spans(phase: Phase) -> Array:
     blocks = np.zeros(len(firsts), BLOCK)
     blocks["contig"], blocks["start"] = sites["contig"][firsts], sites["start"][firsts]
     blocks["end"] = sites["start"][lasts] + 1
+    blocks["phase_set"] = np.arange(len(blocks))
     return blocks

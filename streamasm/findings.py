@@ -1,0 +1,107 @@
+"""What a round has assembled, and the summary and files that follow from it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from streamasm.consensus.assembly import Assembly
+from streamasm.consensus.ends import End, links_of
+from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
+from streamasm.output.family_files import write_family
+from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
+from streamasm.phasing.phaser import Haplotypes
+from streamasm.phasing.track import Track
+from streamasm.reads.totals import ReadTotals
+from streamasm.sequence import n50
+from streamasm.summary import ContigSummary, Summary, Verdict
+from streamasm.verdict import evidence
+
+
+@dataclass(frozen=True)
+class Assembled:
+    track: Track
+    assembly: Assembly
+    ends: list[End]
+
+
+@dataclass(frozen=True)
+class Findings:
+    parts: list[Assembled]  # the collapsed contigs, or a hybrid's two strains
+    haplotypes: Haplotypes | None
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        """One copy of the genome, with the depth of all its haplotypes."""
+        contigs = self.parts[0].assembly.contigs
+        return Assembly([replace(c, depth=c.depth * self._depth_factor) for c in contigs])
+
+    @cached_property
+    def _depth_factor(self) -> float:
+        depths = [part.assembly.depth for part in self.parts]
+        return sum(depths) / depths[0] if depths[0] else 1.0
+
+    def as_evidence(self, totals: ReadTotals, size_hint: int | None) -> evidence.Evidence:
+        assembly, haplotypes = self.assembly, self.haplotypes
+        size, depth = evidence.estimate_size_and_depth(
+            assembly, self.parts[0].track.backbone, totals.bases, size_hint
+        )
+        return evidence.Evidence(
+            totals=totals,
+            genome_size=size,
+            depth=depth,
+            qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
+            ploidy=2 if haplotypes else 1,
+            block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
+            lengths=assembly.lengths,
+            circular=sum(contig.circular for contig in assembly.contigs),
+            ends=[end for part in self.parts for end in part.ends],
+            emerging=any(
+                evidence.replicon_is_emerging(p.assembly, p.track.polisher, p.track.backbone)
+                for p in self.parts
+            ),
+        )
+
+    def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:
+        assembly, haplotypes, track = self.assembly, self.haplotypes, self.parts[0].track
+        error_rate, usual_depth = track.polisher.model.error_rate, assembly.depth
+        inheritance = haplotypes.inheritance if haplotypes else None
+        return Summary(
+            verdict=verdict,
+            round=number,
+            read_accuracy=track.backbone.accuracy if error_rate is None else 1 - error_rate,
+            depth=found.depth,
+            genome_size=found.genome_size,
+            assembly_length=assembly.length,
+            contigs=len(assembly.contigs),
+            n50=n50(assembly.lengths),
+            estimated_qv=found.qv,
+            ploidy=found.ploidy,
+            phasing=haplotypes.summary if haplotypes else None,
+            warnings=inheritance.warnings if inheritance else (),
+            contig_list=tuple(
+                ContigSummary(
+                    name=contig.name,
+                    length=len(contig.bases),
+                    depth=contig.depth,
+                    circular=contig.circular,
+                    copy_number=contig.depth / usual_depth,
+                )
+                for contig in assembly.contigs
+            ),
+        )
+
+    def write(self, folder: Path) -> None:
+        assembly, haplotypes, polisher = (
+            self.assembly,
+            self.haplotypes,
+            self.parts[0].track.polisher,
+        )
+        write_fasta(folder / "assembly.fasta", assembly.contigs)
+        write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends))
+        write_depth(folder / "depth.bedgraph", assembly, polisher, self._depth_factor)
+        if haplotypes is None:
+            remove_haplotypes(folder)
+            return
+        write_haplotypes(folder, haplotypes, assembly, polisher.store.names())
+        if haplotypes.inheritance:
+            write_family(folder, haplotypes.inheritance, assembly)

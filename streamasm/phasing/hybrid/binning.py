@@ -1,0 +1,74 @@
+"""Sort all stored reads into two bins, or find that they are not a hybrid's."""
+
+import numpy as np
+
+from streamasm.phasing.hybrid import thresholds as limit
+from streamasm.phasing.hybrid.bins import SIDES, Bins
+from streamasm.phasing.hybrid.clustering import cluster_components
+from streamasm.phasing.hybrid.components import scaffold_components
+from streamasm.phasing.hybrid.links import link_reads
+from streamasm.phasing.hybrid.markers import Markers
+from streamasm.phasing.hybrid.read_kmers import ReadKmers
+from streamasm.phasing.hybrid.spectrum import Peaks
+from streamasm.sequence import Array
+
+
+def bin_reads(
+    kmers: ReadKmers, lengths: Array, peaks: Peaks, earlier: Array
+) -> tuple[Markers, Bins] | None:
+    """`earlier` are the sides that the first reads had, which phase sets keep if they can."""
+    minor_depth = peaks.double * peaks.minor_share / peaks.survival
+    scaffold = _longest(lengths, min(limit.SCAFFOLD_DEPTH / minor_depth, limit.SCAFFOLD_SHARE))
+    links = link_reads(kmers, scaffold, peaks.double)
+    components = scaffold_components(links)
+    if components.max() < 1:
+        return None
+    sides, phase_sets = cluster_components(links, components)
+    bins = Bins.unknown(len(lengths))
+    joined = components >= 0
+    bins.sides[scaffold[joined]] = sides[components[joined]]
+    bins.phase_sets[scaffold[joined]] = phase_sets[components[joined]]
+    bins = _oriented(bins, lengths, earlier)
+    for _ in range(limit.ENRICHMENTS):
+        markers = Markers.learnt(kmers, bins)
+        bins = markers.bin_stored(kmers)
+    # Junk and foreign reads have no true k-mers, and are not held against the bins.
+    own = scaffold[kmers.survival[scaffold] > np.median(kmers.survival[scaffold]) / 4]
+    return (markers, bins) if _are_two_genomes(bins, lengths, own) else None
+
+
+def _longest(lengths: Array, share: float) -> Array:
+    order = np.argsort(-lengths, kind="stable")
+    totals = np.cumsum(lengths[order], dtype=np.int64)
+    return np.sort(order[: np.searchsorted(totals, share * totals[-1]) + 1])
+
+
+def _bases_by_side(bins: Bins, lengths: Array) -> tuple[Array, Array]:
+    """By phase set."""
+    count = int(bins.phase_sets.max()) + 1
+    ones, twos = (
+        np.bincount(bins.phase_sets[bins.sides == side], lengths[bins.sides == side], count)
+        for side in SIDES
+    )
+    return ones, twos
+
+
+def _oriented(bins: Bins, lengths: Array, earlier: Array) -> Bins:
+    """The deeper strain comes first. In an even mix, reads stay where they were."""
+    ones, twos = _bases_by_side(bins, lengths)
+    turned = twos > ones
+    if np.minimum(ones, twos).sum() >= limit.UNEVEN_SHARE * (ones + twos).sum():
+        known = np.flatnonzero(bins.sides[: len(earlier)])
+        kept = np.bincount(bins.phase_sets[known], bins.sides[known] * earlier[known], len(ones))
+        turned = np.where(kept == 0, turned, kept < 0)
+    return Bins(np.where(turned[bins.phase_sets], -bins.sides, bins.sides), bins.phase_sets)
+
+
+def _are_two_genomes(bins: Bins, lengths: Array, long_reads: Array) -> bool:
+    binned = np.average(bins.sides[long_reads] != 0, weights=lengths[long_reads])
+    ones, twos = _bases_by_side(bins, lengths)
+    both = ones + twos
+    two_sided = both[np.minimum(ones, twos) >= limit.MIN_SIDE_SHARE * both].sum()
+    return bool(
+        binned >= limit.MIN_BINNED_SHARE and two_sided >= limit.MIN_TWO_SIDED_SHARE * both.sum()
+    )

@@ -1,0 +1,61 @@
+"""Whether a sample is a hybrid, and if so which strain each of its reads belongs to."""
+
+import numpy as np
+
+from streamasm.arrays import Saved, nest, part_of
+from streamasm.overlap.kmer_counts import KmerCounts
+from streamasm.phasing.hybrid.bins import Bins
+from streamasm.phasing.hybrid.markers import Markers
+from streamasm.phasing.hybrid.read_kmers import ReadKmers, short_read_peaks
+from streamasm.phasing.hybrid.spectrum import Spectra
+from streamasm.reads.store import ReadStore
+from streamasm.workers import Workers
+
+
+class Sorter:
+    def __init__(self, store: ReadStore, short_reads: KmerCounts, workers: Workers) -> None:
+        self._store, self._short_reads, self._workers = store, short_reads, workers
+        self.spectra = Spectra()
+        self.markers: Markers | None = None  # None unless the sample is a hybrid
+        self.bins = Bins.unknown(0)  # of a hybrid's stored reads
+        self._evidence_at_binning = np.zeros(2, np.int64)
+
+    def rebin(self, growth: float) -> bool:
+        """Whether all reads were binned anew. It is tried if they have grown by this factor."""
+        evidence = np.array([self._store.lengths.sum(), len(self._short_reads.table()[0])])
+        if not (evidence > growth * self._evidence_at_binning).any():
+            return False
+        peaks = self.spectra.hybrid_peaks()
+        if peaks is None:
+            return False
+        # Imported here, since most samples never need scipy's graph algorithms.
+        from streamasm.phasing.hybrid.binning import bin_reads
+
+        self._evidence_at_binning = evidence
+        if short_peaks := short_read_peaks(self._short_reads):
+            peaks = self.spectra.hybrid_peaks([short_peaks.k]) or peaks
+        kmers = ReadKmers.of(self._store, peaks, self._short_reads, self._workers)
+        binned = bin_reads(kmers, self._store.lengths, peaks, self.bins.sides)
+        if binned:
+            self.markers, self.bins = binned
+        return binned is not None
+
+    def forget(self) -> None:
+        self.markers, self.bins = None, Bins.unknown(0)
+
+    def moved_share(self, earlier: Bins) -> float:
+        """Of the bases, those that went from one bin to the other."""
+        if len(earlier.sides) != len(self.bins.sides):
+            return 1.0
+        return float(np.average(earlier.sides * self.bins.sides < 0, weights=self._store.lengths))
+
+    def save(self) -> Saved:
+        markers = self.markers.save() if self.markers else {}
+        parts = nest(spectra=self.spectra.save(), markers=markers, bins=vars(self.bins))
+        return parts | {"evidence": self._evidence_at_binning}
+
+    def restore(self, saved: Saved) -> None:
+        self.spectra.restore(part_of(saved, "spectra"))
+        markers = part_of(saved, "markers")
+        self.markers = Markers.restored(markers) if markers else None
+        self.bins, self._evidence_at_binning = Bins(**part_of(saved, "bins")), saved["evidence"]

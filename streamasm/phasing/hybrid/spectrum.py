@@ -1,0 +1,123 @@
+"""The k-mer spectrum: k-mers of one strain peak at its depth, and those of both at the sum."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from streamasm.arrays import Saved, nest, part_of
+from streamasm.overlap.kmer_counts import KmerCounts
+from streamasm.overlap.seed_kernels import HASH_RANGE
+from streamasm.overlap.seeding import Seeding
+from streamasm.phasing.hybrid import thresholds as limit
+from streamasm.sequence import Array, Sequences
+
+
+@dataclass(frozen=True)
+class Peaks:
+    k: int
+    double: float  # the mean count of k-mers that both strains have
+    minor_share: float
+    shape: float
+    marker_share: float  # of one strain's k-mers
+    survival: float  # the share of the reads' k-mers that are free of errors
+
+    @property
+    def divergence(self) -> float:
+        return float(1 - (1 - self.marker_share) ** (1 / self.k))
+
+    @property
+    def suggest_hybrid(self) -> bool:
+        clear = self.double * self.minor_share >= limit.MIN_PEAK
+        return clear and self.divergence >= limit.MIN_DIVERGENCE
+
+    def marker_odds(self, counts: Array) -> Array:
+        """How much likelier these counts are for a marker than for a k-mer of both strains."""
+        known = np.arange(counts.max(initial=0) + 1)
+        single, double = _peak_curves(known, self.double, self.minor_share, self.shape)
+        return ((single + 1e-12) / (2 * double + 1e-9))[counts]
+
+
+class Spectra:
+    """A small sample of the reads' k-mers, counted for each k as the reads arrive."""
+
+    def __init__(self) -> None:
+        cutoff = int(limit.SPECTRUM_SAMPLING * HASH_RANGE)
+        self._counts = {
+            k: KmerCounts(Seeding(k, cutoff), limit.SPECTRUM_KMERS) for k in limit.KMER_SIZES
+        }
+
+    def add(self, reads: Sequences) -> None:
+        for counts in self._counts.values():
+            counts.add(reads)
+
+    def peaks(self, k: int) -> Peaks | None:
+        return fit_peaks(self._counts[k].table()[1], k)
+
+    def hybrid_peaks(self, sizes: Iterable[int] = limit.KMER_SIZES) -> Peaks | None:
+        """Those of the k that gives a read the most markers, if any k shows a hybrid."""
+        fitted = [peaks for k in sizes if (peaks := self.peaks(k)) and peaks.suggest_hybrid]
+        return max(fitted, key=lambda peaks: peaks.marker_share * peaks.survival, default=None)
+
+    @property
+    def memory_bytes(self) -> int:
+        return sum(counts.memory_bytes for counts in self._counts.values())
+
+    def save(self) -> Saved:
+        return nest(**{f"k{k}": counts.save() for k, counts in self._counts.items()})
+
+    def restore(self, saved: Saved) -> None:
+        for k, counts in self._counts.items():
+            counts.restore(part_of(saved, f"k{k}"))
+
+
+def fit_peaks(counts: Array, k: int) -> Peaks | None:
+    """The mixture of errors, two single peaks of equal area and a double one that fits best."""
+    solid = counts[counts >= limit.MIN_COUNT].astype(np.int64)
+    if len(solid) < limit.MIN_SPECTRUM_KMERS:
+        return None
+    # Errors and plasmids aside, the typical k-mer lies between the single and the double peak.
+    typical = float(np.quantile(solid[solid >= np.median(solid)], 0.5))
+    if typical < limit.MIN_PEAK:
+        return None
+    at = np.arange(limit.MIN_COUNT, int(3 * typical) + 1)
+    seen = np.bincount(solid.clip(max=at[-1] + 1), minlength=at[-1] + 2)[at]
+    doubles = typical * np.geomspace(0.7, 2.2, 36)
+    grid = np.array(list(product(doubles, limit.MINOR_SHARES, limit.PEAK_SHAPES)))
+    single, double = _peak_curves(at, *grid.T[:, :, None])
+    tails = [decay ** (at - at[0]) * (1 - decay) for decay in limit.ERROR_DECAYS]
+    others = [np.broadcast_to(curve, single.shape) for curve in (*tails, np.ones(len(at)))]
+    areas, fits = _mix(np.stack([single, double, *others], axis=1), seen)
+    # Two peaks can also be read as uneven strains with next to nothing in common.
+    related = areas[:, 1] >= limit.MIN_COMMON_SHARE * areas[:, :2].sum(axis=1)
+    best = int(np.argmax(np.where(related, fits, -np.inf)))
+    markers, common = areas[best, :2]
+    peak, minor_share, shape = grid[best].tolist()
+    survival = min((markers + common) * peak / counts.sum(dtype=np.int64), 1.0)
+    return Peaks(k, peak, minor_share, shape, markers / (markers + common + 1e-9), survival)
+
+
+def _peak_curves(
+    counts: Array, double: Array | float, minor_share: Array | float, shape: Array | float
+) -> tuple[Array, Array]:
+    """The two single peaks added up, and the double one, each a negative binomial."""
+    from scipy.special import gammaln
+
+    ways = gammaln(counts + shape) - gammaln(shape) - gammaln(counts + 1)
+
+    def curve(mean: Array | float) -> Array:
+        return np.exp(ways - shape * np.log1p(mean / shape) - counts * np.log1p(shape / mean))
+
+    return curve(double * minor_share) + curve(double * (1 - minor_share)), curve(double)
+
+
+def _mix(curves: Array, seen: Array, steps: int = 30) -> tuple[Array, Array]:
+    """For each set of curves, their areas by expectation maximisation, and the log likelihood."""
+    totals = curves.sum(axis=2)
+    areas = seen.sum() / curves.shape[1] / totals
+    for _ in range(steps):
+        expected = (areas[:, None, :] @ curves)[:, 0]
+        areas *= (curves @ (seen / expected.clip(1e-12))[:, :, None])[:, :, 0] / totals
+    expected = (areas[:, None, :] @ curves)[:, 0]
+    return areas, np.log(expected.clip(1e-12)) @ seen

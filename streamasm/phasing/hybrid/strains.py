@@ -1,0 +1,125 @@
+"""A hybrid's two strains, each assembled from its own bin of reads."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from streamasm.arrays import Saved, nest, part_of
+from streamasm.clock import StageClock
+from streamasm.consensus.assembly import Assembly
+from streamasm.consensus.tiles import touching
+from streamasm.phasing.hybrid import thresholds as limit
+from streamasm.phasing.hybrid.bins import SIDES, Bins
+from streamasm.phasing.hybrid.sorter import Sorter
+from streamasm.phasing.phaser import BLOCK, Haplotypes
+from streamasm.phasing.track import Track
+from streamasm.phasing.variants import find_variants
+from streamasm.reads.batch import ReadBatch
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, n50
+from streamasm.summary import PhasingSummary
+
+
+class Strains:
+    def __init__(
+        self, store: ReadStore, sorter: Sorter, new: Callable[[], Track], timed: StageClock
+    ) -> None:
+        self._store, self._sorter, self._new, self._timed = store, sorter, new, timed
+        self.tracks: list[Track] = []  # one a strain; none unless the sample is a hybrid
+
+    def count(self, batch: ReadBatch) -> None:
+        """Add reads that were stored to the spectrum."""
+        with self._timed("phasing"):
+            self._sorter.spectra.add(batch.sequences)
+
+    def add(self, batch: ReadBatch) -> None:
+        """Bin a hybrid's new reads, and store and assemble those that a strain has a use for."""
+        assert self._sorter.markers
+        with self._timed("phasing"):
+            bins = self._sorter.markers.bin(batch.sequences)
+        screened = []
+        for side, track in zip(SIDES, self.tracks, strict=True):
+            own = bins.reads_for(side)
+            rows, placements = track.screen(batch.sequences.take(own))
+            screened.append((own[rows], placements))
+        rows = np.union1d(*(own for own, _ in screened))
+        with self._timed("reads"):
+            kept = batch.take(rows)
+            numbers = self._store.append(kept.names, kept.sequences)
+        self._sorter.bins = self._sorter.bins.followed_by(bins.take(rows))
+        self.count(kept)
+        for track, (own, placements) in zip(self.tracks, screened, strict=True):
+            track.add(numbers[np.searchsorted(rows, own)], batch.sequences.take(own), placements)
+
+    def note_bridges(self, count: int) -> None:
+        """Bridges are stored like reads, and so need a place among the bins."""
+        if self.tracks:
+            self._sorter.bins = self._sorter.bins.followed_by(Bins.unknown(count))
+
+    def rebin(self, final: bool) -> None:
+        """If it is time to, bin all reads anew; the first success makes the sample a hybrid."""
+        circles = [track.polisher.contigs.circular for track in self.tracks]
+        closed = bool(circles) and all(len(each) and each.all() for each in circles)
+        growth = limit.CLOSED_REBIN_GROWTH if closed else 1.0 if final else limit.REBIN_GROWTH
+        earlier = self._sorter.bins
+        with self._timed("phasing"):
+            if not self._sorter.rebin(growth):
+                return
+        amend = closed and self._sorter.moved_share(earlier) <= limit.MAX_AMENDED_SHARE
+        self.tracks = self.tracks or [self._new(), self._new()]
+        for side, track in zip(SIDES, self.tracks, strict=True):
+            reads = self._sorter.bins.reads_for(side)
+            track.use_reads(reads, earlier.reads_for(side) if amend else None)
+
+    def give_up(self) -> None:
+        self.tracks = []
+        self._sorter.forget()
+
+    def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
+        """The first strain stands in for the collapsed contigs."""
+        bins, reference = self._sorter.bins, self.tracks[0].polisher
+        variants, blocks = find_variants(two, reference, reference.workers), self._blocks()
+        summary = PhasingSummary(
+            heterozygosity=len(variants) / max(one.length, 1),
+            sites=len(variants),
+            share_phased=float(np.mean(bins.sides != 0)),
+            haplotype_depths=(one.depth, two.depth),
+            block_n50=n50(blocks["end"] - blocks["start"]),
+        )
+        return Haplotypes(
+            (one, two), (set(), variants), bins.sides, bins.phase_sets, blocks, summary
+        )
+
+    def _blocks(self) -> Array:
+        """Runs of the first strain's tiles in which most reads are of the same phase set."""
+        polisher = self.tracks[0].polisher
+        tiles, rows = polisher.tiles, polisher.placements
+        rows = rows[self._sorter.bins.phase_sets[rows["read"]] >= 0]
+        tile, row, shared = touching(polisher.contigs, tiles, rows)
+        phase_set = self._sorter.bins.phase_sets[rows["read"][row]]
+        choices, choice = np.unique(np.stack([tile, phase_set]), axis=1, return_inverse=True)
+        commonest_last = np.argsort(np.bincount(choice.ravel(), shared))
+        phase_sets = np.full(len(tiles), -1)
+        phase_sets[choices[0, commonest_last]] = choices[1, commonest_last]
+        runs = np.cumsum(
+            np.diff(tiles["contig"], prepend=-1) | np.diff(phase_sets, prepend=-1) != 0
+        )
+        firsts, lasts = (np.flatnonzero(np.diff(runs, **{end: 0})) for end in ("prepend", "append"))
+        blocks = np.zeros(len(firsts), BLOCK)
+        blocks["contig"], blocks["phase_set"] = tiles["contig"][firsts], phase_sets[firsts]
+        blocks["start"], blocks["end"] = tiles["start"][firsts], tiles["end"][lasts]
+        return blocks[blocks["phase_set"] >= 0]
+
+    @property
+    def memory_bytes(self) -> int:
+        return self._sorter.spectra.memory_bytes + sum(t.memory_bytes for t in self.tracks)
+
+    def save(self) -> Saved:
+        tracks = {f"strain{i}": track.save() for i, track in enumerate(self.tracks, 1)}
+        return nest(sorter=self._sorter.save(), **tracks)
+
+    def restore(self, saved: Saved) -> None:
+        self._sorter.restore(part_of(saved, "sorter"))
+        self.tracks = [self._new(), self._new()] if self._sorter.markers else []
+        for i, track in enumerate(self.tracks, 1):
+            track.restore(part_of(saved, f"strain{i}"))

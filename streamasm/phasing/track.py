@@ -1,0 +1,107 @@
+"""One set of reads on its way to contigs: all of a sample's, or one strain's of a hybrid."""
+
+import numpy as np
+
+from streamasm.arrays import Saved, nest, part_of
+from streamasm.clock import StageClock
+from streamasm.consensus.ends import End
+from streamasm.consensus.error_model import ErrorModel
+from streamasm.consensus.polisher import Polisher
+from streamasm.layout import lay_out
+from streamasm.overlap.backbone import Backbone
+from streamasm.phasing.repeat_copies import bridge_repeats
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.workers import Workers, row_ranges
+
+# Without rounds, contigs are still made once the reads are this many times the backbone, which is
+# about the depth cap; reads can only be shed where there are contigs.
+UNASSEMBLED_EXCESS = 20
+_FETCHING_BASES = 8_000_000  # of stored reads, held at a time
+
+
+class Track:
+    def __init__(
+        self, store: ReadStore, model: ErrorModel, workers: Workers, timed: StageClock
+    ) -> None:
+        self._store, self._model, self._workers, self._timed = store, model, workers, timed
+        self.backbone = Backbone(store, workers)
+        self.polisher = self.new_polisher()
+        self._bases = self._bases_at_layout = 0
+
+    def new_polisher(self) -> Polisher:
+        return Polisher(self._store, self.backbone, self._model, self._workers)
+
+    def screen(self, reads: Sequences, person: int = 0) -> tuple[Array, Array]:
+        with self._timed("placing"):
+            return self.polisher.screen(reads, person)
+
+    def add(self, numbers: Array, reads: Sequences, placements: Array) -> None:
+        """Take in the reads that `screen` passed, now that they are stored."""
+        self._bases += len(reads.data)
+        with self._timed("overlap"):
+            self.backbone.add(numbers, reads)
+        with self._timed("placing"):
+            self.polisher.add(numbers, placements)
+
+    def use_reads(self, numbers: Array, earlier: Array | None = None) -> None:
+        """Go on with these stored reads and no others. What is polished stays.
+
+        Given the `earlier` reads, the backbone is amended and not made anew. That is for small
+        changes, since the reads that a leaving member hid do not come back.
+        """
+        with self._timed("overlap"):
+            if earlier is None:
+                self.backbone.restore(Backbone(self._store, self._workers).save())
+            else:
+                leaving = np.isin(self.backbone.members["read"], np.setdiff1d(earlier, numbers))
+                self.backbone.retire(np.flatnonzero(leaving))
+            new = numbers if earlier is None else np.setdiff1d(numbers, earlier)
+            for first, last in row_ranges(offsets_of(self._store.lengths[new]), _FETCHING_BASES):
+                self.backbone.add(new[first:last], self._store.fetch(new[first:last]))
+        with self._timed("placing"):
+            self.polisher.use_reads(numbers)
+        self._bases = int(self._store.lengths[numbers].sum())
+
+    def clear(self) -> None:
+        self.restore(Track(self._store, self._model, self._workers, self._timed).save())
+
+    @property
+    def layout_overdue(self) -> bool:
+        unassembled = self._bases - self._bases_at_layout
+        return unassembled > max(self._bases_at_layout, UNASSEMBLED_EXCESS * self.backbone.bases)
+
+    def update_contigs(self, final: bool, lazily: bool = False) -> None:
+        with self._timed("layout"):
+            drafts = lay_out(self.backbone)
+        with self._timed("placing"):
+            self.polisher.adopt(drafts)
+        with self._timed("polishing"):
+            self.polisher.polish(final, lazily)
+            if final and self.polisher.drop_copies():
+                self.polisher.polish(final, lazily)
+        self._bases_at_layout = self._bases
+
+    def bridge_repeats(self, ends: list[End]) -> int:
+        """A bridge joins the backbone as a read without a name, so that later layouts keep it.
+
+        Returns how many were made.
+        """
+        with self._timed("phasing"):
+            bridges = Sequences.of(bridge_repeats(ends, self.polisher))
+            numbers = self._store.append([""] * len(bridges), bridges)
+            self.backbone.add(numbers, bridges)
+        return len(bridges)
+
+    @property
+    def memory_bytes(self) -> int:
+        return self.backbone.memory_bytes + self.polisher.memory_bytes
+
+    def save(self) -> Saved:
+        parts = nest(backbone=self.backbone.save(), contigs=self.polisher.save())
+        return parts | {"bases": np.array([self._bases, self._bases_at_layout])}
+
+    def restore(self, saved: Saved) -> None:
+        self.backbone.restore(part_of(saved, "backbone"))
+        self.polisher.restore(part_of(saved, "contigs"))
+        self._bases, self._bases_at_layout = saved["bases"].tolist()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import SIDES, Bins
+from streamasm.phasing.hybrid.bins import SIDES, Bins, vote
 from streamasm.phasing.hybrid.clustering import cluster_components
 from streamasm.phasing.hybrid.components import scaffold_components
 from streamasm.phasing.hybrid.links import link_reads
@@ -26,8 +26,10 @@ def bin_reads(
     sides, phase_sets = cluster_components(links, components)
     bins = Bins.unknown(len(lengths))
     joined = components >= 0
-    bins.sides[scaffold[joined]] = sides[components[joined]]
-    bins.phase_sets[scaffold[joined]] = phase_sets[components[joined]]
+    placed = Bins(sides[components] * joined, np.where(joined, phase_sets[components], -1))
+    for _ in range(limit.LINKED_ENRICHMENTS):
+        placed = vote(links, placed.sides.astype(np.float32), placed.phase_sets, limit.STRONG_LINK)
+    bins.sides[scaffold], bins.phase_sets[scaffold] = placed.sides, placed.phase_sets
     bins = _oriented(bins, lengths, earlier)
     for _ in range(limit.ENRICHMENTS):
         markers = Markers.learnt(kmers, bins)

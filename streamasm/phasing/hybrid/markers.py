@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from streamasm.arrays import Saved
 from streamasm.overlap.seed_kernels import sketch_rows
 from streamasm.overlap.seeding import Seeding
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import Bins
+from streamasm.phasing.hybrid.bins import Bins, largest, one_hot, vote
 from streamasm.phasing.hybrid.link_kernels import rows_of
 from streamasm.phasing.hybrid.read_kmers import ReadKmers
 from streamasm.sequence import Array, Sequences
@@ -29,15 +29,15 @@ class Markers:
         holders = kmers.held.T
         ones, twos = (holders @ (bins.sides == side).astype(np.float32) for side in (1, -1))
         share = _local_shares(kmers, ones, twos)
-        prior = logit(kmers.chances.clip(limit.PRIOR_LIMIT, 1 - limit.PRIOR_LIMIT) / 2)
+        priors = np.log(kmers.odds.clip(*limit.PRIOR_ODDS))
         common = ones * np.log(share) + twos * np.log1p(-share)
         right, wrong = np.log1p(-limit.MARKER_NOISE), np.log(limit.MARKER_NOISE)
-        weights = expit(prior + ones * right + twos * wrong - common)
-        weights -= expit(prior + twos * right + ones * wrong - common)
+        weights = expit(priors[0] + ones * right + twos * wrong - common)
+        weights -= expit(priors[1] + twos * right + ones * wrong - common)
         sure = np.flatnonzero(abs(weights) >= limit.MIN_MARKER_WEIGHT)
-        phase_sets = (holders @ _one_hot(bins.phase_sets, np.ones(len(bins.sides)))).tocsr()
+        phase_sets = (holders @ one_hot(bins.phase_sets, np.ones(len(bins.sides)))).tocsr()
         weights = weights[sure].astype(np.float32)
-        return cls(kmers.seeding, kmers.keys[sure], weights, _largest(phase_sets[sure]))
+        return cls(kmers.seeding, kmers.keys[sure], weights, largest(phase_sets[sure]))
 
     def bin_stored(self, kmers: ReadKmers) -> Bins:
         return self._vote(kmers.held[:, np.searchsorted(kmers.keys, self.keys)])
@@ -49,14 +49,7 @@ class Markers:
         return self._vote(csr_array((np.ones(len(held[0])), held), (len(reads), len(self.keys))))
 
     def _vote(self, held: csr_array) -> Bins:
-        """A read follows the markers of the phase set that it has most of."""
-        votes = held @ _one_hot(self.phase_sets, abs(self.weights))
-        leads = held @ _one_hot(self.phase_sets, self.weights)
-        phase_sets = _largest(votes)
-        own = _one_hot(phase_sets, np.ones(len(phase_sets)), votes.shape[1])
-        lead, total = (leads * own).sum(axis=1), (votes * own).sum(axis=1)
-        sure = abs(lead) >= np.maximum(limit.MIN_LEAD, limit.MIN_LEAD_SHARE * total)
-        return Bins((np.sign(lead) * sure).astype(np.int8), np.where(sure, phase_sets, -1))
+        return vote(held, self.weights, self.phase_sets, limit.MIN_LEAD)
 
     def save(self) -> Saved:
         seeding = np.array([self.seeding.k, self.seeding.cutoff])
@@ -75,18 +68,3 @@ def _local_shares(kmers: ReadKmers, ones: Array, twos: Array) -> Array:
     weight = limit.AVERAGE_WEIGHT * (held @ (binned * kmers.chances)) + 1
     by_read = (held @ (ones * common) + weight * overall) / (held @ (binned * common) + weight)
     return held.T @ by_read / kmers.counts
-
-
-def _one_hot(columns: Array, values: Array, width: int | None = None) -> csr_array:
-    """Each row's value in its column, unless that is -1."""
-    rows = np.flatnonzero(columns >= 0)
-    shape = len(columns), width or int(columns.max(initial=0)) + 1
-    return csr_array((values[rows], (rows, columns[rows])), shape)
-
-
-def _largest(matrix: csr_array) -> Array:
-    """Each row's column of the largest entry, or -1."""
-    entries, columns = matrix.tocoo(), np.full(matrix.shape[0], -1, np.int32)
-    order = np.argsort(entries.data, kind="stable")
-    columns[entries.row[order]] = entries.col[order]
-    return columns

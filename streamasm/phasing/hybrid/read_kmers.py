@@ -1,6 +1,7 @@
 """Which reads hold which true k-mers, and the chance that each k-mer is a marker."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -24,7 +25,7 @@ class ReadKmers:
     seeding: Seeding
     keys: Array  # ascending
     counts: Array
-    chances: Array
+    odds: Array  # for a marker of the deeper strain, and of the thinner, against a common k-mer
     held: csr_array  # reads by k-mers, each row in the order of its read
     survival: Array  # by read: the share of its sampled k-mers that are among these
 
@@ -38,17 +39,22 @@ class ReadKmers:
         keys, counts = np.unique(sampled, return_counts=True)
         true = (counts >= limit.MIN_COUNT) & (counts <= limit.REPEAT_RATIO * peaks.double)
         keys, counts = keys[true], counts[true]
-        odds = peaks.marker_odds(counts) * 2 * peaks.marker_share / (1 - peaks.marker_share)
+        odds = peaks.marker_odds(counts) * peaks.marker_share / (1 - peaks.marker_share)
         if short_reads.seeding.k == peaks.k and (sharper := _sharpened(keys, short_reads)):
             true, short_odds = sharper
-            keys, counts, odds = keys[true], counts[true], (odds * short_odds)[true]
+            keys, counts, odds = keys[true], counts[true], (odds * short_odds)[:, true]
         columns = rows_of(keys, sampled)
         found = np.flatnonzero(columns >= 0)
         rows = np.searchsorted(found, offsets)
         ones = np.ones(len(found), np.float32)
         held = csr_array((ones, columns[found], rows), shape=(len(store), len(keys)))
         survival = np.diff(rows) / np.diff(offsets).clip(1)
-        return cls(seeding, keys, counts, odds / (1 + odds), held, survival)
+        return cls(seeding, keys, counts, odds, held, survival)
+
+    @cached_property
+    def chances(self) -> Array:
+        """Of being a marker."""
+        return 1 - 1 / (1 + self.odds.sum(axis=0))
 
 
 def _sketch_all(store: ReadStore, seeding: Seeding, workers: Workers) -> tuple[Array, Array]:

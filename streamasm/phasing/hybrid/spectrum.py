@@ -33,10 +33,14 @@ class Peaks:
         return clear and self.divergence >= limit.MIN_DIVERGENCE
 
     def marker_odds(self, counts: Array) -> Array:
-        """How much likelier these counts are for a marker than for a k-mer of both strains."""
+        """How much likelier these counts are for a marker than for a k-mer of both strains.
+
+        One row is for the deeper strain's markers, and one for the thinner one's.
+        """
         known = np.arange(counts.max(initial=0) + 1)
-        single, double = _peak_curves(known, self.double, self.minor_share, self.shape)
-        return ((single + 1e-12) / (2 * double + 1e-9))[counts]
+        share = self.minor_share if self.minor_share < limit.UNEVEN_SHARE else 0.5
+        *singles, double = _peak_curves(known, self.double, share, self.shape)
+        return ((np.array(singles) + 1e-12) / (double + 1e-9))[:, counts]
 
 
 class Spectra:
@@ -85,10 +89,10 @@ def fit_peaks(counts: Array, k: int) -> Peaks | None:
     seen = np.bincount(solid.clip(max=at[-1] + 1), minlength=at[-1] + 2)[at]
     doubles = typical * np.geomspace(0.7, 2.2, 36)
     grid = np.array(list(product(doubles, limit.MINOR_SHARES, limit.PEAK_SHAPES)))
-    single, double = _peak_curves(at, *grid.T[:, :, None])
+    major, minor, double = _peak_curves(at, *grid.T[:, :, None])
     tails = [decay ** (at - at[0]) * (1 - decay) for decay in limit.ERROR_DECAYS]
-    others = [np.broadcast_to(curve, single.shape) for curve in (*tails, np.ones(len(at)))]
-    areas, fits = _mix(np.stack([single, double, *others], axis=1), seen)
+    others = [np.broadcast_to(curve, double.shape) for curve in (*tails, np.ones(len(at)))]
+    areas, fits = _mix(np.stack([major + minor, double, *others], axis=1), seen)
     # Two peaks can also be read as uneven strains with next to nothing in common.
     related = areas[:, 1] >= limit.MIN_COMMON_SHARE * areas[:, :2].sum(axis=1)
     best = int(np.argmax(np.where(related, fits, -np.inf)))
@@ -100,8 +104,8 @@ def fit_peaks(counts: Array, k: int) -> Peaks | None:
 
 def _peak_curves(
     counts: Array, double: Array | float, minor_share: Array | float, shape: Array | float
-) -> tuple[Array, Array]:
-    """The two single peaks added up, and the double one, each a negative binomial."""
+) -> tuple[Array, Array, Array]:
+    """The deeper strain's peak, the thinner one's, and the double one, each a negative binomial."""
     from scipy.special import gammaln
 
     ways = gammaln(counts + shape) - gammaln(shape) - gammaln(counts + 1)
@@ -109,7 +113,7 @@ def _peak_curves(
     def curve(mean: Array | float) -> Array:
         return np.exp(ways - shape * np.log1p(mean / shape) - counts * np.log1p(shape / mean))
 
-    return curve(double * minor_share) + curve(double * (1 - minor_share)), curve(double)
+    return curve(double * (1 - minor_share)), curve(double * minor_share), curve(double)
 
 
 def _mix(curves: Array, seen: Array, steps: int = 30) -> tuple[Array, Array]:

@@ -73,10 +73,12 @@ ALONGSIDE_SHARE = 0.3
 
 # Enrichment
 ENRICHMENTS = 3
+# Before those, long reads outside the components take the side that their links add up to.
+LINKED_ENRICHMENTS = 3
 # The share of a marker's reads that are of the other strain, by misreading or misbinning.
 MARKER_NOISE = 0.03
-# No spectrum rules out that a k-mer is a marker, or that it is not, more firmly than this.
-PRIOR_LIMIT = 0.02
+# No spectrum rules out that a k-mer is a marker, or that it is not, beyond these odds.
+PRIOR_ODDS = (0.003, 1.0)
 MIN_MARKER_WEIGHT = 0.5
 # A read is binned if one strain's markers lead by this many, and by this share of all its markers.
 MIN_LEAD = 1.8

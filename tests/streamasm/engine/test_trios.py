@@ -101,7 +101,7 @@ def test_one_parent_is_enough(tmp_path, family, name, reads_of):
     assert_maternal_first(run, parent_error=0.02)
 
 
-@pytest.mark.parametrize("reads_of", [long_reads])
+@pytest.mark.parametrize("reads_of", [long_reads, short_reads])
 def test_parents_that_do_not_fit_get_a_warning_and_the_child_is_still_phased(
     tmp_path, family, reads_of
 ):

@@ -1,0 +1,30 @@
+import pytest
+
+from simulators import Artefacts, Plasmid, Spec
+from tests.streamasm.engine.runs import assemble, assert_finished
+
+
+@pytest.mark.parametrize("barcode", [None, 7])
+def test_linear_chromosomes_keep_their_ends_without_adapters_or_barcodes(tmp_path, barcode):
+    spec = Spec(genome_size=60_000, chromosomes=2, circular=False, depth=50, barcode=barcode)
+    assert_finished(assemble(tmp_path, spec))
+
+
+def test_a_linear_plasmid_stays_linear(tmp_path):
+    plasmid = Plasmid(9000, 2, circular=False)
+    assert_finished(
+        assemble(tmp_path, Spec(genome_size=60_000, depth=40, accuracy=0.99, plasmids=(plasmid,)))
+    )
+
+
+@pytest.mark.parametrize("length", [1500, 40_000], ids=["an amplicon", "a phage"])
+def test_a_run_may_hold_nothing_but(tmp_path, length):
+    molecule = Plasmid(length, circular=False)
+    assert_finished(assemble(tmp_path, Spec(genome_size=0, plasmids=(molecule,), depth=80)))
+
+
+def test_no_chimera_or_foldback_extends_an_end(tmp_path):
+    many = Artefacts(adapters=1, chimeras=0.08, foldbacks=0.05, junk=0.05, foreign=0.05)
+    assert_finished(
+        assemble(tmp_path, Spec(genome_size=80_000, circular=False, depth=50, artefacts=many))
+    )

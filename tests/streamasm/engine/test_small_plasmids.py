@@ -1,0 +1,12 @@
+import pytest
+
+from simulators import Plasmid, Spec
+from tests.streamasm.engine.runs import assemble, assert_finished
+
+
+@pytest.mark.parametrize("copies", [20, 500])
+def test_a_deep_plasmid_of_1_kb_comes_out_once_with_its_copy_number(tmp_path, copies):
+    spec = Spec(genome_size=60_000, depth=40, accuracy=0.99, plasmids=(Plasmid(1000, copies),))
+    run = assemble(tmp_path, spec)
+    assert_finished(run)
+    assert run.summary.contig_list[1].copy_number == pytest.approx(copies, rel=0.2)

@@ -7,6 +7,7 @@ import pytest
 from simulators import Plasmid, Spec, Variation, simulate
 from simulators.phase_scoring import score_haplotypes
 from streamasm import Assembler, Interrupted, StateError
+from streamasm.output.checkpoint import FORMAT
 from tests.streamasm.engine.runs import Run, assemble, assert_finished, output_files, stream
 
 HAPLOID = Spec(genome_size=40_000, depth=50, plasmids=(Plasmid(3000, 4),))
@@ -154,9 +155,9 @@ def test_a_damaged_read_is_noticed_when_it_is_fetched(saved, sample):
 @pytest.mark.parametrize(
     ("arrays", "message"),
     [
-        ({"format": 2}, "format 2, from a newer streamasm"),
-        ({"format": 1}, "is damaged"),
-        ({"format": 1, "summary": np.array([{"needs": "pickle"}])}, "is damaged"),
+        ({"format": FORMAT + 1}, "from a newer streamasm"),
+        ({"format": FORMAT}, "is damaged"),
+        ({"format": FORMAT, "summary": np.array([{"needs": "pickle"}])}, "is damaged"),
     ],
 )
 def test_state_that_cannot_be_used_is_refused_and_left_as_it_is(saved, arrays, message):

@@ -4,7 +4,6 @@ import os
 import subprocess
 import threading
 import time
-from collections.abc import Iterable
 from concurrent.futures import Future, wait
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from daemons.background import in_background
 from daemons.logs import log
 from daemons.options import Options
 from daemons.scheduling.bulletin import Bulletin
+from daemons.scheduling.flow_cells import FlowCell, FlowCells
 from protocols.broker_address import PASSWORD_VARIABLE
 from protocols.messages import RunStatus
 from protocols.minknow_stop import MinknowAddress, MinknowUnreachable, stop_runs
@@ -21,51 +21,45 @@ from protocols.out_folder import COMMAND_LOG_FILE
 MINKNOW_RETRY_SECONDS = 30.0
 # At the end of a run, how long a command or call that is still going is waited for.
 PATIENCE_SECONDS = 600.0
-# A flow cell has a handful; more come only from headers that misuse the field.
-MAX_RUN_IDS = 1000
 
 
 class Actions:
-    """Each is done once for an output folder, in the background, so that assembly goes on."""
+    """Each is done once, in the background, so that assembly goes on."""
 
-    def __init__(self, options: Options, bulletin: Bulletin, facts: dict[str, Any]) -> None:
-        self._options, self._bulletin = options, bulletin
+    def __init__(
+        self, options: Options, bulletin: Bulletin, flow_cells: FlowCells, facts: dict[str, Any]
+    ) -> None:
+        self._options, self._bulletin, self._flow_cells = options, bulletin, flow_cells
         self._minknow = MinknowAddress.from_environment() if options.stop_minknow else None
-        self._run_ids: set[str] = set(facts.get("run_ids", ()))
-        self._run_folders: set[str] = set(facts.get("run_folders", ()))
         self._command_ran: bool = facts.get("command_ran", False)
         self._command: Future[None] | None = None
         self._stop_call: Future[None] | None = None
-        self._stopped = self._minknow is None
+        self._stopped: set[FlowCell] = set()
         self._next_stop_call = 0.0
 
     def facts(self) -> dict[str, Any]:
-        return {
-            "run_ids": sorted(self._run_ids),
-            "run_folders": sorted(self._run_folders),
-            "command_ran": self._command_ran,
-        }
+        return {"command_ran": self._command_ran}
 
     @property
     def complete(self) -> bool:
         """While MinKNOW is still to be stopped, leaving would let it run on unwatched."""
-        return self._stopped
+        return not self._still_sequencing()
 
-    def note_origin(self, run_folder: Path, run_ids: Iterable[str | None]) -> None:
-        self._run_folders.add(os.path.realpath(run_folder))
-        if len(self._run_ids) < MAX_RUN_IDS:
-            self._run_ids.update(filter(None, run_ids))
-
-    def act(self, status: RunStatus, sequencing_over: bool) -> None:
-        """Call again and again for as long as the run's verdict is `enough` or `plateau`."""
-        if self._options.on_enough and not (self._command or self._command_ran):
+    def act(self, status: RunStatus) -> None:
+        """Call again and again. A flow cell is stopped by its own verdict, or by the run's."""
+        run_is_settled = status.verdict.state != "collecting"
+        if run_is_settled and self._options.on_enough and not (self._command or self._command_ran):
             self._command = in_background(lambda: self._run_command(status))
-        if sequencing_over:
-            self._stopped = True
+        due = [c for c in self._still_sequencing() if run_is_settled or c.state != "collecting"]
         is_calling = self._stop_call is not None and not self._stop_call.done()
-        if not (self._stopped or is_calling) and time.monotonic() >= self._next_stop_call:
-            run_ids, folders = set(self._run_ids), set(map(Path, self._run_folders))
-            self._stop_call = in_background(lambda: self._stop_minknow(run_ids, folders))
+        if due and not is_calling and time.monotonic() >= self._next_stop_call:
+            run_ids = {run_id for cell in due for run_id in cell.run_ids}
+            folders = {folder.resolve() for cell in due for folder in cell.folders}
+            self._stop_call = in_background(lambda: self._stop_minknow(due, run_ids, folders))
+
+    def _still_sequencing(self) -> list[FlowCell]:
+        cells = self._flow_cells if self._minknow else ()
+        return [cell for cell in cells if not (cell.ended or cell in self._stopped)]
 
     def wait(self, stopping: threading.Event) -> None:
         going = [work for work in (self._command, self._stop_call) if work]
@@ -96,7 +90,7 @@ class Actions:
             message = f"The --on-enough command failed with exit code {code}; see {output}."
             self._bulletin.problem("command", message)
 
-    def _stop_minknow(self, run_ids: set[str], folders: set[Path]) -> None:
+    def _stop_minknow(self, cells: list[FlowCell], run_ids: set[str], folders: set[Path]) -> None:
         assert self._minknow
         try:
             positions = stop_runs(self._minknow, run_ids, folders)
@@ -111,7 +105,7 @@ class Actions:
         else:
             message = "MinKNOW has no run in progress that wrote these reads, so none was stopped."
             self._bulletin.problem("minknow", message)
-        self._stopped = True
+        self._stopped.update(cells)
 
     def _tell(self, message: str) -> None:
         log.info("%s", message)

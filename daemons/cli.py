@@ -11,6 +11,7 @@ import typer
 from streamasm.errors import StreamasmError
 
 COMMANDS = ("demo", "watch", "assemble", "dashboard", "status", "simulate", "replay")
+_TAKE_SEVERAL = ("--mother", "--father", "--short-reads")
 
 
 def _print_version(wanted: bool) -> None:
@@ -38,12 +39,27 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     return app
 
 
+def one_value_a_flag(words: Sequence[str]) -> list[str]:
+    """`--mother a b` becomes `--mother a --mother b`, the only form that typer knows."""
+    spelled_out: list[str] = []
+    flag = None
+    for word in words:
+        if word.startswith("-"):
+            name = word.partition("=")[0]
+            flag = name if name in _TAKE_SEVERAL else None
+        elif flag and spelled_out[-1] != flag:
+            spelled_out.append(flag)
+        spelled_out.append(word)
+    return spelled_out
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     asked_for = [name for name in sys.argv[1:2] if name in COMMANDS]
+    words = one_value_a_flag(sys.argv[1:]) if asked_for in (["watch"], ["assemble"]) else None
     try:
-        build_app(asked_for or COMMANDS)(prog_name="streamasm")
+        build_app(asked_for or COMMANDS)(words, prog_name="streamasm")
     except (StreamasmError, OSError) as error:
         print(f"streamasm: {error}", file=sys.stderr)
         sys.exit(1)

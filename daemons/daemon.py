@@ -9,12 +9,14 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import AsyncExitStack, ExitStack, closing, suppress
+from contextlib import AbstractContextManager, AsyncExitStack, ExitStack, closing, suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 from daemons import logs, out_lock, resources
 from daemons.background import in_background
 from daemons.broker import EmbeddedBroker
+from daemons.companion_names import check_companions
 from daemons.display import displaying
 from daemons.intake.source import ExistingFiles, Source
 from daemons.intake.survey import Wanted
@@ -61,10 +63,19 @@ def _wanted(options: Options) -> Wanted:
     return Wanted(options.include_failed, options.include_unclassified)
 
 
+def _cluster(url: str, options: Options) -> AbstractContextManager[Runner]:
+    if find_spec("distributed") is None:
+        raise StreamasmError("--scheduler needs Dask: pip install 'streamasm[dask]'")
+    from daemons.cluster.runner import ClusterRunner
+
+    return closing(ClusterRunner(url, options.out, options.threads))
+
+
 class Daemon:
     def __init__(self, source: Source, options: Options, runner: Runner | None = None) -> None:
         self._source, self._options, self._runner = source, options, runner or LocalRunner()
         self._sheet = read_sample_sheet(options.sample_sheet) if options.sample_sheet else []
+        check_companions(options, self._sheet, source.roots)
         self._signal = 0
         self._abandoned = False
 
@@ -79,6 +90,8 @@ class Daemon:
             else:
                 broker = stack.enter_context(closing(EmbeddedBroker(options.mqtt_listen)))
                 address = broker.address
+            if options.scheduler:
+                self._runner = stack.enter_context(_cluster(options.scheduler, options))
             stack.enter_context(out_lock.claim(options.out))
             stack.enter_context(logs.to_file(options.out))
             ledger = stack.enter_context(closing(Ledger(options.out)))

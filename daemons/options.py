@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from protocols import quantities
+from protocols.sample_sheet import COMPANIONS, beside
 from protocols.text_files import read_text
 from streamasm.errors import InputError, StreamasmError
 
@@ -24,6 +25,9 @@ class Options:
     target_depth: float | None = None
     genome_size: int | None = None
     sample_sheet: Path | None = None
+    mother: tuple[str, ...] = ()  # paths, barcodes or aliases
+    father: tuple[str, ...] = ()
+    short_reads: tuple[str, ...] = ()
     include_failed: bool = False
     include_unclassified: bool = False
     mqtt: str | None = None
@@ -31,6 +35,7 @@ class Options:
     no_dashboard: bool = False
     max_memory: int | None = None
     nice: int = 10
+    scheduler: str | None = None
     until_enough: bool = False
     on_enough: str | None = None
     stop_minknow: bool = False
@@ -74,18 +79,21 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "no_dashboard": _switch,
     "max_memory": quantities.memory,
     "nice": _whole_number(0, MAX_NICE),
+    "scheduler": str,
     "until_enough": _switch,
     "on_enough": str,
     "stop_minknow": _switch,
 }
-NAMES = frozenset(_PARSERS)
+NAMES = frozenset([*_PARSERS, *COMPANIONS])
 
 
 def gather_options(out: Path, config: Path | None = None, **given: Any) -> Options:
     """The command line wins over the config file. None and False mean `not given`."""
     values = read_config(config) if config else {}
     for name, value in given.items():
-        if value is not None and value is not False:
+        if name in COMPANIONS:
+            values[name] = tuple(value or values.get(name, ()))
+        elif value is not None and value is not False:
             try:
                 values[name] = _PARSERS[name](str(value))
             except ValueError as error:
@@ -99,23 +107,31 @@ def read_config(path: Path) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in _read_toml(path).items():
         name = key.lower().replace("-", "_")
-        if isinstance(value, dict | list):
+        if isinstance(value, dict) or (isinstance(value, list) and name not in COMPANIONS):
             raise InputError(f"{path}: '{key}' should be one `name = value` line, in no [section].")
-        if name not in _PARSERS:
-            alike = difflib.get_close_matches(name, _PARSERS, 1)
+        if name not in NAMES:
+            alike = difflib.get_close_matches(name, NAMES, 1)
             hint = f" Did you mean '{alike[0].replace('_', '-')}'?" if alike else ""
             raise InputError(f"{path}: '{key}' is not an option.{hint}")
         if name in values:
             raise InputError(f"{path}: '{key}' is set twice.")
         try:
-            if _PARSERS[name] is str and not isinstance(value, str):
-                raise ValueError("the value should be text in quotes")
-            values[name] = _PARSERS[name](str(value))
+            values[name] = _config_value(name, value, path.parent)
         except ValueError as error:
             raise InputError(f"{path}: {key}: {error}.") from None
     if "sample_sheet" in values:
         values["sample_sheet"] = path.parent / values["sample_sheet"]
     return values
+
+
+def _config_value(name: str, value: Any, folder: Path) -> Any:
+    items = value if isinstance(value, list) else [value]
+    is_text = name in COMPANIONS or _PARSERS[name] is str
+    if is_text and not all(isinstance(item, str) for item in items):
+        raise ValueError("the value should be text in quotes")
+    if name in COMPANIONS:
+        return tuple(beside(folder, item) for item in items)
+    return _PARSERS[name](str(value))
 
 
 def _read_toml(path: Path) -> dict[str, Any]:

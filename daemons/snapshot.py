@@ -46,6 +46,8 @@ class Snapshot:
         if verdict.forecast:
             lines.append(wording.forecast(verdict.forecast))
         lines.append("")
+        if len(self.run.flow_cells) > 1:
+            lines += [*map(wording.flow_cell_line, self.run.flow_cells), ""]
         width = max((len(sample.sample) for sample in self.samples), default=0)
         for sample in self.samples:
             standing = wording.standing(sample)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from protocols.messages import Forecast, HistoryPoint, Phasing, SampleStatus
+from protocols.messages import FlowCell, Forecast, HistoryPoint, Phasing, SampleStatus
 
 UNKNOWN = "-"
 # Longer than any sentence of ours; keeps a giant string from slowing every redraw.
@@ -99,6 +99,18 @@ def reason(status: SampleStatus) -> str:
 def further_checks(status: SampleStatus) -> list[str]:
     """The checks behind the verdict, without those that its reason already gives."""
     return [detail for detail in status.verdict.details if detail not in reason(status)]
+
+
+def flow_cell_name(cell: FlowCell) -> str:
+    """As the operator finds it: by position first."""
+    library = cell.library.rpartition("/")[2]
+    name = " ".join(filter(None, (cell.position, cell.name)))
+    return f"{name} ({library})" if library not in ("", cell.name) else name
+
+
+def flow_cell_line(cell: FlowCell) -> str:
+    name = flow_cell_name(cell) + (", ended" if cell.ended else "")
+    return printable(f"Flow cell {name}: {cell.verdict.state.upper()}. {cell.verdict.reason}")
 
 
 def tally(statuses: Iterable[SampleStatus]) -> dict[str, int]:

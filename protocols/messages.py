@@ -29,7 +29,9 @@ State = Literal["collecting", "enough", "plateau"]
 Role = Literal["sample", "control", "stray"]
 DaemonState = Literal["online", "finished", "stopped", "gone"]
 Activity = Literal["starting", "compiling", "waiting", "reading", "assembling", "paused", "idle"]
-EventKind = Literal["started", "verdict", "run_verdict", "problem", "action", "finished"]
+EventKind = Literal[
+    "started", "verdict", "flow_cell_verdict", "run_verdict", "problem", "action", "finished"
+]
 
 
 class Model(BaseModel):
@@ -86,6 +88,7 @@ class SampleStatus(Envelope):
     type: Literal["status"] = "status"
     sample: str
     barcode: str | None = None
+    library: str = Field(default="", description="Its MinKNOW sample folder, below the run folder")
     role: Role = Field(
         default="sample", description="Controls and strays do not hold up the run's verdict"
     )
@@ -163,6 +166,16 @@ class Problem(Model):
     file: str | None = None
 
 
+class FlowCell(Model):
+    """One flow cell, with the verdict over the samples that it feeds."""
+
+    name: str
+    position: str = ""
+    library: str = ""
+    ended: bool = Field(default=False, description="Has its run written a final summary?")
+    verdict: Verdict
+
+
 class RunStatus(Envelope):
     """The daemon, and the verdict over all samples."""
 
@@ -181,6 +194,10 @@ class RunStatus(Envelope):
     bases: Count = 0
     files_read: Count = 0
     files_waiting: Count = 0
+    behind_seconds: Amount = Field(
+        default=0.0, description="How far reading lags the sequencer; 0 while it keeps up"
+    )
+    flow_cells: tuple[FlowCell, ...] = ()
     problems: tuple[Problem, ...] = Field(default=(), description=f"The latest {MAX_PROBLEMS}")
 
 
@@ -191,6 +208,7 @@ class Event(Envelope):
     kind: EventKind
     message: str
     sample: str | None = None
+    flow_cell: str | None = None
     state: State | None = Field(default=None, description="The verdict, where the kind has one")
 
 

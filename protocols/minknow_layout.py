@@ -11,6 +11,8 @@ from protocols.text_files import read_text
 from streamasm.errors import InputError
 
 UNCLASSIFIED = "unclassified"
+# The sample folder of every position that was started without a sample ID.
+NO_SAMPLE_ID = ("no_sample", "no_sample_id")
 
 # Guppy and Dorado's server write plain `pass` and `fail`.
 _READS_FOLDER = re.compile(r"(?:(?:fastq|bam)_)?(pass|fail)", re.IGNORECASE)
@@ -20,6 +22,8 @@ _BARCODE_IN_NAME = re.compile(r"(?:^|[_.-])(barcode\d{1,4}|unclassified)[_.-]", 
 _FAILED_NAME = re.compile(r"[A-Z]{3}\d+_fail_")
 _BATCH_NUMBER = re.compile(r"(\d{1,18})(?:\.[A-Za-z][A-Za-z0-9]*)*$")
 _RSYNC_TEMPORARY = re.compile(r"\.(?!_)(.+)\.[A-Za-z0-9]{6}")
+_RUN_FOLDER = re.compile(r"\d{8}_\d{4}_(?P<position>.+)_(?P<flow_cell>[^_]+)_[0-9a-f]{8}")
+_FLOW_CELL = re.compile(r"[A-Z]{3}\d+")
 _PARTIAL = re.compile(r"(.+)\.(tmp|temp|part|partial|filepart)", re.IGNORECASE)
 
 
@@ -28,6 +32,7 @@ class Place:
     """What a read file's path says about it."""
 
     run_folder: Path  # where its final summary will be
+    library: str  # see library_of
     barcode: str | None  # the barcode or alias of its folder
     named_barcode: str | None  # the barcode in its name, for reads that have no other
     failed: bool
@@ -57,6 +62,7 @@ def place_of(path: Path, root: Path) -> Place:
     number = _BATCH_NUMBER.search(path.name)
     return Place(
         run_folder=run_folder,
+        library=library_of(run_folder, root),
         barcode=barcode,
         named_barcode=standard_barcode(in_name[1]) if in_name else None,
         failed=any(map(is_failed_folder, below_root))
@@ -64,6 +70,34 @@ def place_of(path: Path, root: Path) -> Place:
         # A run folder's name starts with its date and time.
         order=(run_folder.name, int(number[1]) if number else 0, str(path)),
     )
+
+
+def library_of(run_folder: Path, root: Path) -> str:
+    """The path of the run's sample folder below `root`, or "" if `root` is no higher than that.
+
+    Runs of one library add to the same samples. Without a sample ID, only one flow cell's do.
+    """
+    if root not in run_folder.parent.parents:
+        return ""
+    library = run_folder.parent.relative_to(root)
+    _, flow_cell = position_and_flow_cell(run_folder)
+    return (library / flow_cell if library.name in NO_SAMPLE_ID else library).as_posix()
+
+
+def is_run_folder(name: str) -> bool:
+    return bool(_RUN_FOLDER.fullmatch(name))
+
+
+def position_and_flow_cell(run_folder: Path) -> tuple[str, str]:
+    """From a name such as 20260101_0900_1A_PAW12345_0a1b2c3d; both are "" for any other."""
+    match = _RUN_FOLDER.fullmatch(run_folder.name)
+    return (match["position"], match["flow_cell"]) if match else ("", "")
+
+
+def flow_cell_name(path: Path, place: Place) -> str:
+    """Its id, from the run folder's name or else the file's; failing both, the folder's name."""
+    in_file = flow_cell_of(path) if _FLOW_CELL.fullmatch(flow_cell_of(path)) else ""
+    return position_and_flow_cell(place.run_folder)[1] or in_file or place.run_folder.name
 
 
 def standard_barcode(text: str) -> str:

@@ -1,17 +1,18 @@
-"""MinKNOW's sample sheet, with optional columns for each sample's targets."""
+"""MinKNOW's sample sheet, with optional columns for each sample's targets and parents."""
 
 import csv
 import difflib
 import io
+import os
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from protocols import quantities
-from protocols.minknow_layout import standard_barcode
+from protocols.minknow_layout import NO_SAMPLE_ID, standard_barcode
 from protocols.text_files import read_text
 from streamasm.errors import InputError
 
@@ -24,7 +25,10 @@ _SETTINGS: dict[str, Callable[[str], Any]] = {
     "genome_size": quantities.genome_size,
     "ploidy": quantities.ploidy,
 }
-_COLUMNS = ("barcode", "alias", "type", *_SETTINGS)
+COMPANIONS = ("mother", "father", "short_reads")
+# In a sheet for several flow cells, these say which one a row is about; the most telling first.
+_SCOPE = ("sample_id", "flow_cell_id", "position_id")
+_COLUMNS = ("barcode", "alias", "type", *_SETTINGS, *COMPANIONS)
 _CONTROLS = ("negative_control", "no_template_control")
 _TYPES = ("test_sample", "positive_control", *_CONTROLS)
 _BLANKS = ("", "na", "n/a", "#n/a", "-", "none", "null", "nan")
@@ -45,23 +49,53 @@ class SheetRow:
     alias: str
     control: bool = False
     settings: dict[str, Any] = field(default_factory=dict)  # by the field names of Settings
+    companions: dict[str, str] = field(default_factory=dict)  # a barcode, an alias or a path each
+    scope: tuple[str, ...] = field(default=("",) * len(_SCOPE), compare=False)
 
 
 def read_sample_sheet(path: Path) -> list[SheetRow]:
     header, lines = _table(path)
-    rows: dict[str, SheetRow] = {}
+    rows: list[SheetRow] = []
+    libraries: dict[str, dict[str, SheetRow]] = {}
     for number, cells in lines:
         if not any(cells) or cells[0].startswith("#") or list(map(_keyword, cells)) == header:
             continue
         try:
             if any(cells[len(header) :]):
                 raise ValueError("there are more values than columns; quote any with a comma")
-            _add(rows, _row(dict(zip(header, cells, strict=False))))
+            rows.append(row := _row(dict(zip(header, cells, strict=False)), path.parent))
+            _add(libraries.setdefault(next(filter(None, row.scope), ""), {}), row)
         except ValueError as error:
             raise InputError(f"{path}, line {number}: {error}.") from None
     if not rows:
         raise InputError(f"{path} lists no samples.")
-    return list(rows.values())
+    return list({(row.scope, row.barcode): row for row in rows}.values())
+
+
+def rows_for(rows: Sequence[SheetRow], names: Collection[str], alone: bool) -> list[SheetRow]:
+    """The rows about the library that has these names: its sample ID, flow cells and positions.
+
+    The only library of a run takes all rows, unless they contradict each other.
+    """
+    by_barcode = {row.barcode: row for row in rows}
+    if alone and all(by_barcode[row.barcode] == row for row in rows):
+        return list(rows)
+    named = ([row for row in rows if row.scope[column] in names] for column in range(len(_SCOPE)))
+    return next(filter(None, named), []) + [row for row in rows if not any(row.scope)]
+
+
+def barcode_in(text: str) -> str | None:
+    """`1`, `NB01` and `Barcode1` are all `barcode01`."""
+    short = _SHORT_BARCODE.fullmatch(text)
+    barcode = standard_barcode(f"barcode{short[1]}" if short else text)
+    return barcode if _FULL_BARCODE.fullmatch(barcode) else None
+
+
+def beside(folder: Path, text: str) -> str:
+    """A path that is written in a file is relative to that file. Any other name stays as it is."""
+    path = folder / os.path.expanduser(text)
+    is_path = not barcode_in(text) and ("/" in text or os.path.isfile(path))
+    return os.path.abspath(path) if is_path else text
 
 
 def _table(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
@@ -90,16 +124,14 @@ def _check_header(header: list[str], where: str) -> None:
     for name in header:
         if name in _COLUMNS and header.count(name) > 1:
             raise InputError(f"{where}: there are two '{name}' columns.")
-        alike = difflib.get_close_matches(name, _SETTINGS, 1, _TYPO_LIKENESS)
+        alike = difflib.get_close_matches(name, [*_SETTINGS, "short_reads"], 1, _TYPO_LIKENESS)
         if alike and alike[0] not in header:
             raise InputError(f"{where}: should the column '{name}' be '{alike[0]}'?")
 
 
-def _row(cells: dict[str, str]) -> SheetRow:
+def _row(cells: dict[str, str], folder: Path) -> SheetRow:
     written = cells.get("barcode", "")
-    short = _SHORT_BARCODE.fullmatch(written)
-    barcode = standard_barcode(f"barcode{short[1]}" if short else written)
-    if not _FULL_BARCODE.fullmatch(barcode):
+    if not (barcode := barcode_in(written)):
         raise ValueError(f"'{written}' is not a barcode such as barcode01")
     kind = _keyword(cells.get("type", ""))
     if kind not in _TYPES and cells.get("type", "").lower() not in _BLANKS:
@@ -113,7 +145,14 @@ def _row(cells: dict[str, str]) -> SheetRow:
                 settings[name] = parse(cells[name])
             except ValueError as error:
                 raise ValueError(f"{name}: {error}") from None
-    return SheetRow(barcode, alias or barcode, kind in _CONTROLS, settings)
+    filled = {name: text for name, text in cells.items() if text.lower() not in _BLANKS}
+    companions = {name: beside(folder, filled[name]) for name in COMPANIONS if name in filled}
+    if any(text == alias or barcode_in(text) == barcode for text in companions.values()):
+        raise ValueError(f"{barcode} is given as its own parent")
+    scope = tuple(
+        "" if filled.get(name) in NO_SAMPLE_ID else filled.get(name, "") for name in _SCOPE
+    )
+    return SheetRow(barcode, alias or barcode, kind in _CONTROLS, settings, companions, scope)
 
 
 def _add(rows: dict[str, SheetRow], row: SheetRow) -> None:
@@ -124,7 +163,7 @@ def _add(rows: dict[str, SheetRow], row: SheetRow) -> None:
         if other.alias == row.alias and other.barcode != row.barcode:
             raise ValueError(f"the alias '{row.alias}' is already that of {other.barcode}")
     if len(rows) > MAX_SAMPLES:
-        raise ValueError(f"streamasm takes at most {MAX_SAMPLES} samples")
+        raise ValueError(f"streamasm takes at most {MAX_SAMPLES} samples a library")
 
 
 def _trimmed(cell: str) -> str:

@@ -5,8 +5,7 @@ streamasm/v1/<run>/events
 streamasm/v1/<run>/samples/<sample>/status     retained
 streamasm/v1/<run>/samples/<sample>/history    retained
 
-A run is one daemon and its output folder, however many flow cells feed it. Samples have a level
-of their own so that other kinds of thing, such as flow cells, can get one beside it.
+A run is one daemon and its output folder, however many flow cells feed it.
 """
 
 from urllib.parse import quote

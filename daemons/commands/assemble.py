@@ -20,6 +20,9 @@ def assemble(
     target_depth: shared.TargetDepth = None,
     genome_size: shared.GenomeSize = None,
     sample_sheet: shared.SampleSheet = None,
+    mother: shared.Mother = None,
+    father: shared.Father = None,
+    short_reads: shared.ShortReads = None,
     include_failed: shared.IncludeFailed = False,
     include_unclassified: shared.IncludeUnclassified = False,
     mqtt: shared.Mqtt = None,
@@ -28,6 +31,7 @@ def assemble(
     threads: shared.Threads = None,
     max_memory: shared.MaxMemory = None,
     nice: shared.Nice = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Assemble reads that already exist, in one go."""
     from daemons.daemon import assemble_paths

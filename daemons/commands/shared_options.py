@@ -18,6 +18,7 @@ def _option(panel: str, *names: str, text: str, value: str | None = None) -> Any
 
 
 _TARGETS, _SAMPLES, _DISPLAY, _COMPUTER = "Targets", "Samples", "Display", "This computer"
+_MORE_READS = "Parents and short reads"
 
 Out = Annotated[
     Path,
@@ -39,6 +40,18 @@ GenomeSize = Annotated[
 ]
 SampleSheet = Annotated[
     Path | None, _option(_SAMPLES, text="Names, controls and targets by barcode.", value="CSV")
+]
+Mother = Annotated[
+    list[str] | None,
+    _option(_MORE_READS, text="Her long or short reads, or her barcode.", value="PATH..."),
+]
+Father = Annotated[
+    list[str] | None,
+    _option(_MORE_READS, text="His long or short reads, or his barcode.", value="PATH..."),
+]
+ShortReads = Annotated[
+    list[str] | None,
+    _option(_MORE_READS, text="The sample's own short reads, such as Illumina.", value="PATH..."),
 ]
 IncludeFailed = Annotated[
     bool, _option(_SAMPLES, "--include-failed", text="Also use reads that failed basecalling QC.")
@@ -69,4 +82,7 @@ MaxMemory = Annotated[
 ]
 Nice = Annotated[
     int | None, _option(_COMPUTER, text="0 is normal priority, 19 lowest. Default: 10.", value="N")
+]
+Scheduler = Annotated[
+    str | None, _option(_COMPUTER, text="Assemble on this Dask cluster instead.", value="URL")
 ]

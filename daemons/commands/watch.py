@@ -40,6 +40,9 @@ def watch(
         ),
     ] = False,
     sample_sheet: shared.SampleSheet = None,
+    mother: shared.Mother = None,
+    father: shared.Father = None,
+    short_reads: shared.ShortReads = None,
     include_failed: shared.IncludeFailed = False,
     include_unclassified: shared.IncludeUnclassified = False,
     mqtt: shared.Mqtt = None,
@@ -48,6 +51,7 @@ def watch(
     threads: shared.Threads = None,
     max_memory: shared.MaxMemory = None,
     nice: shared.Nice = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Follow a run, assemble it as it grows, and say when it can stop."""
     from daemons.daemon import watch_folder

@@ -9,6 +9,7 @@ from protocols.messages import (
     MAX_PROBLEMS,
     DaemonState,
     Event,
+    FlowCell,
     HistoryPoint,
     Message,
     Problem,
@@ -20,7 +21,7 @@ from protocols.messages import (
 
 # Anyone may publish to a shared broker; these bound the memory that can cost us.
 MAX_RUNS = 64
-MAX_SAMPLES = 2000
+MAX_SAMPLES = 5000
 
 
 @dataclass
@@ -48,6 +49,10 @@ class Run:
     @property
     def problems(self) -> tuple[Problem, ...]:
         return self.status.problems if self.status else ()
+
+    @property
+    def flow_cells(self) -> tuple[FlowCell, ...]:
+        return self.status.flow_cells if self.status else ()
 
     @property
     def notes(self) -> list[str]:

@@ -14,7 +14,7 @@ from protocols.messages import Event, Message, Problem, RunStatus, SampleStatus
 # Reading and assembling alternate all day; only these activities are news.
 NOTABLE_ACTIVITIES = ("compiling", "waiting", "paused")
 # Events of the other kinds repeat what a retained message says.
-LOGGED_EVENTS = ("started", "action")
+LOGGED_EVENTS = ("started", "action", "flow_cell_verdict")
 
 
 async def print_log(

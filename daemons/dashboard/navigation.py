@@ -6,12 +6,12 @@ from typing import Literal
 from daemons.dashboard.board import Board, Run, liveliness
 from protocols.messages import SampleStatus
 
-Page = Literal["overview", "sample", "details", "problems"]
+Page = Literal["overview", "sample", "details", "problems", "flow cells"]
 
 PAGE_STEP = 10
 _VERTICAL = {"up": -1, "k": -1, "down": 1, "j": 1, "pageup": -PAGE_STEP, "pagedown": PAGE_STEP}
 _HORIZONTAL = {"left": -1, "h": -1, "right": 1, "l": 1, "tab": 1}
-_TOGGLES: dict[str, Page] = {"d": "details", "p": "problems"}
+_TOGGLES: dict[str, Page] = {"d": "details", "p": "problems", "f": "flow cells"}
 
 
 @dataclass

@@ -9,6 +9,7 @@ from daemons.dashboard import blocks, headline, theme
 from daemons.dashboard.banner import banner
 from daemons.dashboard.blocks import Block, fit, text
 from daemons.dashboard.board import Board, Run
+from daemons.dashboard.flow_cells import flow_cells_view, strip
 from daemons.dashboard.log_lines import problem_line
 from daemons.dashboard.navigation import Page, Place
 from daemons.dashboard.overview import overview
@@ -30,7 +31,8 @@ def frame(board: Board, place: Place, width: int, height: int, quit_label: str =
         )
         top += banner(words, width, height, live=not alert)
     bottom = _latest_problem(run) if run and page != "problems" else []
-    bottom.append(_keys(page, len(samples), len(board.runs), quit_label))
+    cells = len(run.flow_cells) if run else 0
+    bottom.append(_keys(page, len(samples), cells, len(board.runs), quit_label))
     room = height - len(top) - len(bottom)
     body = _body(run, page, samples, place, width - 2, room) if run and room > 0 else []
     lines = top + [text(" ") + line for line in blocks.exactly(body, room)] + bottom
@@ -38,8 +40,8 @@ def frame(board: Board, place: Place, width: int, height: int, quit_label: str =
 
 
 def _page(place: Place, samples: list[SampleStatus]) -> Page:
-    if place.page == "problems":
-        return "problems"
+    if place.page in ("problems", "flow cells"):
+        return place.page
     if not samples:
         return "overview"
     return "sample" if place.page == "overview" and len(samples) == 1 else place.page
@@ -56,12 +58,15 @@ def _body(
 ) -> Block:
     if page == "problems":
         return _scrolled(_problems_view(run, width), place, height)
+    if page == "flow cells":
+        return _scrolled(flow_cells_view(run.flow_cells, width), place, height)
     if not samples:
         return _folders(run, width)
     selected = place.selected(samples)
     if page == "overview":
-        lines, place.stride = overview(samples, selected, width, height)
-        return lines
+        cells = strip(run.flow_cells, width)
+        lines, place.stride = overview(samples, selected, width, height - len(cells))
+        return cells + lines
     status = samples[selected]
     history = run.histories.get(status.sample, ())
     if page == "details":
@@ -137,9 +142,9 @@ def _scrolled(lines: Block, place: Place, height: int) -> Block:
     return blocks.shortened(lines[place.scroll :], height, "… ↓ for more")
 
 
-def _keys(page: Page, samples: int, runs: int, quit_label: str) -> Text:
+def _keys(page: Page, samples: int, flow_cells: int, runs: int, quit_label: str) -> Text:
     keys = {"q": quit_label}
-    if page in ("details", "problems"):
+    if page in ("details", "problems", "flow cells"):
         keys |= {"esc": "back", "↑↓": "scroll"}
     elif samples > 1 and page == "overview":
         keys |= {"arrows": "select", "enter": "open"}
@@ -149,6 +154,8 @@ def _keys(page: Page, samples: int, runs: int, quit_label: str) -> Text:
         keys["d"] = "details"
     if runs and page != "problems":
         keys["p"] = "problems"
+    if flow_cells > 1 and page != "flow cells":
+        keys["f"] = "flow cells"
     if runs > 1:
         keys["r"] = "next run"
     hints = (text(f" {key} ", "bold") + text(does, theme.MUTED) for key, does in keys.items())

@@ -33,6 +33,17 @@ class Stillness(IntEnum):
     FINAL = 2  # nothing more will come
 
 
+class Stream(NamedTuple):
+    """The files of one barcode folder, over all runs of its library. They are read in order."""
+
+    library: str
+    barcode: str | None
+
+    @classmethod
+    def of(cls, place: Place) -> "Stream":
+        return cls(place.library, place.barcode)
+
+
 class Stamp(NamedTuple):
     size: int
     mtime_ns: int
@@ -74,7 +85,9 @@ class Backlog:
         self._entries: dict[Path, _Entry] = {}
         self._settling: set[Path] = set()
         self._taken: set[Path] = set()
-        self._queues: dict[str | None, list[tuple[tuple[str, int, str], Path]]] = {}
+        self._queues: dict[Stream, list[tuple[tuple[str, int, str], Path]]] = {}
+        self._turn = 0
+        self._last_turns: dict[str, int] = {}  # by library
         self._lock = threading.RLock()
         self.sequencing_over = False
 
@@ -122,21 +135,34 @@ class Backlog:
                 self._settling.remove(path)
                 entry = self._entries[path]
                 entry.state = "queued"
-                queue = self._queues.setdefault(entry.place.barcode, [])
+                queue = self._queues.setdefault(Stream.of(entry.place), [])
                 heapq.heappush(queue, (entry.place.order, path))
 
-    def take(self, gives_way: Callable[[str | None], bool]) -> BatchFile | None:
+    def take(
+        self, gives_way: Callable[[Stream], bool], avoid: Collection[Stream] = ()
+    ) -> BatchFile | None:
         """The earliest batch of the barcodes that still need reads; else of the others.
 
-        Each barcode numbers its own batches, so a busy one cannot hold up a quiet one.
+        Libraries take turns. Each barcode numbers its own batches, so a busy one cannot hold up a
+        quiet one.
         """
         with self._lock:
-            if not self._queues:
+            stream = min(
+                (stream for stream in self._queues if stream not in avoid),
+                key=lambda s: (
+                    gives_way(s),
+                    self._last_turns.get(s.library, 0),
+                    self._queues[s][0],
+                ),
+                default=None,
+            )
+            if stream is None:
                 return None
-            barcode = min(self._queues, key=lambda key: (gives_way(key), self._queues[key][0]))
-            _, path = heapq.heappop(self._queues[barcode])
-            if not self._queues[barcode]:
-                del self._queues[barcode]
+            self._turn += 1
+            self._last_turns[stream.library] = self._turn
+            _, path = heapq.heappop(self._queues[stream])
+            if not self._queues[stream]:
+                del self._queues[stream]
             entry = self._entries[path]
             entry.state = "taken"
             self._taken.add(path)
@@ -193,10 +219,19 @@ class Backlog:
         with self._lock:
             return not (self._queues or self._taken or self._awaited())
 
-    def waiting_barcodes(self) -> set[str | None]:
+    def waiting_streams(self) -> set[Stream]:
         with self._lock:
-            unread = {self._entries[path].place.barcode for path in self._taken | self._awaited()}
+            unread = {Stream.of(self._entries[p].place) for p in self._taken | self._awaited()}
             return unread | set(self._queues)
+
+    def lag(self) -> float:
+        """The most seconds between two unread batches of one barcode: 0 if none has piled up."""
+        with self._lock:
+            landed = {stream: [path for _, path in queue] for stream, queue in self._queues.items()}
+            for path in self._taken:
+                landed.setdefault(Stream.of(self._entries[path].place), []).append(path)
+            times = ([self._entries[p].changed_at for p in paths] for paths in landed.values())
+            return max((max(each) - min(each) for each in times), default=0.0)
 
     def _awaited(self) -> set[Path]:
         return {path for path in self._settling if self._entries[path].failures < QUICK_TRIES}

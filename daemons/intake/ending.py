@@ -1,6 +1,7 @@
 """When has a run ended? Its final summary can arrive before its last batches do."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from daemons.intake.survey import Survey
 from protocols import minknow_layout as layout
@@ -14,10 +15,27 @@ UNCOUNTED_SECONDS = 10.0
 SHORT_SECONDS = 3.0
 
 
+class Run(NamedTuple):
+    library: str
+    ended: bool
+
+
+def runs_in(survey: Survey, root: Path, all_ended: bool) -> dict[Path, Run]:
+    """By run folder, including runs that have no reads yet."""
+    folders = {place.run_folder for place, _ in survey.files.values()}
+    return {
+        folder: Run(layout.library_of(folder, root), all_ended or bool(survey.summary_of(folder)))
+        for folder in sorted(folders | survey.run_folders | survey.started)
+    }
+
+
 def sequencing_is_over(survey: Survey) -> bool:
     if not survey.summaries:
         return False
     folders = survey.run_folders | {place.run_folder for place, _ in survey.files.values()}
+    # A library whose first batch is still to come; a false start beside a later run is not one.
+    libraries = {folder.parent for folder in folders}
+    folders |= {folder for folder in survey.started if folder.parent not in libraries}
     return all(
         survey.summary_of(folder) or _only_holds_runs(survey, folder) or _restarted(survey, folder)
         for folder in folders

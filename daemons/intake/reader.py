@@ -28,6 +28,11 @@ class Outcome:
     unreadable: str | None = None
     vanished: bool = False
 
+    @property
+    def is_final(self) -> bool:
+        """Has the file given all that it will, as long as it stays as it is?"""
+        return self.again_when is None and not (self.unreadable or self.vanished)
+
 
 @dataclass(frozen=True)
 class Slice:
@@ -43,6 +48,7 @@ class ReadAhead:
         self._next_file = next_file
         self._slices: Iterator[Slice] = iter(())
         self._coming: Future[Slice] | None = None
+        self.file: BatchFile | None = None  # the one being read
 
     @property
     def busy(self) -> bool:
@@ -50,7 +56,7 @@ class ReadAhead:
 
     def start(self) -> None:
         if not self._coming and (file := self._next_file()):
-            self._slices = slices_of(file)
+            self.file, self._slices = file, slices_of(file)
             self._coming = in_background(self._slices.__next__)
 
     def next(self, timeout: float) -> Slice | None:
@@ -59,7 +65,10 @@ class ReadAhead:
         if not self._coming or not wait([self._coming], timeout).done:
             return None
         piece = self._coming.result()
-        self._coming = None if piece.outcome else in_background(self._slices.__next__)
+        if piece.outcome:
+            self.file = self._coming = None
+        else:
+            self._coming = in_background(self._slices.__next__)
         self.start()
         return piece
 
@@ -78,8 +87,7 @@ def slices_of(file: BatchFile) -> Iterator[Slice]:
     except Exception as raised:  # whatever one file does, the run goes on
         error = raised
     outcome = _judge(file, held, error, seconds + time.monotonic() - since)
-    cut_short = outcome.again_when is not None or outcome.unreadable or outcome.vanished
-    if held and cut_short and _last_read_may_be_cut(held):
+    if held and not outcome.is_final and _last_read_may_be_cut(held):
         held = held.take(range(len(held) - 1))
     yield Slice(file, held, outcome)
 

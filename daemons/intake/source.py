@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from daemons.intake.backlog import ABANDONED_SECONDS, Backlog, Stamp
+from daemons.intake.ending import Run, runs_in
 from daemons.intake.survey import Survey, Surveyor, Wanted
 from daemons.logs import log
 from protocols import minknow_layout as layout
@@ -22,6 +23,8 @@ class Source(Protocol):
     description: str
     interim_rounds: bool
     sheets: list[Path]  # MinKNOW's own, found beside the reads
+    roots: list[Path]
+    runs: dict[Path, Run]
     waiting_for: str  # a sentence for when there is nothing to read
 
     def start(self, backlog: Backlog, problems: Problems) -> None:
@@ -43,7 +46,11 @@ class ExistingFiles:
 
     def __init__(self, paths: Sequence[Path], wanted: Wanted) -> None:
         self.description = ", ".join(map(str, paths))
-        self._surveys = [_survey(Path(os.path.abspath(path)), wanted) for path in paths]
+        self.roots = [Path(os.path.abspath(path)) for path in paths]
+        self._surveys = [survey_of(root, wanted) for root in self.roots]
+        self.runs: dict[Path, Run] = {}
+        for root, survey in zip(self.roots, self._surveys, strict=True):
+            self.runs |= runs_in(survey, root, all_ended=True)
         self.sheets = [sheet for survey in self._surveys for sheet in survey.sheets]
 
     def start(self, backlog: Backlog, problems: Problems) -> None:
@@ -66,7 +73,8 @@ class ExistingFiles:
         pass
 
 
-def _survey(path: Path, wanted: Wanted) -> Survey:
+def survey_of(path: Path, wanted: Wanted) -> Survey:
+    """Of a file or a folder that must hold reads already."""
     if path.is_dir():
         survey = Surveyor(path, wanted).survey()
         if path in survey.forbidden:

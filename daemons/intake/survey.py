@@ -32,7 +32,8 @@ class Survey:
     references: list[Path] = field(default_factory=list)
     # Read files ever seen, also unwanted or since deleted, by run folder and by being BAM.
     counts: Counter[tuple[Path, bool]] = field(default_factory=Counter)
-    run_folders: set[Path] = field(default_factory=set)
+    run_folders: set[Path] = field(default_factory=set)  # those that have a folder of reads
+    started: set[Path] = field(default_factory=set)  # those that are named as MinKNOW names them
     summaries: dict[Path, tuple[Path, os.stat_result]] = field(default_factory=dict)  # by folder
     sheets: list[Path] = field(default_factory=list)
     forbidden: list[Path] = field(default_factory=list)
@@ -99,6 +100,8 @@ class Surveyor:
         if is_loop or STATE_FOLDER in folders:  # the latter is an output folder
             return
         seen.add((stat.st_dev, stat.st_ino))
+        if layout.is_run_folder(folder.name):
+            survey.started.add(folder)
         if layout.is_reads_folder(folder.name):
             beside_minknow = False
         elif any(map(layout.is_reads_folder, folders)):

@@ -54,6 +54,8 @@ class FolderWatcher:
             )
         self.description = str(self._root)
         self.sheets: list[Path] = []
+        self.roots = [self._root]
+        self.runs: dict[Path, ending.Run] = {}
         self.waiting_for = "Waiting for reads."
         self._surveyor = Surveyor(self._root, wanted)
         self._survey = Survey(exists=False)
@@ -132,8 +134,9 @@ class FolderWatcher:
             before, survey = self._survey, self._surveyor.survey()
             first = survey.exists and not self._has_existed
             self._has_existed |= survey.exists
-            self._note_files(survey, first)
             over = ending.sequencing_is_over(survey)
+            self.sheets, self.runs = survey.sheets, ending.runs_in(survey, self._root, over)
+            self._note_files(survey, first)
             if first:
                 self._ended_before_us = over
                 self._last_change = time.monotonic() - _age(survey.last_change)
@@ -142,7 +145,7 @@ class FolderWatcher:
             if over:
                 needed = ending.stillness_needed(survey, self._root, self._ended_before_us)
                 self._stillness_needed = needed
-        self._survey, self.sheets = survey, survey.sheets
+        self._survey = survey
         self._backlog.sequencing_over = over
         self._backlog.queue_ready_files()
         self._explain(survey, over)
@@ -169,12 +172,6 @@ class FolderWatcher:
             self._problems.problem("run folder", message)
         else:
             self._problems.solved("run folder")
-        if len({folder.parent for folder in survey.run_folders}) > 1:
-            message = (
-                f"{self._root} holds runs of several MinKNOW samples, and their reads are being "
-                "pooled. If they are different libraries, watch each one's folder by itself."
-            )
-            self._problems.problem("several libraries", message)
         if not survey.exists:
             self.waiting_for = f"Waiting for {self._root} to appear."
         elif over:

@@ -12,6 +12,7 @@ from daemons.report.depth_tracks import depth_tracks
 from daemons.report.graph_drawing import draw_graph
 from daemons.report.growth_plots import growth_plots, stop_point
 from protocols.messages import SampleStatus
+from protocols.out_folder import read_run
 from streamasm.output import atomic
 
 if TYPE_CHECKING:
@@ -43,7 +44,9 @@ def write_report(out: Path) -> None:
     _latest_sections.clear()
     _latest_sections.update(sections)
     page = _templates().get_template("page.html")
+    run = read_run(out)
     html = page.render(
+        flow_cells=run.flow_cells if run else (),
         run=out.resolve().name,
         samples=list(sections.values()),
         tally=wording.tally(each.status for each in sections.values() if each.status),

@@ -65,10 +65,24 @@ class Bulletin:
         self.update(activity=activity, activity_detail=printable(detail))
 
     def event(
-        self, kind: EventKind, message: str, sample: str | None = None, state: State | None = None
+        self,
+        kind: EventKind,
+        message: str,
+        sample: str | None = None,
+        state: State | None = None,
+        flow_cell: str | None = None,
     ) -> None:
         message = printable(message)
-        self.send(Event(run=self.run, kind=kind, message=message, sample=sample, state=state))
+        self.send(
+            Event(
+                run=self.run,
+                kind=kind,
+                message=message,
+                sample=sample,
+                flow_cell=flow_cell,
+                state=state,
+            )
+        )
 
     def problem(
         self, key: str, message: str, sample: str | None = None, file: Path | None = None

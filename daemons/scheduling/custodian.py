@@ -1,11 +1,11 @@
 """Lose no read: checkpoints, the ledger, and what follows when a sample fails."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from daemons.actions import Actions
 from daemons.background import Pacer
 from daemons.intake.backlog import Backlog, BatchFile
 from daemons.intake.reader import Outcome
@@ -25,13 +25,19 @@ CHECKPOINT_SHARE = 0.05
 
 class Custodian:
     def __init__(
-        self, ledger: Ledger, roster: Roster, backlog: Backlog, bulletin: Bulletin, actions: Actions
+        self,
+        ledger: Ledger,
+        roster: Roster,
+        backlog: Backlog,
+        bulletin: Bulletin,
+        facts: Callable[[], dict[str, Any]],
     ) -> None:
         self._ledger, self._roster, self._backlog = ledger, roster, backlog
-        self._bulletin, self._actions = bulletin, actions
+        self._bulletin, self._facts = bulletin, facts
         self._pacer = Pacer(CHECKPOINT_SECONDS, CHECKPOINT_SHARE)
         self._recorded_samples = set(ledger.samples())
-        self._recorded_facts = actions.facts()
+        self._recorded_facts = ledger.facts()
+        self._passed_over: set[Sample] = set()
         self.unsaved = UnsavedFiles()
 
     @contextmanager
@@ -55,9 +61,8 @@ class Custodian:
 
     def file_ended(self, file: BatchFile, outcome: Outcome) -> None:
         key = os.fspath(file.path)
-        is_done = outcome.again_when is None and not (outcome.unreadable or outcome.vanished)
         damage = outcome.damage and printable(f"{outcome.damage.rstrip('.')}.")
-        record = FileRecord(file.path, file.stamp, damage) if is_done else None
+        record = FileRecord(file.path, file.stamp, damage) if outcome.is_final else None
         all_arrived = self.unsaved.ended(file.path, record)
         if outcome.vanished:
             log.info("%s disappeared before it could be read.", file.path)
@@ -79,12 +84,19 @@ class Custodian:
             self._bulletin.solved(os.fspath(path))
 
     def forget_files(self) -> None:
+        for sample in self._roster:
+            sample.forget_companions()
         self._ledger.forget_files()
         self._backlog.read_all_again()
 
     def save_if_due(self) -> None:
         if self._pacer.due:
             self.save()
+
+    def catch_up(self, sample: Sample) -> None:
+        """Save a sample that was at work when the others were saved."""
+        if sample in self._passed_over:
+            self._save(sample)
 
     def save(self) -> None:
         with self._pacer.doing():
@@ -97,14 +109,17 @@ class Custodian:
         sample.close()
 
     def _save(self, sample: Sample) -> None:
-        if sample.unsaved:
+        if sample.busy:
+            self._passed_over.add(sample)
+        elif sample.unsaved:
+            self._passed_over.discard(sample)
             with self.guarding(sample):
                 sample.save()
                 self.unsaved.saved(sample.name)
 
     def _record(self) -> None:
-        files, facts = self.unsaved.settled(), self._actions.facts()
-        samples = {sample.record for sample in self._roster}
+        files, facts = self.unsaved.settled(), self._facts()
+        samples = {sample.saved_record for sample in self._roster}
         if files or samples != self._recorded_samples or facts != self._recorded_facts:
             self._ledger.record(files, samples - self._recorded_samples, facts)
         self._recorded_samples, self._recorded_facts = samples, facts
@@ -115,6 +130,7 @@ class Custodian:
         cause = printable(str(error) if is_plain else repr(error)).rstrip(".")
         log.info("%s hit an error; the log file has the details.", sample.name, exc_info=error)
         sample.count_failure(f"{cause}.", hopeless=isinstance(error, StateError))
-        outcome = "It is left out from here on" if sample.error else "It is tried again"
+        again = "It goes on from its last checkpoint"
+        outcome = "It is left out from here on" if sample.error else again
         message = f"Assembly of {sample.name} failed: {cause}. {outcome}."
         self._bulletin.problem(f"failure of {sample.name}", message, sample.name)

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
+from daemons import resources
+from daemons.scheduling.tenancy import end_any_tenancy
 from streamasm.reads.batch import ReadBatch
-from streamasm.settings import Settings
+from streamasm.settings import Settings, Source
 from streamasm.summary import Summary
 
 
@@ -22,7 +24,7 @@ class Engine(Protocol):
     @property
     def memory_bytes(self) -> int: ...
 
-    def add(self, batch: ReadBatch) -> int: ...
+    def add(self, batch: ReadBatch, source: Source) -> int: ...
 
     def run_round(self, final: bool = False) -> Summary: ...
 
@@ -35,16 +37,50 @@ class Engine(Protocol):
     def close(self) -> None: ...
 
 
+class Host(Protocol):
+    """A process that holds engines."""
+
+    default_memory: int
+
+    def memory_in_use(self) -> int: ...
+
+    def release_free_memory(self) -> None: ...
+
+
 class Runner(Protocol):
     """Where engines run."""
+
+    # Whether engines work elsewhere, so that several samples can be waited for at once.
+    is_remote: bool
+
+    def lanes(self) -> int:
+        """How many samples may be at work at once; 0 while there is nowhere to work."""
 
     def prepare(self, tell_of_compiling: Callable[[], None]) -> None: ...
 
     def open(self, folder: Path, settings: Settings) -> Engine: ...
 
+    def host_of(self, folder: Path) -> Host:
+        """Of an engine that is open."""
+
+    def interrupt(self) -> None:
+        """From any thread: stop waiting for work that is done elsewhere."""
+
+
+class ThisProcess:
+    default_memory = resources.default_memory()
+    memory_in_use = staticmethod(resources.memory_in_use)
+    release_free_memory = staticmethod(resources.release_free_memory)
+
 
 class LocalRunner:
-    """In this process, on the scheduler's thread."""
+    """In this process, on the scheduler's thread: one sample at a time, with all threads."""
+
+    is_remote = False
+    _host = ThisProcess()
+
+    def lanes(self) -> int:
+        return 1
 
     def prepare(self, tell_of_compiling: Callable[[], None]) -> None:
         from streamasm import warmup
@@ -56,4 +92,11 @@ class LocalRunner:
     def open(self, folder: Path, settings: Settings) -> Engine:
         from streamasm import Assembler
 
+        end_any_tenancy(folder)
         return Assembler(folder, settings)
+
+    def host_of(self, folder: Path) -> Host:
+        return self._host
+
+    def interrupt(self) -> None:
+        """Nothing is waited for: the engines themselves are interrupted."""

@@ -5,7 +5,7 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,9 @@ _SCHEMA = f"""
 BEGIN;
 CREATE TABLE files (path BLOB PRIMARY KEY, size INTEGER, mtime_ns INTEGER, damage TEXT);
 CREATE TABLE samples (
-    label TEXT PRIMARY KEY, name TEXT, folder TEXT, barcode TEXT,
-    targets TEXT, final_round INTEGER, reads INTEGER
+    library TEXT, label TEXT, name TEXT, folder TEXT, barcode TEXT,
+    targets TEXT, final_round INTEGER, reads INTEGER, companions TEXT,
+    PRIMARY KEY (library, label)
 );
 CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT);
 PRAGMA user_version = {FORMAT};
@@ -37,6 +38,7 @@ class FileRecord:
 
 @dataclass(frozen=True)
 class SampleRecord:
+    library: str
     label: str  # the barcode, the alias of a folder with no known barcode, or "" for neither
     name: str
     folder: str
@@ -44,6 +46,7 @@ class SampleRecord:
     targets: str = ""  # those that its last round judged it by
     final_round: int = -1
     reads: int = 0
+    companions: frozenset[str] = frozenset()  # digests of the parents' and short reads' files
 
 
 class Ledger:
@@ -79,7 +82,10 @@ class Ledger:
     def samples(self) -> list[SampleRecord]:
         with self._explaining():
             rows = self._database.execute("SELECT * FROM samples ORDER BY name")
-            return [SampleRecord(*row) for row in rows]
+            return [
+                replace(SampleRecord(*row), companions=frozenset(digests.split()))
+                for *row, digests in rows
+            ]
 
     def facts(self) -> dict[str, Any]:
         with self._explaining():
@@ -99,7 +105,8 @@ class Ledger:
                 [(os.fsencode(file.path), *file.stamp, file.damage) for file in files],
             )
             database.executemany(
-                "REPLACE INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)", map(astuple, samples)
+                "REPLACE INTO samples VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                [(*astuple(s)[:-1], " ".join(sorted(s.companions))) for s in samples],
             )
             database.executemany(
                 "REPLACE INTO facts VALUES (?, ?)",

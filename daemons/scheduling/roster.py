@@ -4,52 +4,51 @@ import re
 import time
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from daemons import resources
-from daemons.intake.source import Problems
+from daemons.intake.backlog import Stream
+from daemons.intake.source import Problems, Source
 from daemons.logs import log
 from daemons.options import Options
 from daemons.scheduling.engine import Runner
 from daemons.scheduling.ledger import Ledger, SampleRecord
+from daemons.scheduling.library import BARCODE, Library
 from daemons.scheduling.sample import Sample
+from daemons.scheduling.sheets import Sheets
 from daemons.wording import printable
 from protocols import out_folder
-from protocols.minknow_layout import UNCLASSIFIED, Place, standard_barcode
-from protocols.sample_sheet import MAX_SAMPLES, NoBarcodeColumn, SheetRow, read_sample_sheet
-from streamasm.errors import InputError
+from protocols.minknow_layout import UNCLASSIFIED, Place, position_and_flow_cell, standard_barcode
+from protocols.sample_sheet import MAX_SAMPLES
 from streamasm.reads.batch import ReadBatch
 from streamasm.settings import Settings
 
 UNBARCODED = "sample"
 # File systems allow 255; this leaves room for a number that tells two alike apart.
 MAX_NAME_BYTES = 200
-_BARCODE = re.compile(r"barcode\d+[a-z]?")
 
 
 class Roster:
-    """Samples by label: a barcode, an alias whose barcode is unknown, or "" without barcodes."""
+    """All samples, in their libraries."""
 
     def __init__(
         self,
         options: Options,
-        sheet: list[SheetRow],
+        sheets: Sheets,
+        companions: Mapping[str, Sequence[str]],
         run: str,
         ledger: Ledger,
         runner: Runner,
         problems: Problems,
     ) -> None:
-        self._options, self._run, self._ledger = options, run, ledger
-        self._runner, self._problems = runner, problems
+        self._options, self._sheets, self._companions = options, sheets, companions
+        self._run, self._ledger, self._runner, self._problems = run, ledger, runner, problems
         self._threads = options.threads or resources.default_threads()
-        self._rows: dict[str, SheetRow] = {}
-        self._barcodes: dict[str, str] = {}  # by alias
-        self._sheets_read: dict[Path, int] = {}  # with their sizes then
-        self._samples: dict[str, Sample] = {}
+        self._libraries: dict[str, Library] = {}
+        self._samples: list[Sample] = []
+        self._runs: Mapping[Path, object] | None = None
         self.skipped_reads = 0
-        self.last_new_barcode: float | None = None
-        self._learn(sheet)
 
     def restore(self) -> None:
         """Call once the sheets are read, since they hold targets."""
@@ -57,99 +56,113 @@ class Roster:
             self._enrol(record)
 
     def __iter__(self) -> Iterator[Sample]:
-        return iter(list(self._samples.values()))
+        return iter(list(self._samples))
 
     def __len__(self) -> int:
         return len(self._samples)
 
-    def read_minknow_sheets(self, paths: Iterable[Path]) -> None:
-        """They fill in what the user's own sheet leaves out."""
-        for path in paths:
-            try:
-                # One that was caught half written is read again once it has grown.
-                size = path.stat().st_size
-                if self._sheets_read.get(path) != size:
-                    self._sheets_read[path] = size
-                    self._problems.solved(str(path))
-                    self._learn(read_sample_sheet(path))
-            except (NoBarcodeColumn, OSError):
-                continue
-            except InputError as error:
-                self._problems.problem(str(path), f"MinKNOW's sample sheet is not used. {error}")
-
-    def find(self, label: str | None) -> Sample | None:
-        label = printable(label or "")
-        return self._samples.get(label) or self._samples.get(self._barcodes.get(label, label))
-
-    def row_of(self, sample: Sample) -> SheetRow | None:
-        label = sample.record.label
-        return self._rows.get(sample.record.barcode or self._barcodes.get(label, label))
-
     @property
-    def has_sheet(self) -> bool:
-        return bool(self._rows)
+    def libraries(self) -> list[Library]:
+        return list(self._libraries.values())
+
+    def library(self, key: str) -> Library:
+        key = printable(key)
+        if key not in self._libraries:
+            self._libraries[key] = Library(key, self._companions)
+            self._teach()
+        return self._libraries[key]
+
+    def follow(self, source: Source) -> None:
+        """Learn of the runs and the sample sheets that the last survey found."""
+        if (runs := source.runs) is self._runs:
+            return
+        self._runs = runs
+        news = self._sheets.read(source.sheets, {f: printable(r.library) for f, r in runs.items()})
+        for folder, run in runs.items():
+            names = {folder.parent.name, *position_and_flow_cell(folder)} - {""}
+            library = self.library(run.library)
+            news |= not names <= library.known_as
+            library.known_as |= names
+        live = {printable(run.library) for run in runs.values() if not run.ended}
+        for library in self.libraries:
+            library.is_sequencing = library.key in live
+        if news:
+            self._teach()
+
+    def find(self, stream: Stream) -> Sample | None:
+        return self.library(stream.library).find(stream.barcode or "")
 
     def listed_without_reads(self) -> list[str]:
-        met = {row.barcode for sample in self if (row := self.row_of(sample))}
-        return [r.alias for r in self._rows.values() if r.barcode not in met and not r.control]
-
-    def share_out(self, place: Place, reads: ReadBatch) -> list[tuple[Sample, ReadBatch]]:
-        """A barcode's folder decides for all its reads; elsewhere each read's header does."""
-        if place.barcode:
-            tag = next((standard_barcode(tag) for tag in reads.barcodes if tag), None)
-            sample = self._sample_for(place.barcode, tag)
-            return [(sample, reads)] if sample else []
-        labels = {
-            tag: standard_barcode(tag) if tag else place.named_barcode or ""
-            for tag in dict.fromkeys(reads.barcodes)
-        }
-        samples = {tag: self._sample_for(label, None) for tag, label in labels.items()}
-        rows: dict[Sample | None, list[int]] = defaultdict(list)
-        for row, tag in enumerate(reads.barcodes):
-            rows[samples[tag]].append(row)
-        self.skipped_reads += len(rows.get(None, ()))
         return [
-            (sample, reads if len(own) == len(reads) else reads.take(own))
-            for sample, own in rows.items()
-            if sample
+            self._qualified(alias, library)
+            for library in self.libraries
+            for alias in library.listed_without_reads()
         ]
 
-    def _sample_for(self, label: str, tag: str | None) -> Sample | None:
+    def by_label(self, place: Place, reads: ReadBatch) -> dict[str, ReadBatch]:
+        """A barcode's folder decides for all its reads; elsewhere each read's header does."""
+        library = self.library(place.library)
+        if place.barcode:
+            return {printable(place.barcode): reads}
+        labels = {
+            tag: library.label_of(standard_barcode(tag) if tag else place.named_barcode or "")
+            for tag in set(reads.barcodes)
+        }
+        rows: dict[str, list[int]] = defaultdict(list)
+        for row, tag in enumerate(reads.barcodes):
+            rows[labels[tag]].append(row)
+        return {label: reads if len(rows) == 1 else reads.take(own) for label, own in rows.items()}
+
+    def sample_for(self, place: Place, label: str, reads: ReadBatch) -> Sample | None:
+        """A new one if need be; None if these reads are not to be assembled."""
+        library = self.library(place.library)
         if label == UNCLASSIFIED and not self._options.include_unclassified:
+            self.skipped_reads += len(reads)
             return None
-        if sample := self.find(label):
+        if sample := library.find(label):
             return sample
-        if len(self) >= MAX_SAMPLES:
+        if len(library.samples) >= MAX_SAMPLES:
             message = f"There are more than {MAX_SAMPLES} barcodes; the rest are left out."
             self._problems.problem("too many samples", message)
             return None
-        label = self._barcodes.get(printable(label), printable(label))
-        barcode = next((text for text in (label, tag) if text and _BARCODE.fullmatch(text)), None)
-        row = self._rows.get(barcode or "")
-        name = row.alias if row and row.alias != row.barcode else label or UNBARCODED
-        name = _unique(_shortened(printable(name)), [sample.name for sample in self])
-        taken = [*out_folder.TOP_FILES, *(sample.record.folder for sample in self)]
-        record = SampleRecord(label, name, _unique(folder_name(name), taken), barcode)
+        tag = next((standard_barcode(tag) for tag in reads.barcodes if tag), None)
+        record = self._new_record(library, library.label_of(label), tag)
         self._ledger.record(samples=[record])
-        return self._enrol(record)
-
-    def _enrol(self, record: SampleRecord) -> Sample:
-        row = self._rows.get(record.barcode or self._barcodes.get(record.label, ""))
-        targets = self._options.targets | (row.settings if row else {})
-        settings = Settings(threads=self._threads, **targets)
-        if row and row.alias not in (record.name, row.barcode):
-            log.info("%s is called %s in this output folder.", row.alias, record.name)
-        sample = Sample(record, self._options.out, self._run, settings, self._runner)
-        self._samples[record.label] = sample
-        if record.label:
-            self.last_new_barcode = time.monotonic()
+        sample = self._enrol(record)
+        sample.first_bases = reads.bases
+        library.assign_roles()
         return sample
 
-    def _learn(self, rows: list[SheetRow]) -> None:
-        for row in rows:
-            self._rows.setdefault(row.barcode, row)
-            if not _BARCODE.fullmatch(row.alias):
-                self._barcodes.setdefault(printable(row.alias), row.barcode)
+    def _new_record(self, library: Library, label: str, tag: str | None) -> SampleRecord:
+        barcode = next((text for text in (label, tag) if text and BARCODE.fullmatch(text)), None)
+        row = library.row(label, barcode)
+        name = row.alias if row and row.alias != row.barcode else label
+        name = self._qualified(printable(name), library) or UNBARCODED
+        name = _unique(_shortened(name), [sample.name for sample in self])
+        taken = [*out_folder.TOP_FILES, *(sample.record.folder for sample in self)]
+        return SampleRecord(library.key, label, name, _unique(folder_name(name), taken), barcode)
+
+    def _qualified(self, name: str, library: Library) -> str:
+        """Every library may have a barcode01."""
+        return "_".join(filter(None, (library.name, name))) if len(self._libraries) > 1 else name
+
+    def _enrol(self, record: SampleRecord) -> Sample:
+        library = self.library(record.library)
+        row = library.row(record.label, record.barcode)
+        targets = self._options.targets | (row.settings if row else {})
+        settings = Settings(threads=self._threads, **targets)
+        if row and row.alias != row.barcode and not record.name.endswith(row.alias):
+            log.info("%s is called %s in this output folder.", row.alias, record.name)
+        sample = Sample(record, self._options.out, self._run, settings, self._runner)
+        library.samples[record.label] = sample
+        self._samples.append(sample)
+        if record.label:
+            library.last_new_barcode = time.monotonic()
+        return sample
+
+    def _teach(self) -> None:
+        for library in self.libraries:
+            library.learn(self._sheets.rows_of(library, alone=len(self._libraries) == 1))
 
 
 def folder_name(name: str) -> str:

@@ -36,7 +36,7 @@ def run_verdict(statuses: Sequence[SampleStatus], without_reads: Sequence[str] =
         reason = "Only controls have reads so far." if statuses else "No reads yet."
         return Verdict(state="collecting", reason=reason, details=notes)
     if failed := [status.sample for status in counting if status.error]:
-        reason = f"{_some_of(failed)} could not be assembled, so it is not known if that is enough."
+        reason = f"{some_of(failed)} could not be assembled, so it is not known if that is enough."
         return Verdict(state="collecting", reason=reason, details=notes)
     if len(counting) == 1:
         only = counting[0].verdict
@@ -48,7 +48,7 @@ def _verdict_of_many(statuses: list[SampleStatus], notes: tuple[str, ...]) -> Ve
     everyone = counted(len(statuses), "sample")
     if behind := [status for status in statuses if status.verdict.state == "collecting"]:
         verb = "needs" if len(behind) == 1 else "need"
-        names = _some_of([status.sample for status in behind])
+        names = some_of([status.sample for status in behind])
         return _with_forecast(
             Verdict(
                 state="collecting",
@@ -60,7 +60,7 @@ def _verdict_of_many(statuses: list[SampleStatus], notes: tuple[str, ...]) -> Ve
         )
     if stuck := [status.sample for status in statuses if status.verdict.state == "plateau"]:
         others = "; the others have enough" if len(stuck) < len(statuses) else ""
-        reason = f"More of this library will not help {_some_of(stuck)}{others}."
+        reason = f"More of this library will not help {some_of(stuck)}{others}."
         return Verdict(state="plateau", reason=reason, details=notes)
     return Verdict(state="enough", reason=f"All {everyone} have enough.", details=notes)
 
@@ -84,10 +84,10 @@ def _notes(statuses: Sequence[SampleStatus], without_reads: Sequence[str]) -> tu
         "controls": [s.sample for s in statuses if s.role == "control"],
     }
     return tuple(
-        f"Not waited for ({why}): {_some_of(names)}." for why, names in groups.items() if names
+        f"Not waited for ({why}): {some_of(names)}." for why, names in groups.items() if names
     )
 
 
-def _some_of(names: list[str]) -> str:
+def some_of(names: list[str]) -> str:
     rest = f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
     return ", ".join(names[:_NAMES_SHOWN]) + rest

@@ -8,13 +8,13 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from daemons.scheduling.engine import Engine, Runner
+from daemons.scheduling.engine import Engine, Host, Runner
 from daemons.scheduling.ledger import SampleRecord
 from protocols.messages import HistoryPoint, Role, SampleHistory, SampleStatus, thinned
 from protocols.out_folder import HISTORY_FILE, STATUS_FILE, read_history
 from streamasm.output import atomic
 from streamasm.reads.batch import ReadBatch
-from streamasm.settings import Settings
+from streamasm.settings import Settings, Source
 from streamasm.summary import Summary, Verdict
 
 MAX_FAILURES = 3
@@ -29,16 +29,19 @@ class Sample:
     ) -> None:
         self.name = record.name
         self.folder = out / os.fsdecode(record.folder.encode())  # UTF-8 in any locale
-        self.record = self._saved_record = record
+        self.record = self.saved_record = record
         self.settings = settings
         self.summary = _NOTHING_YET
         self.role: Role = "sample"
         self.error: str | None = None
+        self.busy = False  # is a job at work on it? Then only that job may call its engine
+        self.setbacks = 0  # how often it has gone back to its checkpoint
         self.unsaved = False
         self.untold = True  # has its status changed since it was last written?
         self.unassembled = False
         self.last_used = self.last_round = time.monotonic()
         self.round_seconds = 0.0
+        self.first_bases = 0  # of its first slice, which tell its role before they are added
         self._run = run
         self._runner = runner
         self._engine: Engine | None = None
@@ -49,6 +52,18 @@ class Sample:
     @property
     def is_open(self) -> bool:
         return self._engine is not None
+
+    @property
+    def host(self) -> Host:
+        return self._runner.host_of(self.folder)
+
+    @property
+    def bases(self) -> int:
+        return max(self.summary.bases, self.first_bases)
+
+    @property
+    def bases_at_round(self) -> int:
+        return self._points[-1].bases if self._points else 0
 
     @property
     def settled(self) -> bool:
@@ -79,11 +94,19 @@ class Sample:
         self.last_used = time.monotonic()
         return self._engine
 
-    def add(self, reads: ReadBatch) -> None:
+    def add(self, reads: ReadBatch, source: Source = "sample") -> None:
         engine = self.engine()
         self.unsaved = True
-        engine.add(reads)
+        engine.add(reads, source)
         self._refresh(engine)
+
+    def note_companion(self, digest: str) -> None:
+        """Like the file's reads, this is lost unless a checkpoint follows."""
+        self.unsaved = True
+        self.record = dataclasses.replace(self.record, companions=self.record.companions | {digest})
+
+    def forget_companions(self) -> None:
+        self.record = self.saved_record = dataclasses.replace(self.record, companions=frozenset())
 
     def run_round(self, final: bool) -> None:
         engine, started = self.engine(), time.monotonic()
@@ -109,19 +132,20 @@ class Sample:
         self._points.append(HistoryPoint.of(status))
 
     def save(self) -> None:
-        if self._engine and self.unsaved:
-            self._engine.checkpoint()
-            if not self.unassembled and self.record != self._saved_record:
+        if self.unsaved:
+            self.engine().checkpoint()
+            if not self.unassembled and self.record != self.saved_record:
                 self._failures = 0  # it has got past whatever it was
             self.record = dataclasses.replace(self.record, reads=self.summary.reads)
-            self._saved_record = self.record
+            self.saved_record = self.record
         self.unsaved = False
 
     def close(self) -> None:
         """Whatever was not saved is lost."""
         engine, self._engine = self._engine, None
         if self.unsaved:
-            self.record, self._points, self.unsaved = self._saved_record, None, False
+            self.record, self._points, self.unsaved = self.saved_record, None, False
+            self.setbacks += 1
         if engine:
             with suppress(Exception):  # it may be closing because it is broken
                 engine.close()
@@ -141,6 +165,7 @@ class Sample:
             run=self._run,
             sample=self.name,
             barcode=self.record.barcode,
+            library=self.record.library,
             role=self.role,
             error=self.error,
             target_qv=self.settings.target_qv,

@@ -23,10 +23,6 @@ class UnsavedFiles:
         debt.samples.add(sample)
         debt.ended, debt.record = False, None
 
-    def spoil(self, path: Path) -> None:
-        """Some reads of this open file did not reach their sample."""
-        self._debts.setdefault(path, _Debt()).spoiled = True
-
     def ended(self, path: Path, record: FileRecord | None) -> bool:
         """Returns False if the file has to be read again."""
         debt = self._debts.setdefault(path, _Debt())

@@ -32,3 +32,8 @@ def test_robustness_prints_a_row_for_each_seed():
     results = [dict(zip(header, row, strict=True)) for row in rows]
     assert [result["seed"] for result in results] == ["6", "7"]
     assert all(float(result["fraction"]) > 0.9 for result in results)
+
+
+def test_barcodes_checks_each_verdict_against_the_truth():
+    _, _, *rows = table_of("barcodes.py", "--barcodes 2 --genome-size 30000")
+    assert [(row[0], row[-1]) for row in rows] == [("collecting", "0"), ("enough", "0")]

@@ -23,7 +23,7 @@ def impatient(monkeypatch):
         "scheduling.herald.NEW_BARCODE_SECONDS": 0.2,
         "scheduling.herald.TOTALS_SECONDS": 0.05,
         "scheduling.custodian.CHECKPOINT_SECONDS": 0.2,
-        "scheduling.scheduler.MIN_ROUND_GAP": 0.3,
+        "scheduling.pace.MIN_ROUND_GAP": 0.3,
         "actions.MINKNOW_RETRY_SECONDS": 0.2,
     }.items():
         monkeypatch.setattr(f"daemons.{name}", seconds)

@@ -168,3 +168,17 @@ def process(*arguments, **settings):
             yield started
         finally:
             started.kill()
+
+
+def position(run, library, number, hour=9):
+    """A run folder as MinKNOW names it, for flow cell PAW0000<number> at position <number>A."""
+    return run / library / f"20260101_{hour:02}00_{number}A_PAW0000{number}_0a1b2c3d"
+
+
+def folders_in(out):
+    return sorted(path.parent.name for path in out.glob("*/status.json"))
+
+
+def sheet(folder, *lines):
+    (folder / "sheet.csv").write_text("\n".join(lines))
+    return folder / "sheet.csv"

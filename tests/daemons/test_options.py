@@ -65,3 +65,18 @@ def test_cores_are_left_free_except_on_the_smallest_machines():
     threads = [resources.default_threads(cores) for cores in (1, 2, 3, 4, 8, 64)]
     assert threads == [1, 2, 2, 2, 6, 48]
     assert 1 <= resources.default_threads() <= os.cpu_count()
+
+
+def test_several_paths_follow_one_flag():
+    words = "run --mother a b --father=c d -o out e"
+    spelled_out = "run --mother a --mother b --father=c --father d -o out e"
+    assert cli.one_value_a_flag(words.split()) == spelled_out.split()
+
+
+def test_parents_in_a_config_file_are_relative_to_it(tmp_path, out):
+    (tmp_path / "r1.fq").touch()
+    text = "mother = ['r1.fq', 'mum/long']\nfather = 'barcode02'\nshort-reads = 'r1.fq'"
+    (tmp_path / "c.toml").write_text(text)
+    options = gather_options(out, tmp_path / "c.toml", mother=(), short_reads=["own.fq"])
+    assert options.mother == (str(tmp_path / "r1.fq"), str(tmp_path / "mum/long"))
+    assert (options.father, options.short_reads) == (("barcode02",), ("own.fq",))

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocols import quantities
-from protocols.sample_sheet import MAX_SAMPLES, SheetRow, read_sample_sheet
+from protocols.sample_sheet import MAX_SAMPLES, SheetRow, read_sample_sheet, rows_for
 from streamasm.errors import InputError
 
 CLEAN = """\
@@ -64,6 +64,7 @@ def test_excels_plain_csv_is_read_with_a_warning(tmp_path, caplog):
         (b'barcode,alias\nbarcode01,"a\nbarcode02,b\n', "quote were left open"),
         (b"barcode,alias\nE. coli,a\n", "'E. coli' is not a barcode"),
         (b"barcode,type\nbarcode01,blank\n", "'blank' is not one of"),
+        (b"barcode,mother\nbarcode01,NB01\n", "its own parent"),
         (b"barcode,ploidy\nbarcode01,3\n", "line 2: ploidy: '3'"),
         (b"barcode,target_dept\nbarcode01,30\n", "be 'target_depth'"),
         (b"barcode;genome_size\nbarcode01;48,502\n", "ambiguous"),
@@ -97,3 +98,13 @@ def test_a_mangled_sheet_is_read_or_refused_but_never_crashes(tmp_path_factory, 
 def test_any_text_gives_a_size_or_a_value_error(text):
     with suppress(ValueError):
         assert quantities.genome_size(text) >= quantities.MIN_GENOME_SIZE
+
+
+def test_each_library_of_an_experiment_gets_its_own_rows(tmp_path):
+    lines = ["sample_id,flow_cell_id,barcode,alias", "x,PAW1,1,a", "no_sample,PAW2,1,b", ",,2,c"]
+    (tmp_path / "sheet.csv").write_text("\n".join(lines))
+    rows = read_sample_sheet(tmp_path / "sheet.csv")
+    for names, aliases in {("x", "PAW9"): "ac", ("PAW2",): "bc", ("y",): "c"}.items():
+        for alone in (True, False):
+            assert "".join(row.alias for row in rows_for(rows, names, alone)) == aliases
+    assert rows_for(rows[:1], ["y"], alone=True) == rows[:1]

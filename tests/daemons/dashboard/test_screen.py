@@ -1,4 +1,5 @@
 import io
+import re
 
 import pytest
 from hypothesis import given, settings
@@ -12,7 +13,7 @@ from daemons.dashboard.lettering import large
 from daemons.dashboard.navigation import Place
 from daemons.dashboard.screen import frame
 from protocols.client import Connection
-from protocols.messages import Contig, HistoryPoint, Problem, SampleHistory, Verdict
+from protocols.messages import Contig, FlowCell, HistoryPoint, Problem, SampleHistory, Verdict
 from tests.daemons.dashboard.examples import (
     COLLECTING,
     ENOUGH,
@@ -252,3 +253,14 @@ def test_any_messages_and_keys_fill_any_screen_exactly(received, keys, width, he
 def test_a_warning_about_the_sample_is_on_its_pages(keys):
     board = board_of(run_status(), status(warnings=("The parents do not fit.",)))
     assert "The parents do not fit." in screen(board, keys)
+
+
+def test_48_flow_cells_fit_the_overview_and_have_a_page_with_their_reasons():
+    cells = [
+        FlowCell(name=f"PAW{n:05}", position=f"{n // 8 + 1}{'ABCDEFGH'[n % 8]}", verdict=verdict)
+        for n, verdict in enumerate([ENOUGH, COLLECTING, PLATEAU] * 16)
+    ]
+    board = board_of(run_status(flow_cells=cells), *plate(48))
+    shown = screen(board)
+    assert all(words in shown for words in ("32 can stop", "✓ 1A", "■ 6H", "f flow cells"))
+    assert f"1C PAW00002: plateau\n{PLATEAU.reason}" in re.sub(r" *\n *", "\n", screen(board, "f"))

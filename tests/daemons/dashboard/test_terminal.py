@@ -24,9 +24,10 @@ from tests.daemons.dashboard.examples import ENOUGH, plate, run_status, status
 # Only there so that a failure cannot hang the suite.
 PATIENCE = 60
 SHOW = """
-import asyncio, sys
+import asyncio, signal, sys
 from daemons.dashboard import show
 from protocols.broker_address import BrokerAddress
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 asyncio.run(show(BrokerAddress(port=int(sys.argv[1])), until_finished=True))
 """
 LEAVE_FULL_SCREEN = b"\x1b[?1049l"

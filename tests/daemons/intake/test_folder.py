@@ -199,13 +199,6 @@ def test_a_second_flow_cell_adds_to_the_sample_and_must_end_too(run, out, parts)
     assert totals_in(out) == totals(*parts[:3])
 
 
-def test_an_experiment_folder_with_two_libraries_gets_a_warning(run, out, parts):
-    for library, reads in zip(("coli", "yeast"), parts, strict=False):
-        land(run / library / "20260101_0900", 0, reads)
-        end_run(run / library / "20260101_0900")
-    assert "being pooled" in watch(run, out).problems
-
-
 def test_a_run_that_crashed_and_was_restarted_has_only_one_summary(run, out, parts):
     land(run / "20260101_0900", 0, parts[0])
     land(run / "20260101_1100", 0, parts[1])

@@ -8,8 +8,10 @@ from tests.daemons.rig import (
     Meddler,
     batches,
     end_run,
+    folders_in,
     land,
     land_all,
+    sheet,
     status_of,
     tiny,
     totals,
@@ -19,15 +21,6 @@ from tests.daemons.rig import (
 )
 
 pytestmark = pytest.mark.usefixtures("impatient")
-
-
-def sheet(tmp_path, *lines):
-    (tmp_path / "sheet.csv").write_text("\n".join(lines))
-    return tmp_path / "sheet.csv"
-
-
-def folders_in(out):
-    return sorted(path.parent.name for path in out.glob("*/status.json"))
 
 
 def test_controls_strays_and_empty_barcodes_do_not_hold_up_the_run(tmp_path, run, out):

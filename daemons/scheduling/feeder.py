@@ -1,0 +1,114 @@
+"""From files to samples: read a slice, share it out, and hand each share over in its turn."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from daemons.intake.backlog import Backlog, BatchFile, Stream
+from daemons.intake.reader import ReadAhead, Slice
+from daemons.scheduling.bulletin import Bulletin
+from daemons.scheduling.companions import Companions
+from daemons.scheduling.custodian import Custodian
+from daemons.scheduling.flow_cells import FlowCells
+from daemons.scheduling.roster import Roster
+from daemons.scheduling.sample import Sample
+from streamasm.reads.batch import ReadBatch
+
+
+class Taker(Protocol):
+    def is_ready_for_reads(self, sample: Sample) -> bool: ...
+
+    def take(self, sample: Sample, reads: ReadBatch) -> None: ...
+
+
+class _Lane:
+    """One file being read, and the slice before it until all of that has been handed over."""
+
+    def __init__(self, next_file: Callable[["_Lane"], BatchFile | None]) -> None:
+        self.reader = ReadAhead(partial(next_file, self))
+        self.piece: Slice | None = None
+        self.shares: list[tuple[Sample, ReadBatch]] | None = None
+
+    @property
+    def streams(self) -> list[Stream]:
+        files = (self.reader.file, self.piece.file if self.piece else None)
+        return [Stream.of(file.place) for file in files if file]
+
+
+class Feeder:
+    """No two lanes read one barcode, so a sample gets its reads in the same order on any number."""
+
+    def __init__(
+        self,
+        backlog: Backlog,
+        roster: Roster,
+        flow_cells: FlowCells,
+        companions: Companions,
+        custodian: Custodian,
+        bulletin: Bulletin,
+    ) -> None:
+        self._backlog, self._roster, self._flow_cells = backlog, roster, flow_cells
+        self._companions, self._custodian, self._bulletin = companions, custodian, bulletin
+        self._lanes = [_Lane(self._next_file)]
+
+    @property
+    def busy(self) -> bool:
+        return any(lane.streams for lane in self._lanes)
+
+    def read_ahead(self) -> None:
+        self._lanes[0].reader.start()
+
+    def feed(self, lanes: int, timeout: float, taker: Taker) -> bool:
+        """Returns whether anything moved on."""
+        self._lanes += [_Lane(self._next_file) for _ in range(len(self._lanes), lanes)]
+        moved = False
+        for lane in self._lanes:
+            lane.piece = lane.piece or lane.reader.next(timeout / len(self._lanes))
+            if lane.piece:
+                moved |= self._hand_over(lane, lane.piece, taker)
+        return moved
+
+    def _hand_over(self, lane: _Lane, piece: Slice, taker: Taker) -> bool:
+        """What is not taken, also after an exception, stays in the lane to be offered again."""
+        if lane.shares is None:
+            lane.shares = self._share_out(piece)
+        moved = False
+        for place, (sample, reads) in enumerate(lane.shares):
+            if sample.error or taker.is_ready_for_reads(sample):
+                self._custodian.unsaved.feeding(piece.file.path, sample.name)
+                del lane.shares[place]
+                if not sample.error:
+                    taker.take(sample, reads)
+                moved = True
+                break
+        if lane.shares:
+            return moved
+        lane.piece = lane.shares = None
+        if piece.outcome:
+            self._companions.file_ended(piece.file, piece.outcome)
+            self._custodian.file_ended(piece.file, piece.outcome)
+        return True
+
+    def _share_out(self, piece: Slice) -> list[tuple[Sample, ReadBatch]]:
+        file, shares = piece.file, []
+        if not piece.reads or self._companions.claims(file):
+            return []
+        self._bulletin.doing("reading", f"Reading {file.path.name}.")
+        library = self._roster.library(file.place.library)
+        for label, reads in self._roster.by_label(file.place, piece.reads).items():
+            self._companions.note_label(file, label)
+            if library.is_only_a_parent(label):
+                continue
+            if sample := self._roster.sample_for(file.place, label, reads):
+                shares.append((sample, reads))
+        bases = {sample.name: reads.bases for sample, reads in shares}
+        self._flow_cells.note(file, piece.reads.run_ids, bases)
+        return shares
+
+    def _next_file(self, lane: _Lane) -> BatchFile | None:
+        others = {stream for other in self._lanes if other is not lane for stream in other.streams}
+        return self._backlog.take(self._gives_way, avoid=others)
+
+    def _gives_way(self, stream: Stream) -> bool:
+        sample = self._roster.find(stream)
+        return sample is not None and (sample.settled or bool(sample.error))

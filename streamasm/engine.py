@@ -62,7 +62,7 @@ class Assembler:
         self._store = ReadStore(state, self._workers)
         self._model, self._timed = ErrorModel(), StageClock()
         new_track = partial(Track, self._store, self._model, self._workers, self._timed)
-        self._collapsed = new_track()
+        self._collapsed = new_track(collapsing=self._settings.ploidy != 1)
         self._phaser = Phaser(
             self._collapsed.polisher,
             self._store,

@@ -9,6 +9,8 @@ from streamasm.consensus.ends import End, links_of
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.family_files import write_family
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
+from streamasm.output.homolog_files import remove_homologs, write_homologs
+from streamasm.phasing.bubble_chains import chain_bubbles
 from streamasm.phasing.phaser import Haplotypes
 from streamasm.phasing.track import Track
 from streamasm.reads.totals import ReadTotals
@@ -99,6 +101,12 @@ class Findings:
         write_fasta(folder / "assembly.fasta", assembly.contigs)
         write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends))
         write_depth(folder / "depth.bedgraph", assembly, polisher, self._depth_factor)
+        if haplotypes and (homologs := self.parts[0].track.homologs):
+            write_homologs(
+                folder, homologs, chain_bubbles(homologs, haplotypes), polisher.store.names()
+            )
+        else:
+            remove_homologs(folder)
         if haplotypes is None:
             remove_haplotypes(folder)
             return

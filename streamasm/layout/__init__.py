@@ -1,30 +1,42 @@
 """Layout: from the backbone's overlaps and piles to draft contigs."""
 
-import numpy as np
-
 from streamasm.layout import thresholds as limit
 from streamasm.layout.draft import Draft, spell_drafts
-from streamasm.layout.edges import anchored_edges, split_transitive
-from streamasm.layout.graph import AssemblyGraph
+from streamasm.layout.edges import overlap_graph
+from streamasm.layout.homologs import Homologs, find_homologs
 from streamasm.layout.long_edges import remove_long_edges
-from streamasm.layout.pieces import cut_into_pieces, retire_spent_members
-from streamasm.layout.repeats import RepeatAnnotation, join_across_variants
+from streamasm.layout.pieces import cut_into_pieces, likeness_of, retire_spent_members
 from streamasm.layout.simplify import remove_tips_and_bubbles, remove_weak_edges
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
+from streamasm.sequence import Array
 
 
 def lay_out(backbone: Backbone) -> list[Draft]:
-    pieces, chains = cut_into_pieces(backbone)
-    lengths = pieces["length"]
-    retire_spent_members(backbone, pieces, contained(chains, lengths))
-    repeats = RepeatAnnotation(backbone.piles, pieces, chains)
-    chains = join_across_variants(chains, lengths, repeats.in_repeat)
-    needed = ~contained(chains, lengths)
-    chains = chains[needed[chains["query"]] & needed[chains["target"]]]
-    direct, transitive = split_transitive(anchored_edges(chains, lengths, repeats), 2 * len(pieces))
+    """For reads of one haplotype."""
+    pieces, chains, likeness = _pieces_and_chains(backbone)
+    return _drafts(backbone, pieces, chains[likeness >= limit.PARALOGUE_ANCHOR_SHARE])
 
-    graph = AssemblyGraph(np.flatnonzero(needed).tolist(), direct)
+
+def lay_out_collapsed(backbone: Backbone) -> tuple[list[Draft], Homologs | None]:
+    """Reads of homologous unitigs overlap however unlike they are, so each pair is spelled once."""
+    pieces, chains, likeness = _pieces_and_chains(backbone)
+    overlapping = likeness >= limit.PARALOGUE_ANCHOR_SHARE
+    if homologs := find_homologs(backbone, pieces, chains, likeness):
+        overlapping |= homologs.link(chains)
+    return _drafts(backbone, pieces, chains[overlapping]), homologs
+
+
+def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array]:
+    pieces, chains = cut_into_pieces(backbone)
+    likeness = likeness_of(chains)
+    alike = chains[likeness >= limit.PARALOGUE_ANCHOR_SHARE]
+    retire_spent_members(backbone, pieces, contained(alike, pieces["length"]))
+    return pieces, chains, likeness
+
+
+def _drafts(backbone: Backbone, pieces: Array, chains: Array) -> list[Draft]:
+    graph, transitive = overlap_graph(backbone.piles, pieces, chains)
     remove_tips_and_bubbles(graph)
     if remove_weak_edges(graph):
         remove_tips_and_bubbles(graph)

@@ -1,6 +1,7 @@
 """Spell unitigs from their reads, and keep those that are worth polishing."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> lis
 def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tuple[int, int]]:
     """What each node adds to the unitig, in its own oriented coordinates."""
     nodes = unitig.nodes + unitig.nodes[: unitig.circular]
-    edges = [graph.out[source][sink] for source, sink in zip(nodes, nodes[1:], strict=False)]
+    edges = [graph.out[source][sink] for source, sink in pairwise(nodes)]
     start = edges[-1].enter if unitig.circular else 0
     stretches = []
     for edge in edges:

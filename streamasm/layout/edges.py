@@ -6,9 +6,10 @@ Node 2p is piece p as it was read, and node 2p + 1 its reverse complement.
 import numpy as np
 
 from streamasm.layout import thresholds as limit
+from streamasm.layout.graph import AssemblyGraph
 from streamasm.layout.graph_kernels import transitive_edges
-from streamasm.layout.repeats import RepeatAnnotation
-from streamasm.overlap.geometry import Hangs, spans
+from streamasm.layout.repeats import RepeatAnnotation, join_across_variants
+from streamasm.overlap.geometry import Hangs, contained, spans
 from streamasm.sequence import Array
 
 EDGE = np.dtype(
@@ -20,6 +21,16 @@ EDGE = np.dtype(
         ("enter", np.int32),  # ... is this position of the sink
     ]
 )
+
+
+def overlap_graph(piles: Array, pieces: Array, chains: Array) -> tuple[AssemblyGraph, Array]:
+    """The graph of the pieces that no other contains, and the edges that it implies."""
+    lengths, repeats = pieces["length"], RepeatAnnotation(piles, pieces, chains)
+    chains = join_across_variants(chains, lengths, repeats.in_repeat)
+    needed = ~contained(chains, lengths)
+    chains = chains[needed[chains["query"]] & needed[chains["target"]]]
+    direct, transitive = split_transitive(anchored_edges(chains, lengths, repeats), 2 * len(pieces))
+    return AssemblyGraph(np.flatnonzero(needed).tolist(), direct), transitive
 
 
 def anchored_edges(chains: Array, lengths: Array, repeats: RepeatAnnotation) -> Array:

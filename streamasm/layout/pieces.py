@@ -14,7 +14,7 @@ from streamasm.sequence import Array
 def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     """The pieces, and the chains between them in their own coordinates."""
     pieces = supported_pieces(backbone.members, backbone.alive, backbone.piles)
-    chains = _clip_queries(_without_paralogues(backbone.overlaps()), pieces)
+    chains = _clip_queries(backbone.overlaps(), pieces)
     return pieces, swapped(_clip_queries(swapped(chains), pieces))
 
 
@@ -31,19 +31,18 @@ def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) ->
     backbone.retire(np.setdiff1d(pieces["member"], pieces["member"][useful]))
 
 
-def _without_paralogues(chains: Array) -> Array:
-    """Drop chains with far fewer anchors than their two reads' accuracy would give."""
+def likeness_of(chains: Array) -> Array:
+    """Each chain's share of the anchors that its reads' accuracy would give; 1 if too few tell."""
     measurable = chains[chains["anchors"] >= limit.MEASURABLE_ANCHORS]
     if not len(measurable):
-        return chains
+        return np.ones(len(chains))
     best = np.zeros(max(chains["query"].max(), chains["target"].max()) + 1)
     for read in "query", "target":
         np.maximum.at(best, measurable[read], measurable["anchors"] / measurable["seeds"])
     # A read shares its best with a near-flawless partner, so the best of all measures that partner.
     shared = best[chains["query"]] * best[chains["target"]] / np.quantile(best[best > 0], 0.95)
     expected = shared * chains["seeds"]
-    unlike = chains["anchors"] < limit.PARALOGUE_ANCHOR_SHARE * expected
-    return chains[~unlike | (expected < limit.MEASURABLE_ANCHORS)]
+    return np.where(expected < limit.MEASURABLE_ANCHORS, 1, chains["anchors"] / expected.clip(1))
 
 
 def _clip_queries(chains: Array, pieces: Array) -> Array:
@@ -60,5 +59,6 @@ def _clip_queries(chains: Array, pieces: Array) -> Array:
     chains["query_end"] -= right + piece["start"]
     chains["target_start"] += (np.where(chains["reverse"], right, left) * slope).astype(np.int32)
     chains["target_end"] -= (np.where(chains["reverse"], left, right) * slope).astype(np.int32)
-    chains["anchors"] = np.maximum(chains["anchors"] * (spans(chains) / span), 1)
+    for count in "anchors", "seeds":
+        chains[count] = np.maximum(chains[count] * (spans(chains) / span), 1)
     return chains[spans(chains) >= MIN_OVERLAP]

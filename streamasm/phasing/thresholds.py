@@ -58,6 +58,10 @@ COMPLEX_EDITS = 8
 COMPLEX_DENSITY = 0.25
 STRUCTURAL_SIZE = 50
 
+# Homologous contigs
+# An arm of a bubble is of a haplotype if this share of its phased reads are.
+ARM_MAJORITY = 0.75
+
 # Repeat copies
 # Each pair of flanks is compared, so only small families are tried.
 MAX_REPEAT_COPIES = 8

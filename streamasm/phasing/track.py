@@ -7,7 +7,8 @@ from streamasm.clock import StageClock
 from streamasm.consensus.ends import End
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.polisher import Polisher
-from streamasm.layout import lay_out
+from streamasm.layout import lay_out, lay_out_collapsed
+from streamasm.layout.homologs import Homologs
 from streamasm.overlap.backbone import Backbone
 from streamasm.phasing.repeat_copies import bridge_repeats
 from streamasm.reads.store import ReadStore
@@ -22,8 +23,16 @@ _FETCHING_BASES = 8_000_000  # of stored reads, held at a time
 
 class Track:
     def __init__(
-        self, store: ReadStore, model: ErrorModel, workers: Workers, timed: StageClock
+        self,
+        store: ReadStore,
+        model: ErrorModel,
+        workers: Workers,
+        timed: StageClock,
+        collapsing: bool = False,
     ) -> None:
+        """`collapsing` is for reads that may be of two haplotypes."""
+        self._collapsing = collapsing
+        self.homologs: Homologs | None = None  # as of the last layout
         self._store, self._model, self._workers, self._timed = store, model, workers, timed
         self.backbone = Backbone(store, workers)
         self.polisher = self.new_polisher()
@@ -73,7 +82,10 @@ class Track:
 
     def update_contigs(self, final: bool, lazily: bool = False) -> None:
         with self._timed("layout"):
-            drafts = lay_out(self.backbone)
+            if self._collapsing:
+                drafts, self.homologs = lay_out_collapsed(self.backbone)
+            else:
+                drafts = lay_out(self.backbone)
         with self._timed("placing"):
             self.polisher.adopt(drafts)
         with self._timed("polishing"):

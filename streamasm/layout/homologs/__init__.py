@@ -1,0 +1,62 @@
+"""Homologous contigs: stretches whose two haplotypes differ enough to be assembled twice."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.layout.edges import overlap_graph
+from streamasm.layout.homologs import thresholds as limit
+from streamasm.layout.homologs.classifier import are_homologous
+from streamasm.layout.homologs.pairs import candidate_pairs
+from streamasm.layout.homologs.unitigs import UnitigGraph
+from streamasm.layout.pieces import typical_depth
+from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.geometry import spans
+from streamasm.sequence import Array
+
+
+@dataclass(frozen=True)
+class Homologs:
+    graph: UnitigGraph
+    pairs: Array  # the homologous ones
+    learnt: bool  # from perfect bubbles; otherwise the rule decided
+    reads: Array  # by piece, its stored read
+
+    def link(self, chains: Array) -> Array:
+        """Which chains between pieces join the two unitigs of a pair, or one to a neighbour."""
+        graph, count = self.graph, len(self.graph.lengths)
+        linked = [
+            a * count + b
+            for one, other in self.pairs[["one", "other"]].tolist()
+            for a in graph.neighbours(one) | {one}
+            for b in graph.neighbours(other) | {other}
+        ]
+        query, target = graph.unitig_of[chains["query"]], graph.unitig_of[chains["target"]]
+        paired = np.isin(query * count + target, linked) | np.isin(target * count + query, linked)
+        heterotigs = np.union1d(self.pairs["one"], self.pairs["other"])
+        return (
+            paired
+            & (np.isin(query, heterotigs) | np.isin(target, heterotigs))
+            & (np.minimum(query, target) >= 0)
+        )
+
+
+def find_homologs(
+    backbone: Backbone, pieces: Array, chains: Array, likeness: Array
+) -> Homologs | None:
+    """Lay the pieces out stringently, so that haplotypes part, and pair the unitigs."""
+    divergent = likeness < limit.STRINGENT_ANCHOR_SHARE
+    single_copy = pieces["depth"] <= limit.MAX_DEPTH * typical_depth(pieces)
+    telling = divergent & single_copy[chains["query"]] & single_copy[chains["target"]]
+    telling &= spans(chains) >= limit.MIN_ALIGNED
+    if spans(chains[telling]).sum() <= limit.MIN_DIVERGENT_SHARE * spans(chains).sum():
+        return None
+    stringent, _ = overlap_graph(backbone.piles, pieces, chains[~divergent])
+    graph = UnitigGraph.of(stringent, pieces["length"])
+    pairs = candidate_pairs(graph, pieces, chains, likeness ** (1 / backbone.seeding.k))
+    pairs["homologous"], learnt = are_homologous(pairs)
+    if not pairs["homologous"].any():
+        return None
+    return Homologs(
+        graph, pairs[pairs["homologous"]], learnt, backbone.members["read"][pieces["member"]]
+    )

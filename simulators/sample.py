@@ -94,5 +94,5 @@ def _sequence(
     pairs = None
     if spec.short_read_depth:
         depths = [spec.short_read_depth * share for share in spec.shares]
-        pairs = sequence_pairs(haplotypes, depths, name, random)
+        pairs = sequence_pairs(haplotypes, depths, name, random, spec.insert_length)
     return Individual(haplotypes, reads, origins, pairs)

@@ -8,7 +8,7 @@ from streamasm.reads.batch import ReadBatch
 from streamasm.sequence import BASE_MASK, QUALITY_SHIFT, Array, Sequences, offsets_of
 
 READ_LENGTH = 150
-INSERT_MEAN, INSERT_DEVIATION = 450, 60
+INSERT_SPREAD = 2 / 15  # standard deviation over mean
 # Quality falls along a read, and errors follow it.
 _QUALITIES = np.linspace(38, 24, READ_LENGTH).round().astype(np.uint8)
 _ERRORS = (10.0 ** (_QUALITIES / -10)).astype(np.float32)
@@ -16,7 +16,7 @@ _PAIRS_AT_ONCE = 20_000
 
 
 def sequence_pairs(
-    haplotypes: list[Genome], depths: list[float], prefix: str, random: Generator
+    haplotypes: list[Genome], depths: list[float], prefix: str, random: Generator, insert: int
 ) -> tuple[ReadBatch, ReadBatch]:
     """First and second mates, which face each other and share a name."""
     parts = [np.zeros((2, 0, READ_LENGTH), np.uint8)]
@@ -24,7 +24,7 @@ def sequence_pairs(
         for replicon in (r for r in genome if len(r) >= READ_LENGTH):
             wanted = round(depth * replicon.copies * len(replicon) / (2 * READ_LENGTH))
             for done in range(0, wanted, _PAIRS_AT_ONCE):
-                parts.append(_pairs(replicon, min(_PAIRS_AT_ONCE, wanted - done), random))
+                parts.append(_pairs(replicon, min(_PAIRS_AT_ONCE, wanted - done), insert, random))
     mates = np.concatenate(parts, axis=1)
     count = mates.shape[1]
     order = random.permutation(count)
@@ -39,9 +39,9 @@ def sequence_pairs(
     return first, second
 
 
-def _pairs(replicon: Replicon, count: int, random: Generator) -> Array:
+def _pairs(replicon: Replicon, count: int, insert: int, random: Generator) -> Array:
     size = len(replicon)
-    inserts = random.normal(INSERT_MEAN, INSERT_DEVIATION, count).astype(int)
+    inserts = random.normal(insert, insert * INSERT_SPREAD, count).astype(int)
     inserts = inserts.clip(READ_LENGTH, size)
     starts = random.integers(0, size if replicon.circular else size - inserts + 1, count)
     steps = np.arange(READ_LENGTH)

@@ -106,6 +106,7 @@ class Spec:
     artefacts: Artefacts = field(default_factory=Artefacts)
     barcode: int | None = None
     short_read_depth: float = 0.0
+    insert_length: int = 450  # the mean, of short-read pairs
 
     hours: float = 6.0
     half_life_hours: float = 18.0  # of the flow cell's yield

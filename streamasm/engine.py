@@ -183,10 +183,8 @@ class Assembler:
     @property
     def memory_bytes(self) -> int:
         """About what is held between calls."""
-        parts = self._totals, self._collapsed, self._strains
-        return sum(p.memory_bytes for p in parts) + sum(
-            p.memory_bytes for p in self._phaser.polishers
-        )
+        parts = self._totals, self._collapsed, self._strains, self._phaser
+        return sum(part.memory_bytes for part in parts)
 
     def shed_depth(self) -> None:
         """Keep fewer reads of each locus from now on, to hold memory down."""

@@ -12,7 +12,9 @@ from streamasm.layout.draft import Draft
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.conflicts import ConflictGraph
 from streamasm.phasing.fragments import SnpMatrix
+from streamasm.phasing.pair_links import joined_by_pairs
 from streamasm.phasing.ploidy import are_spread, callable_bases, is_diploid
+from streamasm.phasing.read_pairs import ReadPairs
 from streamasm.phasing.refine import Phase, refine
 from streamasm.phasing.removal import colour_fragments
 from streamasm.phasing.short_reads import ShortReads
@@ -46,7 +48,8 @@ class Phaser:
         self._collapsed, self._store, self._ploidy, self._new = collapsed, store, ploidy, new
         collapsed.find_snps = ploidy != 1
         self._conflicts = ConflictGraph()
-        self.short_reads = ShortReads()
+        self._pairs = ReadPairs()
+        self.short_reads = ShortReads(self._pairs)
         self.family = Family(collapsed, collapsed.workers, new)
         self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
         self._sides = np.zeros(0, np.int8)
@@ -101,7 +104,9 @@ class Phaser:
             return None
         self._conflicts.update(self._collapsed.snps)
         phase = refine(matrix, colour_fragments(matrix, self._conflicts.edges()))
-        return phase if forced or is_diploid(self._collapsed, phase, leniency) else None
+        if not forced and not is_diploid(self._collapsed, phase, leniency):
+            return None
+        return joined_by_pairs(phase, self._collapsed, self._pairs)
 
     def _steadying_flips(self, sides: Array, read_blocks: Array) -> Array:
         """By block, and one more for no block: the sign that keeps most reads where they were."""
@@ -123,15 +128,24 @@ class Phaser:
             block_n50=n50(blocks["end"] - blocks["start"]),
         )
 
+    @property
+    def memory_bytes(self) -> int:
+        parts = self.short_reads, self._pairs, self.family
+        return sum(p.memory_bytes for p in parts) + sum(p.memory_bytes for p in self.polishers)
+
     def save(self) -> Saved:
         saved = {f"haplotype{i}": polisher.save() for i, polisher in enumerate(self.polishers, 1)}
-        return nest(family=self.family.save(), short_reads=self.short_reads.save(), **saved) | {
-            "sides": self._sides
-        }
+        return nest(
+            family=self.family.save(),
+            short_reads=self.short_reads.save(),
+            pairs=self._pairs.save(),
+            **saved,
+        ) | {"sides": self._sides}
 
     def restore(self, saved: Saved) -> None:
         self._sides = saved["sides"]
         self.family.restore(part_of(saved, "family"))
+        self._pairs.restore(part_of(saved, "pairs"))
         self.short_reads.restore(part_of(saved, "short_reads"))
         for name in "haplotype1", "haplotype2":
             if part := part_of(saved, name):

@@ -7,6 +7,7 @@ from streamasm.overlap.kmer_counts import KmerCounts
 from streamasm.overlap.seed_kernels import HASH_RANGE
 from streamasm.overlap.seeding import Seeding
 from streamasm.phasing import thresholds as limit
+from streamasm.phasing.read_pairs import ReadPairs
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.totals import ReadTotals
 
@@ -14,7 +15,8 @@ _TELLING_BASES = 16  # of a read, to tell it from a mate of the same name and le
 
 
 class ShortReads:
-    def __init__(self) -> None:
+    def __init__(self, pairs: ReadPairs | None = None) -> None:
+        self._pairs = pairs
         self.totals = ReadTotals()
         cutoff = int(limit.SHORT_READ_SAMPLING * HASH_RANGE)
         self.kmers = KmerCounts(Seeding(limit.SHORT_READ_K, cutoff))
@@ -28,6 +30,8 @@ class ShortReads:
         ]
         fresh = self.totals.admit(replace(batch, names=names))
         self.kmers.add(fresh.sequences)
+        if self._pairs is not None:
+            self._pairs.add(replace(fresh, names=[name.rpartition(" ")[0] for name in fresh.names]))
         return len(fresh)
 
     @property

@@ -79,5 +79,11 @@ BRIDGE_FLANK = 3000
 # Long enough to be unique in a large genome. A site lies in 21 k-mers, so a sample of them will do.
 SHORT_READ_K = 21
 SHORT_READ_SAMPLING = 1 / 4
+# Pairs keep a thinner sample, which still shows three sites in four, and no more than this.
+PAIR_SAMPLING = 1 / 16
+MAX_PAIR_KMERS = 20_000_000
+# Two blocks are joined by this many pairs, if they are this many times those that disagree.
+MIN_LINKING_PAIRS = 3
+PAIR_MAJORITY = 4
 # A parent's batch is of short reads if none is longer than this.
 LONGEST_SHORT_READ = 400

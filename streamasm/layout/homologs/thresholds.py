@@ -28,5 +28,5 @@ FEATURE_MODELS = {
     "depth_one": (3.0, 0.15, 0.1),
     "depth_other": (3.0, 0.15, 0.1),
     "identity": (0.15, 0.015, 0.1),
-    "aligned_share": (1.0, 0.12, 1e-3),
+    "aligned_share": (1.0, 0.12, 1e-5),
 }

@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from simulators import Spec, Variation, simulate
+from simulators.phase_scoring import score_haplotypes, score_partition
+from simulators.scoring import score
+from streamasm import Assembler, Settings
+from streamasm.phasing.hybrid.sorter import Sorter
+from streamasm.phasing.short_reads import ShortReads
+from streamasm.reads.store import ReadStore
+from streamasm.workers import Workers
+from tests.streamasm.engine.runs import output_files, stream
+
+STRAINS = Variation(
+    snp_rate=0.025, indel_rate=0.002, inversions=1, translocations=1, structural_length=5000
+)
+HYBRID = Spec(genome_size=80_000, variation=STRAINS, depth=50, read_length=4000, accuracy=0.97)
+
+
+def sorted_reads(folder, sample):
+    store, short_reads = ReadStore(folder, Workers()), ShortReads()
+    for mates in sample.short_reads or ():
+        short_reads.add(mates)
+    sorter = Sorter(store, short_reads.kmers, Workers())
+    store.append(sample.reads.names, sample.reads.sequences)
+    sorter.spectra.add(sample.reads.sequences)
+    sorter.rebin(1.0)
+    store.close()
+    return sorter
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, {"first_share": 0.7, "depth": 70}, {"accuracy": 0.93, "short_read_depth": 30}]
+)
+def test_reads_are_binned_by_strain(tmp_path, changes):
+    sample = simulate(replace(HYBRID, **changes))
+    truth = np.array([(3 - 2 * o.haplotype) * (o.kind == "normal") for o in sample.origins])
+    agreement = sorted_reads(tmp_path, sample).bins.sides[truth != 0] * truth[truth != 0]
+    assert np.mean(agreement != 0) > 0.9
+    assert abs(agreement.sum()) / np.count_nonzero(agreement) > 0.99
+
+
+@pytest.mark.parametrize(
+    "variation", [None, Variation(), Variation(snp_rate=0.06, profile=(0, 1, 0, 1))]
+)
+def test_other_samples_are_no_hybrids(tmp_path, variation):
+    assert sorted_reads(tmp_path, simulate(replace(HYBRID, variation=variation))).markers is None
+
+
+@pytest.fixture(scope="module")
+def hybrid(tmp_path_factory):
+    sample, folder = simulate(HYBRID), tmp_path_factory.mktemp("unbroken") / "sample"
+    with Assembler(folder) as assembler:
+        return sample, folder, stream(assembler, sample.batches(4))
+
+
+def test_each_strain_is_one_circle_and_the_status_that_of_a_diploid(hybrid):
+    sample, folder, summary = hybrid
+    files = [folder / "hap1.fasta", folder / "hap2.fasta"]
+    phase = score_haplotypes(files, sample.haplotypes)
+    assert phase.hapmer_recall > 0.99
+    truths = sample.haplotypes[:: 1 if phase.parent_error < 0.5 else -1]
+    for file, truth in zip(files, truths, strict=True):
+        found = score(file, truth)
+        assert (found.contigs, found.right_topology, found.misassemblies) == (1, 1, 0)
+    named = zip(sample.reads.names, sample.origins, strict=True)
+    origins = {name: o.haplotype for name, o in named if o.kind == "normal"}
+    assert score_partition(folder / "haplotypes.tsv", origins).partition_accuracy > 0.995
+    assert summary.ploidy == 2
+    assert summary.genome_size == pytest.approx(HYBRID.genome_size, rel=0.01)
+    assert summary.depth == pytest.approx(HYBRID.depth, rel=0.1)
+    assert summary.phasing.heterozygosity == pytest.approx(0.027, rel=0.2)
+    assert (folder / "variants.vcf").read_text().count("\t0|1:1\n") > 1500
+
+
+def test_a_hybrid_resumes_to_the_same_files(hybrid, tmp_path):
+    sample, unbroken, _ = hybrid
+    *first, last = sample.batches(4)
+    with Assembler(tmp_path / "sample") as assembler:
+        for batch in first:
+            assembler.add(batch)
+            assembler.run_round()
+        assembler.checkpoint()
+    with Assembler(tmp_path / "sample") as assembler:
+        stream(assembler, [last])
+    assert output_files(tmp_path / "sample") == output_files(unbroken)
+
+
+def test_ploidy_one_keeps_a_hybrid_collapsed(hybrid, tmp_path):
+    with Assembler(tmp_path) as assembler:
+        assembler.add(hybrid[0].batches(3)[0])
+        assembler.add(hybrid[0].batches(3)[1])
+        assert assembler.run_round().ploidy == 2
+        assembler.checkpoint()
+    with Assembler(tmp_path, Settings(ploidy=1)) as assembler:
+        summary = assembler.run_round()
+    assert summary.ploidy == 1
+    assert summary.assembly_length > 0.9 * HYBRID.genome_size
+    assert not (tmp_path / "hap1.fasta").exists()

@@ -66,15 +66,26 @@ def replicon_is_emerging(assembly: Assembly, polisher: Polisher, backbone: Backb
     """Whether reads that fit no contig overlap one another too well to be strays."""
     rows = polisher.placements
     rows = rows[np.isin(rows["contig"], [contig.number for contig in assembly.contigs])]
-    members = backbone.members[backbone.alive]
+    members = backbone.members
     spans = rows["read_end"] - rows["read_start"]
-    placed = np.bincount(rows["read"], spans, members["read"].max(initial=0) + 1)
+    placed = np.bincount(rows["read"], spans, members["read"].max(initial=0) + 1)[members["read"]]
     needed = max(
         limit.EMERGING_READS, limit.EMERGING_SHARE * min(assembly.depth, polisher.depth_cap)
     )
-    for member in members[2 * placed[members["read"]] < members["length"]]:
+    for number in np.flatnonzero(backbone.alive & (2 * placed < members["length"])):
+        member = members[number]
         pile = backbone.piles[member["pile"] :][: member["length"] // PILE_BIN]
-        supported = np.count_nonzero(pile >= needed) * PILE_BIN
-        if supported - placed[member["read"]] >= limit.EMERGING_LENGTH:
-            return True
+        supported = np.repeat(pile >= needed, PILE_BIN)
+        if supported.sum() - placed[number] >= limit.EMERGING_LENGTH:
+            read = backbone.sequences(np.array([number]))[0]
+            if not is_monotonous(read[: len(supported)][supported] & 3):
+                return True
     return False
+
+
+def is_monotonous(bases: Array) -> bool:
+    """Stalled pores write a short motif over and over, and such reads overlap one another too."""
+    words = np.convolve(bases, 4 ** np.arange(limit.MONOTONY_WORD), "valid")
+    windows = np.array_split(words, max(len(words) // limit.EMERGING_LENGTH, 1))
+    recurring = [1 - len(np.unique(window)) / len(window) for window in windows]
+    return bool(np.median(recurring) > limit.MONOTONY_SHARE)

@@ -24,6 +24,10 @@ STABLE_DEPTH = 40.0
 EMERGING_READS = 3
 EMERGING_SHARE = 0.2
 EMERGING_LENGTH = 1000
+# They are junk instead if this share of their words of this length recur within that stretch.
+# Even a genome of 90% A and T stays under it, and a motif read with 30% errors is above.
+MONOTONY_WORD = 12
+MONOTONY_SHARE = 0.03
 # A verdict to stop is withdrawn only after this many rounds in a row speak against it.
 DOUBTING_ROUNDS = 3
 

@@ -173,7 +173,9 @@ def spec_for(seed: int, genome_size: int | None = None) -> Spec:
 def simulated_run(spec: Spec) -> Run:
     sample = simulate(spec)
     batches = sample.batches(min(int(spec.depth / BATCH_DEPTH), len(sample.reads)))
-    return Run(f"{'diploid' if spec.variation else 'seed'} {spec.seed}", Truth(sample.haplotypes), batches)
+    return Run(
+        f"{'diploid' if spec.variation else 'seed'} {spec.seed}", Truth(sample.haplotypes), batches
+    )
 
 
 def run_in(folder: Path) -> Run:
@@ -183,7 +185,9 @@ def run_in(folder: Path) -> Run:
     truth = Truth([as_genome(path) for path in sorted(folder.glob("truth[12].fasta"))])
     files = sorted((folder / "run").rglob("*_pass_*.fastq*"), key=run_order)
     size = min(SET_BATCH_BASES, int(truth.size * BATCH_DEPTH))
-    return Run(folder.name, truth, (b for file in files for b in streamasm.read_batches(file, size)))
+    return Run(
+        folder.name, truth, (b for file in files for b in streamasm.read_batches(file, size))
+    )
 
 
 def replay(run: Run, settings: streamasm.Settings) -> Replay:

@@ -9,7 +9,7 @@ from streamasm.arrays import Saved
 from streamasm.errors import StateError
 from streamasm.output.atomic import replacing
 
-FORMAT = 2
+FORMAT = 1
 
 
 def write_checkpoint(path: Path, saved: Saved) -> None:

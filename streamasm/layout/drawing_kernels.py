@@ -75,7 +75,7 @@ def repulsion(points: Array, opening_angle: float) -> Array:
 
 @kernel
 def relax(points: Array, springs: Array) -> None:
-    """Move the points towards balance, for an ideal distance of 1, in steps that cool to nothing."""
+    """Move the points towards balance, for an ideal distance of 1, in ever smaller steps."""
     for left in range(limit.DRAWING_STEPS, 0, -1):
         forces = repulsion(points, limit.OPENING_ANGLE)
         for i in range(len(springs)):

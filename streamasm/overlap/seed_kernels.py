@@ -50,11 +50,11 @@ def _mark_sampled(heads: Array, tails: Array, cutoff: int, marks: Array) -> None
 @step
 def _kmer_at(words: Array, at: int, k: int) -> tuple[int, int]:
     """On both strands, from three words that overlap as k needs."""
-    forward = backward = 0
+    forward = backward = np.int64(0)
     for offset in 0, (k - _WORD) >> 1, k - _WORD:
         forward |= np.int64(words[0, at + offset]) << 2 * (k - _WORD - offset)
         backward |= np.int64(words[1, at + offset]) << 2 * offset
-    return forward, backward
+    return int(forward), int(backward)
 
 
 @kernel

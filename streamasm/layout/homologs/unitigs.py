@@ -23,7 +23,8 @@ class UnitigGraph:
     def of(cls, graph: AssemblyGraph, piece_lengths: Array) -> "UnitigGraph":
         unitigs = graph.unitigs()
         unitig_of, starts, flipped = np.full((3, len(piece_lengths)), -1)
-        lengths, entered_at = np.zeros(len(unitigs), np.int64), {}
+        lengths = np.zeros(len(unitigs), np.int64)
+        entered_at: dict[int, int] = {}
         for number, (nodes, _) in enumerate(unitigs):
             pieces, strands = np.divmod(nodes, 2)
             shifts = (graph.out[source][sink].shift for source, sink in pairwise(nodes))

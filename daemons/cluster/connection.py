@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from distributed import Client, Future, KilledWorker
+from distributed.comm.addressing import resolve_address
 
 from streamasm.errors import Interrupted, StreamasmError
 
@@ -40,6 +41,8 @@ class Connection:
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         warnings.filterwarnings("ignore", "Sending large graph")
         try:
+            # A Client that fails on its address hangs for its timeout when it is collected.
+            resolve_address(url)
             self._client = Client(url, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise StreamasmError(

@@ -13,7 +13,14 @@ from streamasm.consensus.polish import Pass, Polished, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
 from streamasm.consensus.splice import Plan, plan_drafts, with_finished_circles, without_copies
 from streamasm.consensus.structure import plan_repairs
-from streamasm.consensus.tiles import TILE, bases_on, is_stale, neighbours, placements_by_tile
+from streamasm.consensus.tiles import (
+    TILE,
+    bases_on,
+    is_stale,
+    lose_a_locus,
+    neighbours,
+    placements_by_tile,
+)
 from streamasm.consensus.witnesses import Witnesses
 from streamasm.layout.draft import Draft
 from streamasm.overlap.backbone import Backbone
@@ -41,6 +48,11 @@ class Polisher:
         self._index: SeedIndex | None = None
         self._indexed: tuple[Sequences, SeedIndex] | None = None
         self._depths: Array | None = None
+
+    @property
+    def reads(self) -> Array:
+        """The stored reads that it polishes from, placed or not."""
+        return self._reads.values
 
     @property
     def placements(self) -> Array:
@@ -110,6 +122,7 @@ class Polisher:
         """Polish from these stored reads and no others."""
         leaving = ~np.isin(self.placements["read"], numbers)
         self.tiles["fresh"] += bases_on(self.contigs, self.tiles, self.placements[leaving])
+        self.tiles["settled"] &= ~lose_a_locus(self.contigs, self.tiles, self.placements, leaving)
         self._placements.replace(self.placements[~leaving])
         self._depths = None
         self._record(self._place_stored(np.setdiff1d(numbers, self._reads.values)))

@@ -5,6 +5,7 @@ import numpy as np
 from streamasm.arrays import ranges
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.contigs import Contigs
+from streamasm.consensus.depth import binned_depth
 from streamasm.sequence import Array
 
 TILE = np.dtype(
@@ -68,6 +69,16 @@ def is_stale(tiles: Array, placed: Array, final: bool, lazily: bool) -> Array:
         shares = np.resize(np.linspace(*limit.EARLY_REPOLISH_SHARES, _TURNS), len(tiles))
     shares[errors <= limit.CLEAN_ERRORS] = limit.CLEAN_REPOLISH_SHARE
     return tiles["fresh"] > shares * placed
+
+
+def lose_a_locus(contigs: Contigs, tiles: Array, placements: Array, leaving: Array) -> Array:
+    """Whether somewhere on each tile many reads leave, as when a short phase block is turned."""
+    if not leaving.any():
+        return np.zeros(len(tiles), np.bool_)
+    depths, lost = binned_depth(contigs, placements), binned_depth(contigs, placements[leaving])
+    return np.logical_or.reduceat(
+        lost > limit.LEAVING_SHARE * depths, contigs.bin_of(tiles, "start")
+    )
 
 
 def neighbours(contigs: Contigs, tiles: Array, tile: int) -> tuple[int | None, int | None]:

@@ -38,7 +38,7 @@ def worth_keeping(drafts: list[Draft], index: SeedIndex) -> list[tuple[int, int]
         else:
             # A circle stands in for the linear scraps of its molecule, however long those are.
             rivals &= circular[others] | (lengths[others] >= lengths[i])
-        if _is_copy(drafts[i], own[rivals]):
+        if _is_copy(drafts[i], own[rivals]) and not _is_only_link(drafts[i], own[rivals], lengths):
             stretches[i], kept[i] = None, False
     return stretches
 
@@ -53,6 +53,17 @@ def _is_copy(draft: Draft, chains: Array) -> bool:
     few = draft.few_reads and not draft.circular
     share = limit.FEW_READS_REDUNDANT_SHARE if few else limit.REDUNDANT_SHARE
     return covered >= min(share * length, max(length - limit.REDUNDANT_SLACK, length / 2))
+
+
+def _is_only_link(draft: Draft, chains: Array, lengths: Array) -> bool:
+    """Whether it is the middle of a repeat that other contigs enter from both sides."""
+    hangs = Hangs(chains, lengths, lengths)
+    from_left = hangs.end_to_end & (hangs.query_left < hangs.target_left)
+    from_right = hangs.end_to_end & (hangs.query_right < hangs.target_right)
+    if draft.few_reads or draft.circular or not (from_left.any() and from_right.any()):
+        return False
+    shared = chains["query_end"][from_left].max() - chains["query_start"][from_right].min()
+    return bool(shared < limit.MIN_EDGE_OVERLAP)
 
 
 def _one_turn(with_itself: Array, lengths: Array, draft: int) -> tuple[int, int]:

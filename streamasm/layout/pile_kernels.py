@@ -75,6 +75,18 @@ def _bins(piles: Array, piece: Array, start: int, end: int) -> Array:
 
 
 @kernel
+def _has_unique_stretch(pile: Array, typical: float) -> bool:
+    width = limit.UNIQUE_STRETCH // overlap.PILE_BIN
+    two_copies = 2 * typical - limit.UNIQUE_DEVIATIONS * np.sqrt(2 * typical)
+    highest, total = min(limit.UNIQUE_RATIO * typical, two_copies), 0
+    for i in range(len(pile)):
+        total += int(pile[i]) - (int(pile[i - width]) if i >= width else 0)
+        if i + 1 >= width and total <= highest * width:
+            return True
+    return False
+
+
+@kernel
 def ridges_beyond(
     piles: Array, pieces: Array, chains: Array, parts_left: Array, typical: float
 ) -> tuple[Array, Array]:
@@ -95,7 +107,7 @@ def ridges_beyond(
         match, total = _bins(piles, piece, start, end), 0
         for depth in match:
             total += depth
-        repeat[i] = total >= ridge * len(match)
+        repeat[i] = total >= ridge * len(match) and not _has_unique_stretch(match, typical)
         rest = _bins(piles, piece, end, length) if parts_left[i] else _bins(piles, piece, 0, start)
         high = 0
         for depth in rest:

@@ -18,6 +18,11 @@ MEASURABLE_ANCHORS = 20
 RIDGE_RATIO = 1.35
 # Share of a stretch that must stand that high for a repeat to be followed through it.
 RIDGE_SHARE = 0.9
+# A repeat of many copies lifts the mean of a whole match. The match is still no repeat if it has a
+# stretch this long, no higher than this, and this many standard deviations below two copies.
+UNIQUE_STRETCH = 3000
+UNIQUE_RATIO = 1.2
+UNIQUE_DEVIATIONS = 3
 # Piles sag this close to the end of a read, where overlaps get too short to be found.
 PILE_EDGE = 200
 # An overlap is anchored once it reaches this much further out of a repeat than chance explains.

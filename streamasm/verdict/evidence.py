@@ -72,7 +72,8 @@ def replicon_is_emerging(assembly: Assembly, polisher: Polisher, backbone: Backb
     needed = max(
         limit.EMERGING_READS, limit.EMERGING_SHARE * min(assembly.depth, polisher.depth_cap)
     )
-    for number in np.flatnonzero(backbone.alive & (2 * placed < members["length"])):
+    is_read = np.isin(members["read"], polisher.reads)  # and not a bridge across a repeat
+    for number in np.flatnonzero(backbone.alive & is_read & (2 * placed < members["length"])):
         member = members[number]
         pile = backbone.piles[member["pile"] :][: member["length"] // PILE_BIN]
         supported = np.repeat(pile >= needed, PILE_BIN)

@@ -16,8 +16,8 @@ from streamasm.consensus.structure import plan_repairs
 from streamasm.consensus.tiles import (
     TILE,
     bases_on,
+    have_upset_locus,
     is_stale,
-    lose_a_locus,
     neighbours,
     placements_by_tile,
 )
@@ -122,9 +122,7 @@ class Polisher:
         """Polish from these stored reads and no others."""
         leaving = ~np.isin(self.placements["read"], numbers)
         self.tiles["fresh"] += bases_on(self.contigs, self.tiles, self.placements[leaving])
-        self.tiles["settled"] &= ~lose_a_locus(self.contigs, self.tiles, self.placements, leaving)
-        self._placements.replace(self.placements[~leaving])
-        self._depths = None
+        self._replace_placements(self.placements, self.placements[~leaving])
         self._record(self._place_stored(np.setdiff1d(numbers, self._reads.values)))
         self._reads.replace(numbers)
 
@@ -262,7 +260,12 @@ class Polisher:
         again = self._place_stored(np.setdiff1d(self._reads.values, rows["read"][stays]))
         before = bases_on(self.contigs, self.tiles, rows[carried & ~stays])
         self.tiles["fresh"] += abs(bases_on(self.contigs, self.tiles, again) - before)
-        self._placements.replace(np.concatenate([rows[stays], again]))
+        self._replace_placements(rows[carried], np.concatenate([rows[stays], again]))
+
+    def _replace_placements(self, before: Array, after: Array) -> None:
+        self.tiles["settled"] &= ~have_upset_locus(self.contigs, self.tiles, before, after)
+        self._placements.replace(after)
+        self._depths = None
 
     def _index_of(self, sequences: Sequences) -> SeedIndex:
         """The latest one is remembered: planned contigs are indexed before they are adopted."""

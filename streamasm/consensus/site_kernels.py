@@ -100,6 +100,13 @@ def _counts_suffice(tally: Array, candidates: int, depth: int) -> bool:
 
 
 @loop
+def _deal_from_both_ends(reads: Array) -> None:
+    """Reads come best first, and where haplotypes are far apart the best are all of one."""
+    for r in range(1, len(reads) // 2, 2):
+        reads[r], reads[len(reads) - r] = reads[len(reads) - r], reads[r]
+
+
+@loop
 def _is_decided(evidence: Array, alleles: Array) -> bool:
     """Whether further reads could neither change the call nor show the site to be heterozygous."""
     best = likeliest(evidence, len(alleles))
@@ -175,6 +182,8 @@ def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful:
             alleles = packed[:candidates]
             for a in range(candidates):
                 alleles[a] = tally[a, 0]
+            if allele_length(alleles[0]) == allele_length(alleles[1]):
+                _deal_from_both_ends(reads)
             spell_windows(template, (low, start, end, high), alleles, room)
             scored = _weigh(
                 pile, model, reads, (low, high), alleles, room, scores[:candidates], evidence

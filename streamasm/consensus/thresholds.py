@@ -68,8 +68,10 @@ EARLY_REPOLISH_SHARES = (0.2, 0.4)
 # A tile that is expected to have fewer errors per base than this can wait for that share.
 CLEAN_ERRORS = 1e-7
 CLEAN_REPOLISH_SHARE = 0.5
-# Whatever its share of a tile, a locus that loses this share of its reads is polished again.
-LEAVING_SHARE = 0.4
+# However small, a locus is polished again when this share of its reads, and this many, are moved
+# to or from it: a phase block was turned, or the other haplotype's contig has gone.
+UPSET_SHARE = 0.33
+UPSET_READS = 5
 # Linear ends are searched this far for the base at which reads of both strands begin.
 END_WINDOW = 300
 END_SHARE = 0.35

@@ -71,14 +71,13 @@ def is_stale(tiles: Array, placed: Array, final: bool, lazily: bool) -> Array:
     return tiles["fresh"] > shares * placed
 
 
-def lose_a_locus(contigs: Contigs, tiles: Array, placements: Array, leaving: Array) -> Array:
-    """Whether somewhere on each tile many reads leave, as when a short phase block is turned."""
-    if not leaving.any():
-        return np.zeros(len(tiles), np.bool_)
-    depths, lost = binned_depth(contigs, placements), binned_depth(contigs, placements[leaving])
-    return np.logical_or.reduceat(
-        lost > limit.LEAVING_SHARE * depths, contigs.bin_of(tiles, "start")
+def have_upset_locus(contigs: Contigs, tiles: Array, before: Array, after: Array) -> Array:
+    """Whether, between these placements, many reads come to or leave some place on each tile."""
+    was, now = binned_depth(contigs, before), binned_depth(contigs, after)
+    upset = abs(now - was) >= np.maximum(
+        limit.UPSET_SHARE * np.maximum(was, now), limit.UPSET_READS
     )
+    return np.logical_or.reduceat(upset, contigs.bin_of(tiles, "start"))
 
 
 def neighbours(contigs: Contigs, tiles: Array, tile: int) -> tuple[int | None, int | None]:

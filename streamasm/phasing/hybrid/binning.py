@@ -19,6 +19,10 @@ def bin_reads(
     """`earlier` are the sides that the first reads had, which phase sets keep if they can."""
     minor_depth = peaks.double * peaks.minor_share / peaks.survival
     scaffold = _longest(lengths, min(limit.SCAFFOLD_DEPTH / minor_depth, limit.SCAFFOLD_SHARE))
+    # Junk and foreign reads have no true k-mers, and are not held against the bins.
+    own = scaffold[kmers.survival[scaffold] > np.median(kmers.survival[scaffold]) / 4]
+    if _alike_share(kmers, lengths, own) > limit.MAX_ALIKE_SHARE:
+        return None
     links = link_reads(kmers, scaffold, peaks.double)
     components = scaffold_components(links)
     if components.max() < 1:
@@ -34,8 +38,6 @@ def bin_reads(
     for _ in range(limit.ENRICHMENTS):
         markers = Markers.learnt(kmers, bins)
         bins = markers.bin_stored(kmers)
-    # Junk and foreign reads have no true k-mers, and are not held against the bins.
-    own = scaffold[kmers.survival[scaffold] > np.median(kmers.survival[scaffold]) / 4]
     return (markers, bins) if _are_two_genomes(bins, lengths, own) else None
 
 
@@ -43,6 +45,13 @@ def _longest(lengths: Array, share: float) -> Array:
     order = np.argsort(-lengths, kind="stable")
     totals = np.cumsum(lengths[order], dtype=np.int64)
     return np.sort(order[: np.searchsorted(totals, share * totals[-1]) + 1])
+
+
+def _alike_share(kmers: ReadKmers, lengths: Array, long_reads: Array) -> float:
+    """By the spectrum alone: bins learn false markers where the haplotypes are the same."""
+    markers = ((kmers.held @ kmers.chances) / np.diff(kmers.held.indptr).clip(1))[long_reads]
+    alike = markers < limit.ALIKE_MARKERS * np.median(markers)
+    return float(np.average(alike, weights=lengths[long_reads]))
 
 
 def _bases_by_side(bins: Bins, lengths: Array) -> tuple[Array, Array]:

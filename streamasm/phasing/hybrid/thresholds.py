@@ -23,8 +23,11 @@ ERROR_DECAYS = (0.15, 0.4, 0.65)
 MIN_DIVERGENCE = 0.013
 # Strains have at least this share of their k-mers in common: they are no more than 9% apart.
 MIN_COMMON_SHARE = 0.2
-# Of the long reads' bases, this share must find a bin. Otherwise the haplotypes are alike over long
-# stretches, which is a diploid with divergent ones.
+# Haplotypes are alike under a read with under this share of the usual markers. If that holds for
+# more than this share of the long reads' bases, it is a diploid with divergent stretches ...
+ALIKE_MARKERS = 0.4
+MAX_ALIKE_SHARE = 0.08
+# ... as it is if less than this share of them finds a bin.
 MIN_BINNED_SHARE = 0.88
 # Of the binned bases, this share must be in phase sets that have two sides.
 MIN_TWO_SIDED_SHARE = 0.8

@@ -1,6 +1,7 @@
 """The `streamasm` command. Only the command that is asked for gets imported."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -54,6 +55,8 @@ def one_value_a_flag(words: Sequence[str]) -> list[str]:
 
 
 def main() -> None:
+    # Our matrices are small, and BLAS's own threads would spin on cores that are not ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     asked_for = [name for name in sys.argv[1:2] if name in COMMANDS]

@@ -84,6 +84,7 @@ class Daemon:
         options = self._options
         resources.give_way(options.nice)
         resources.allow_many_files()
+        resources.keep_threads_busy()
         with ExitStack() as stack:
             if options.mqtt:
                 broker, address = None, BrokerAddress.from_url(options.mqtt)

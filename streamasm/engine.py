@@ -26,12 +26,9 @@ from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
 from streamasm.settings import Settings, Source
 from streamasm.summary import Summary, summary_from_json, summary_to_json
+from streamasm.verdict.forecast import round_growth
 from streamasm.verdict.judge import NOTHING_YET, Judge
 from streamasm.workers import Workers
-
-# A round is due when the reads have grown by this factor: finely while the stop point is ahead.
-ROUND_GROWTH = 1.15
-DECIDED_ROUND_GROWTH = 1.6
 
 
 class _Stateful(Protocol):
@@ -125,11 +122,11 @@ class Assembler:
         with self._timed("reads"):
             kept = batch if len(rows) == len(batch) else batch.take(rows)
             numbers = self._store.append(kept.names, kept.sequences, person)
-        self._collapsed.add(numbers, kept.sequences, placements)
+        counted = kept if self._may_be_hybrid else kept.take([])
+        with self._workers.meanwhile(partial(self._strains.count, counted)):
+            self._collapsed.add(numbers, kept.sequences, placements)
         with self._timed("phasing"):
             self._phaser.add(placements)
-        if self._may_be_hybrid:
-            self._strains.count(kept)
 
     @property
     def has_new_reads(self) -> bool:
@@ -139,9 +136,7 @@ class Assembler:
     @property
     def round_due(self) -> bool:
         """Whether enough has come since the last round for another to be worth its time."""
-        collecting = self._last_round.verdict.state == "collecting"
-        growth = ROUND_GROWTH if collecting else DECIDED_ROUND_GROWTH
-        return self._totals.bases > growth * self._last_round.bases
+        return self._totals.bases > round_growth(self._last_round) * self._last_round.bases
 
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""

@@ -1,8 +1,10 @@
 """Where work runs: a pool of threads, which kernels can fill because they release the GIL."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -27,8 +29,12 @@ class Workers:
     def __init__(self, threads: int = 1, executor: Executor | None = None) -> None:
         self._executor = executor
         self.threads = max(1, threads)
-        self._pool = ThreadPoolExecutor(self.threads, "streamasm") if self.threads > 1 else None
         self._interrupted = threading.Event()
+        self._here = threading.local()
+        self._pool = None
+        if self.threads > 1:
+            mark = partial(setattr, self._here, "in_pool", True)
+            self._pool = ThreadPoolExecutor(self.threads, "streamasm", mark)
 
     def map(self, function: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
         """Results in the order of the jobs, whatever the number of threads."""
@@ -39,11 +45,30 @@ class Workers:
             return function(job)
 
         listed = list(jobs)
-        if self._pool is None or len(listed) < 2:
+        if not (pool := self._free_pool) or len(listed) < 2:
             return [run(job) for job in listed]
-        futures = [self._pool.submit(run, job) for job in listed]
+        futures = [pool.submit(run, job) for job in listed]
         wait(futures)
         return [future.result() for future in futures]
+
+    @contextmanager
+    def meanwhile(self, job: Callable[[], object]) -> Iterator[None]:
+        """Do a job while the block runs, to fill its serial parts. They must share no state."""
+        if not (pool := self._free_pool):
+            job()
+            yield
+            return
+        future = pool.submit(job)
+        try:
+            yield
+        finally:
+            wait([future])
+        future.result()
+
+    @property
+    def _free_pool(self) -> ThreadPoolExecutor | None:
+        """None on the pool's own threads, which would wait for each other."""
+        return None if vars(self._here).get("in_pool") else self._pool
 
     def spread(self, function: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
         """Like `map`, for a function and jobs that can be pickled: many go to the executor."""

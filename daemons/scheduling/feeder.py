@@ -55,6 +55,12 @@ class Feeder:
     def busy(self) -> bool:
         return any(lane.streams for lane in self._lanes)
 
+    @property
+    def is_at_last_slice(self) -> bool:
+        """Of a run that has ended."""
+        more = self._backlog.files_waiting > 1 or any(lane.reader.busy for lane in self._lanes)
+        return self._backlog.sequencing_over and not more
+
     def read_ahead(self) -> None:
         self._lanes[0].reader.start()
 

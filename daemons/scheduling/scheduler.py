@@ -103,9 +103,12 @@ class Scheduler:
         return self._crew.can_start(sample) and not self._companions.are_owed_to(sample)
 
     def take(self, sample: Sample, reads: ReadBatch) -> None:
+        final_round_is_next = self._feeder.is_at_last_slice
+
         def work() -> bool:
             sample.add(reads)
-            return self._pace.is_due(sample) and self._round(sample, final=False)
+            due = not final_round_is_next and self._pace.is_due(sample)
+            return due and self._round(sample, final=False)
 
         self._crew.start(sample, work, partial(self._tell, sample))
 

@@ -59,8 +59,10 @@ SETTLED_EDITS = 1e-4
 # A tile is polished again when this share of its evidence is new ...
 REPOLISH_SHARE = 0.1
 FINAL_REPOLISH_SHARE = 0.02
-# ... or this, in collapsed contigs whose haplotypes are what counts.
-LAZY_REPOLISH_SHARE = 0.45
+# ... or these, in collapsed contigs whose haplotypes are what counts: below the depth at which all
+# heterozygous sites have shown, and above it.
+LAZY_REPOLISH_SHARES = (0.45, 0.7)
+LAZY_DEPTH = 22
 # While most tiles have more errors per base than this, no verdict is near. They then take turns, at
 # shares across this range, so that each round still shows progress.
 EARLY_ERRORS = 5e-5

@@ -64,8 +64,11 @@ def is_stale(tiles: Array, placed: Array, final: bool, lazily: bool) -> Array:
     errors = tiles["errors"] / (tiles["end"] - tiles["start"])
     shares = np.full(len(tiles), limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE)
     if lazily:
-        shares[:] = limit.LAZY_REPOLISH_SHARE
-    elif not final and 2 * np.count_nonzero(errors > limit.EARLY_ERRORS) > len(tiles):
+        evidence = (placed - tiles["fresh"]) / (tiles["end"] - tiles["start"])
+        return tiles["fresh"] > placed * np.where(
+            evidence < limit.LAZY_DEPTH, *limit.LAZY_REPOLISH_SHARES
+        )
+    if not final and 2 * np.count_nonzero(errors > limit.EARLY_ERRORS) > len(tiles):
         shares = np.resize(np.linspace(*limit.EARLY_REPOLISH_SHARES, _TURNS), len(tiles))
     shares[errors <= limit.CLEAN_ERRORS] = limit.CLEAN_REPOLISH_SHARE
     return tiles["fresh"] > shares * placed

@@ -51,29 +51,33 @@ def find_variants(haplotype: Assembly, collapsed: Polisher, workers: Workers) ->
         between = (between > jump["read_left"]) & (between < jump["read_right"])
         rows = rows[~(between & (rows["read"] == jump["read"]))]
 
+    texts = [letters(contigs[contig]) for contig in range(len(contigs))]
+    found = [_normalised(variant, texts[variant.contig]) for variant in found]
+
     def within(row: Array) -> list[Variant]:
         own = sequences[row["read"]][row["read_start"] : row["read_end"]]
         own = reverse_complement(own) if row["reverse"] else own
         template = contigs[row["contig"]][row["start"] : row["end"]]
-        text, origin = letters(own), int(row["start"])
-        return [
-            Variant(int(row["contig"]), origin + start, origin + end, text[first:last])
-            for start, end, first, last in _differences(template, own, collapsed.index.seeding)
-        ]
+        text, contig = letters(own), int(row["contig"])
+        edits = _differences(template, own, collapsed.index.seeding)
+        edits[:, :2] += row["start"]
+        variants = [Variant(contig, start, end, text[a:b]) for start, end, a, b in edits.tolist()]
+        substituted = (edits[:, 1] - edits[:, 0] == 1) & (edits[:, 3] - edits[:, 2] == 1)
+        for other in np.flatnonzero(~substituted).tolist():
+            variants[other] = _normalised(variants[other], texts[contig])
+        return variants
 
     found += [variant for variants in workers.map(within, rows) for variant in variants]
-    texts = [letters(contigs[contig]) for contig in range(len(contigs))]
-    trimmed = (_normalised(variant, texts[variant.contig]) for variant in found)
-    return {variant for variant in trimmed if variant.bases or variant.end > variant.start}
+    return {variant for variant in found if variant.bases or variant.end > variant.start}
 
 
-def _differences(template: Array, own: Array, seeding: Seeding) -> list[list[int]]:
+def _differences(template: Array, own: Array, seeding: Seeding) -> Array:
     """(start, end) on the template and on the haplotype, for each group of edits."""
     table = SeedIndex.of(Sequences.of([template]), seeding, Workers()).table
     anywhere, offsets = np.array([[0.0, 1.0, np.inf]]), np.array([0, len(own)])
     edits = align_reads(template, table, seeding.k, seeding.cutoff, own, offsets, anywhere)[2][::-1]
     if not len(edits):
-        return []
+        return np.zeros((0, 4), np.int64)
     kind, length = edits[:, KIND], edits[:, LENGTH]
     starts, firsts = edits[:, COLUMN], edits[:, READ_AT]
     ends = starts + np.where(kind == UNALIGNED, length >> 16, length * (kind != INSERTION))
@@ -92,7 +96,7 @@ def _differences(template: Array, own: Array, seeding: Seeding) -> list[list[int
     )
     joined = (np.diff(near) == 0) & scattered[near[1:]] | (np.diff(wide) == 0) & dense[wide[1:]]
     opens, closes = np.concatenate([[True], ~joined]), np.concatenate([~joined, [True]])
-    return np.stack([starts[opens], ends[closes], firsts[opens], lasts[closes]], axis=1).tolist()
+    return np.stack([starts[opens], ends[closes], firsts[opens], lasts[closes]], axis=1)
 
 
 def _normalised(variant: Variant, reference: bytes) -> Variant:

@@ -29,14 +29,26 @@ class StoredReads(NamedTuple):
     rows: Array
 
     def fetch(self) -> Sequences:
-        decompress = zstandard.ZstdDecompressor().decompress
+        offsets = offsets_of(self.rows["length"])
+        reads = Sequences(np.empty(offsets[-1], np.uint8), offsets)
+        self.fetch_into(reads.data)
+        return reads
+
+    def fetch_into(self, data: Array) -> None:
         with open(self.path, "rb", buffering=0) as file:
             frames = [os.pread(file.fileno(), size, at) for at, size, *_ in self.rows.tolist()]
+        stream = zstandard.ZstdDecompressor().stream_reader(
+            b"".join(frames), read_across_frames=True
+        )
         try:
-            data = bytearray().join(decompress(frame) for frame in frames)
+            # Reading on to the end checks the last frame's checksum too.
+            whole = (not len(data) or stream.readinto(data.data) == len(data)) and not stream.read(
+                1
+            )
         except zstandard.ZstdError as error:
             raise StateError(f"{self.path} is damaged: {error}") from error
-        return Sequences(np.frombuffer(data, np.uint8), offsets_of(self.rows["length"]))
+        if not whole:
+            raise StateError(f"{self.path} is damaged: its reads have changed their lengths")
 
 
 class ReadStore:
@@ -86,7 +98,15 @@ class ReadStore:
         return StoredReads(self._frames_path, self._stored.values[numbers])
 
     def fetch(self, numbers: Array) -> Sequences:
-        return self.locate(numbers).fetch()
+        offsets = offsets_of(self.lengths[numbers])
+        data = np.empty(offsets[-1], np.uint8)
+
+        def fetch_share(rows: tuple[int, int]) -> None:
+            first, last = rows
+            self.locate(numbers[first:last]).fetch_into(data[offsets[first] : offsets[last]])
+
+        self._workers.map(fetch_share, self._workers.shares(offsets))
+        return Sequences(data, offsets)
 
     def names(self) -> Iterator[str]:
         with open(self._names_path, "rb") as file:

@@ -5,7 +5,7 @@ import numpy as np
 from streamasm.reads.totals import YIELD_STEP_SECONDS, ReadTotals
 from streamasm.sequence import Array
 from streamasm.settings import Settings
-from streamasm.summary import Forecast
+from streamasm.summary import Forecast, Summary
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.checks import spanning_reads
 from streamasm.verdict.evidence import Evidence
@@ -35,6 +35,15 @@ def forecast(evidence: Evidence, history: Array, settings: Settings) -> Forecast
         seconds_low=seconds[1],
         seconds_high=seconds[2],
     )
+
+
+def round_growth(last: Summary) -> float:
+    """By what factor the reads should grow before the next round: least near the stop point."""
+    ahead, (least, most) = last.verdict.forecast, limit.ROUND_GROWTHS
+    if last.verdict.state != "collecting":
+        return most
+    soonest = 1 + ahead.bases_low / last.bases if ahead else 1
+    return float(np.clip(soonest**limit.ROUND_STRIDE, least, most))
 
 
 def _growth_to_close(evidence: Evidence, history: Array) -> Array:

@@ -60,3 +60,9 @@ ACCURACY_RANGE = (0.6, 1.5)
 RANGE_SLACK = 1.2
 # The rate of yield, and its decay, are fitted to this much of the end of the run.
 YIELD_FIT_SECONDS = 6 * 3600
+
+# Rounds
+# The next is due when the reads have grown by a factor within these ...
+ROUND_GROWTHS = (1.15, 1.7)
+# ... which is this power of the least growth that the forecast asks for.
+ROUND_STRIDE = 0.7

@@ -3,13 +3,14 @@
 import numpy as np
 
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import SIDES, Bins, vote
+from streamasm.phasing.hybrid.bins import SIDES, Bins
 from streamasm.phasing.hybrid.clustering import cluster_components
 from streamasm.phasing.hybrid.components import scaffold_components
 from streamasm.phasing.hybrid.links import link_reads
 from streamasm.phasing.hybrid.markers import Markers
 from streamasm.phasing.hybrid.read_kmers import ReadKmers
 from streamasm.phasing.hybrid.spectrum import Peaks
+from streamasm.phasing.hybrid.votes import vote
 from streamasm.sequence import Array
 
 

@@ -10,9 +10,10 @@ from streamasm.arrays import Saved
 from streamasm.overlap.seed_kernels import sketch_rows
 from streamasm.overlap.seeding import Seeding
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import Bins, largest, one_hot, vote
+from streamasm.phasing.hybrid.bins import Bins
 from streamasm.phasing.hybrid.link_kernels import rows_of
 from streamasm.phasing.hybrid.read_kmers import ReadKmers
+from streamasm.phasing.hybrid.votes import largest, one_hot, vote
 from streamasm.sequence import Array, Sequences
 
 

@@ -1,20 +1,24 @@
 """Whether a sample is a hybrid, and if so which strain each of its reads belongs to."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
 from streamasm.overlap.kmer_counts import KmerCounts
 from streamasm.phasing.hybrid.bins import Bins
-from streamasm.phasing.hybrid.markers import Markers
-from streamasm.phasing.hybrid.read_kmers import ReadKmers, short_read_peaks
 from streamasm.phasing.hybrid.spectrum import Spectra
 from streamasm.reads.store import ReadStore
 from streamasm.workers import Workers
 
+# What needs scipy's sparse matrices is imported late, since most samples are no hybrids.
+if TYPE_CHECKING:
+    from streamasm.phasing.hybrid.markers import Markers
+
 
 class Sorter:
     def __init__(self, store: ReadStore, short_reads: KmerCounts, workers: Workers) -> None:
-        self._store, self._short_reads, self._workers = store, short_reads, workers
+        self._store, self._short_reads, self.workers = store, short_reads, workers
         self.spectra = Spectra()
         self.markers: Markers | None = None  # None unless the sample is a hybrid
         self.bins = Bins.unknown(0)  # of a hybrid's stored reads
@@ -28,13 +32,13 @@ class Sorter:
         peaks = self.spectra.hybrid_peaks()
         if peaks is None:
             return False
-        # Imported here, since most samples never need scipy's graph algorithms.
         from streamasm.phasing.hybrid.binning import bin_reads
+        from streamasm.phasing.hybrid.read_kmers import ReadKmers, short_read_peaks
 
         self._evidence_at_binning = evidence
         if short_peaks := short_read_peaks(self._short_reads):
             peaks = self.spectra.hybrid_peaks([short_peaks.k]) or peaks
-        kmers = ReadKmers.of(self._store, peaks, self._short_reads, self._workers)
+        kmers = ReadKmers.of(self._store, peaks, self._short_reads, self.workers)
         binned = bin_reads(kmers, self._store.lengths, peaks, self.bins.sides)
         if binned:
             self.markers, self.bins = binned
@@ -56,6 +60,9 @@ class Sorter:
 
     def restore(self, saved: Saved) -> None:
         self.spectra.restore(part_of(saved, "spectra"))
-        markers = part_of(saved, "markers")
-        self.markers = Markers.restored(markers) if markers else None
+        self.markers = None
+        if markers := part_of(saved, "markers"):
+            from streamasm.phasing.hybrid.markers import Markers
+
+            self.markers = Markers.restored(markers)
         self.bins, self._evidence_at_binning = Bins(**part_of(saved, "bins")), saved["evidence"]

@@ -92,12 +92,15 @@ def fit_peaks(counts: Array, k: int) -> Peaks | None:
     major, minor, double = _peak_curves(at, *grid.T[:, :, None])
     tails = [decay ** (at - at[0]) * (1 - decay) for decay in limit.ERROR_DECAYS]
     others = [np.broadcast_to(curve, double.shape) for curve in (*tails, np.ones(len(at)))]
-    areas, fits = _mix(np.stack([major + minor, double, *others], axis=1), seen)
-    # Two peaks can also be read as uneven strains with next to nothing in common.
-    related = areas[:, 1] >= limit.MIN_COMMON_SHARE * areas[:, :2].sum(axis=1)
-    best = int(np.argmax(np.where(related, fits, -np.inf)))
-    markers, common = areas[best, :2]
-    peak, minor_share, shape = grid[best].tolist()
+    curves = np.stack([major + minor, double, *others], axis=1)
+    for steps in limit.FITTING_STEPS:
+        areas, fits = _mix(curves, seen, steps)
+        # Two peaks can also be read as uneven strains with next to nothing in common.
+        related = areas[:, 1] >= limit.MIN_COMMON_SHARE * areas[:, :2].sum(axis=1)
+        best = np.argsort(np.where(related, -fits, np.inf), kind="stable")[: limit.FITTED_SHORTLIST]
+        grid, curves = grid[best], curves[best]
+    markers, common = areas[best[0], :2]
+    peak, minor_share, shape = grid[0].tolist()
     survival = min((markers + common) * peak / counts.sum(dtype=np.int64), 1.0)
     return Peaks(k, peak, minor_share, shape, markers / (markers + common + 1e-9), survival)
 
@@ -106,9 +109,9 @@ def _peak_curves(
     counts: Array, double: Array | float, minor_share: Array | float, shape: Array | float
 ) -> tuple[Array, Array, Array]:
     """The deeper strain's peak, the thinner one's, and the double one, each a negative binomial."""
-    from scipy.special import gammaln
-
-    ways = gammaln(counts + shape) - gammaln(shape) - gammaln(counts + 1)
+    upto = np.arange(counts.max(initial=0) + 1)
+    factors = np.log(np.where(upto, (upto + shape - 1) / upto.clip(1), 1))
+    ways = np.cumsum(factors, axis=-1)[..., counts]
 
     def curve(mean: Array | float) -> Array:
         return np.exp(ways - shape * np.log1p(mean / shape) - counts * np.log1p(shape / mean))
@@ -116,7 +119,7 @@ def _peak_curves(
     return curve(double * (1 - minor_share)), curve(double * minor_share), curve(double)
 
 
-def _mix(curves: Array, seen: Array, steps: int = 30) -> tuple[Array, Array]:
+def _mix(curves: Array, seen: Array, steps: int) -> tuple[Array, Array]:
     """For each set of curves, their areas by expectation maximisation, and the log likelihood."""
     totals = curves.sum(axis=2)
     areas = seen.sum() / curves.shape[1] / totals

@@ -1,6 +1,7 @@
 """A hybrid's two strains, each assembled from its own bin of reads."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -29,8 +30,7 @@ class Strains:
 
     def count(self, batch: ReadBatch) -> None:
         """Add reads that were stored to the spectrum."""
-        with self._timed("phasing"):
-            self._sorter.spectra.add(batch.sequences)
+        self._sorter.spectra.add(batch.sequences)
 
     def add(self, batch: ReadBatch) -> None:
         """Bin a hybrid's new reads, and store and assemble those that a strain has a use for."""
@@ -47,9 +47,10 @@ class Strains:
             kept = batch.take(rows)
             numbers = self._store.append(kept.names, kept.sequences)
         self._sorter.bins = self._sorter.bins.followed_by(bins.take(rows))
-        self.count(kept)
-        for track, (own, placements) in zip(self.tracks, screened, strict=True):
-            track.add(numbers[np.searchsorted(rows, own)], batch.sequences.take(own), placements)
+        with self._sorter.workers.meanwhile(partial(self.count, kept)):
+            for track, (own, placements) in zip(self.tracks, screened, strict=True):
+                reads = batch.sequences.take(own)
+                track.add(numbers[np.searchsorted(rows, own)], reads, placements)
 
     def note_bridges(self, count: int) -> None:
         """Bridges are stored like reads, and so need a place among the bins."""

@@ -16,6 +16,9 @@ MINOR_SHARES = (0.5, 0.45, 0.4, 0.35, 0.3, 0.25, 0.2, 0.15)
 PEAK_SHAPES = (8.0, 16.0, 40.0, 200.0)
 # The error tail falls by one of these factors with each count.
 ERROR_DECAYS = (0.15, 0.4, 0.65)
+# All those choices are fitted for a few steps, and then the best of them for many.
+FITTING_STEPS = (5, 30)
+FITTED_SHORTLIST = 100
 
 # Is it a hybrid?
 # Below this, one collapsed draft serves both haplotypes. Differences cluster, so the k-mers of

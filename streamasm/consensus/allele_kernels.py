@@ -33,6 +33,14 @@ def pack(bases: Array, start: int, end: int) -> int:
     return allele
 
 
+@kernel
+def pack_each(bases: Array, starts: Array, ends: Array) -> Array:
+    alleles = np.empty(len(starts), np.int64)
+    for i in range(len(starts)):
+        alleles[i] = pack(bases, starts[i], ends[i])
+    return alleles
+
+
 @step
 def allele_length(allele: int) -> int:
     length = 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import COLUMN, KIND, LENGTH, UNALIGNED
-from streamasm.consensus.allele_kernels import pack
+from streamasm.consensus.allele_kernels import pack_each
 from streamasm.consensus.column_kernels import (
     DEPTH,
     WRONG,
@@ -143,8 +143,8 @@ def _snps(pileup: Pileup, calls: Array, ends: Array, rates: Rates) -> Snps:
     if not len(calls):
         return Snps()
     sites = np.stack([calls[key] for key in ("start", "end", "allele", "second")], axis=1)
-    for site in sites:
-        site[2] = site[2] or pack(pileup.template, site[0], site[1])
+    standing = pack_each(pileup.template, calls["start"].copy(), calls["end"].copy())
+    sites[:, 2] = np.where(sites[:, 2], sites[:, 2], standing)
     columns = np.zeros(len(calls), SNP)
     lengths = np.log2(calls["second"]).astype(np.int64) // 2
     columns["start"], columns["end"], columns["second"] = ends - lengths, ends, calls["second"]

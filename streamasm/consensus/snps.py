@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from streamasm.arrays import Saved
-from streamasm.consensus.allele_kernels import pack
+from streamasm.consensus.allele_kernels import pack_each
 from streamasm.consensus.error_model import Rates
 from streamasm.consensus.pileup import Pileup
 from streamasm.consensus.site_kernels import OBSERVATION, observe_sites
@@ -24,7 +24,7 @@ class Snps:
     def with_reads(self, pileup: Pileup, tile_start: int, rates: Rates) -> "Snps":
         """Add what further reads say. The tile begins at `tile_start` of their template."""
         starts, ends = self.columns["start"] + tile_start, self.columns["end"] + tile_start
-        alleles = [pack(pileup.template, *site) for site in zip(starts, ends, strict=True)]
+        alleles = pack_each(pileup.template, starts, ends)
         sites = np.stack([starts, ends, alleles, self.columns["second"]], axis=1)
         added = observe(pileup, sites, rates)
         return Snps(self.columns, np.concatenate([self.observations, added]))

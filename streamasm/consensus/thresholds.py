@@ -63,10 +63,6 @@ FINAL_REPOLISH_SHARE = 0.02
 # heterozygous sites have shown, and above it.
 LAZY_REPOLISH_SHARES = (0.45, 0.7)
 LAZY_DEPTH = 22
-# While most tiles have more errors per base than this, no verdict is near. They then take turns, at
-# shares across this range, so that each round still shows progress.
-EARLY_ERRORS = 5e-5
-EARLY_REPOLISH_SHARES = (0.2, 0.4)
 # A tile that is expected to have fewer errors per base than this can wait for that share.
 CLEAN_ERRORS = 1e-7
 CLEAN_REPOLISH_SHARE = 0.5

@@ -22,7 +22,6 @@ TILE = np.dtype(
         ("disagreement", np.float32),  # the share of its reads' bases that differ from it
     ]
 )
-_TURNS = 5
 
 
 def new_tiles(contig: int, start: int, end: int) -> Array:
@@ -61,16 +60,14 @@ def placements_by_tile(contigs: Contigs, tiles: Array, placements: Array) -> lis
 
 def is_stale(tiles: Array, placed: Array, final: bool, lazily: bool) -> Array:
     """Whether enough of each tile's evidence is new for polishing to be worth it."""
-    errors = tiles["errors"] / (tiles["end"] - tiles["start"])
-    shares = np.full(len(tiles), limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE)
+    lengths = tiles["end"] - tiles["start"]
     if lazily:
-        evidence = (placed - tiles["fresh"]) / (tiles["end"] - tiles["start"])
-        return tiles["fresh"] > placed * np.where(
-            evidence < limit.LAZY_DEPTH, *limit.LAZY_REPOLISH_SHARES
-        )
-    if not final and 2 * np.count_nonzero(errors > limit.EARLY_ERRORS) > len(tiles):
-        shares = np.resize(np.linspace(*limit.EARLY_REPOLISH_SHARES, _TURNS), len(tiles))
-    shares[errors <= limit.CLEAN_ERRORS] = limit.CLEAN_REPOLISH_SHARE
+        was_thin = placed - tiles["fresh"] < limit.LAZY_DEPTH * lengths
+        shares = np.where(was_thin, *limit.LAZY_REPOLISH_SHARES)
+    else:
+        usual = limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE
+        is_clean = tiles["errors"] <= limit.CLEAN_ERRORS * lengths
+        shares = np.where(is_clean, limit.CLEAN_REPOLISH_SHARE, usual)
     return tiles["fresh"] > shares * placed
 
 

@@ -13,6 +13,7 @@ from streamasm.phasing import thresholds as limit
 from streamasm.phasing.fragments import certainty
 from streamasm.phasing.graph_kernels import agreements
 from streamasm.sequence import Array
+from streamasm.workers import Workers
 
 # `site` is one that both reads cover. It tells which part of a chimeric read is meant.
 EDGE = np.dtype(
@@ -31,14 +32,18 @@ class ConflictGraph:
     def __init__(self) -> None:
         self._tiles: list[_TileEdges] = []
 
-    def update(self, tiles: list[Snps]) -> None:
+    def update(self, tiles: list[Snps], workers: Workers) -> None:
         """Link the reads that are new. A tile whose columns were called anew starts over."""
         known = {id(tile.columns): tile for tile in self._tiles}
         self._tiles = [known.get(id(snps.columns)) or _TileEdges(snps.columns) for snps in tiles]
-        for tile, snps in zip(self._tiles, tiles, strict=True):
+
+        def link(number: int) -> None:
+            tile, snps = self._tiles[number], tiles[number]
             if len(snps.observations) > tile.observations:
                 tile.edges = np.concatenate([tile.edges, _edges_from(snps, tile.observations)])
                 tile.observations = len(snps.observations)
+
+        workers.map(link, range(len(tiles)))
 
     def edges(self) -> Array:
         """Between stored read numbers, with sites numbered through all tiles."""
@@ -53,7 +58,9 @@ class ConflictGraph:
 def _edges_from(snps: Snps, first_new: int) -> Array:
     """The strongest edges of each read whose observations begin at `first_new` or later."""
     seen = snps.observations
-    reads, firsts, rows = np.unique(seen["read"], return_index=True, return_inverse=True)
+    reads = np.unique(seen["read"])
+    rows, firsts = np.searchsorted(reads, seen["read"]), np.full(len(reads), len(seen))
+    np.minimum.at(firsts, rows, np.arange(len(seen)))
     matrix = np.zeros((len(reads), len(snps.columns)), np.float32)
     matrix[rows, seen["site"]] = certainty(seen["odds"] / 10)
     new = np.flatnonzero(firsts >= first_new)

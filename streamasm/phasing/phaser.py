@@ -59,7 +59,7 @@ class Phaser:
         if self.polishers:
             self._collapsed.observe(placements)
             if not self.family.reads:  # in a family, each person has a graph of their own
-                self._conflicts.update(self._collapsed.snps)
+                self._conflicts.update(self._collapsed.snps, self._collapsed.workers)
 
     def run_round(self, assembly: Assembly, final: bool) -> Haplotypes | None:
         """None for a haploid sample."""
@@ -102,7 +102,7 @@ class Phaser:
         candidates = matrix.sites[np.unique(matrix.site)]
         if not forced and not are_spread(self._collapsed, candidates, leniency):
             return None
-        self._conflicts.update(self._collapsed.snps)
+        self._conflicts.update(self._collapsed.snps, self._collapsed.workers)
         phase = refine(matrix, colour_fragments(matrix, self._conflicts.edges()))
         if not forced and not is_diploid(self._collapsed, phase, leniency):
             return None

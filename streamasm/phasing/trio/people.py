@@ -63,7 +63,7 @@ def person_of(polisher: Polisher, person: int, kmers: KmerCounts) -> Person:
 def _phase_alone(polisher: Polisher, own: Array) -> Phase:
     tiles = [Snps(s.columns, s.observations[own[s.observations["read"]]]) for s in polisher.snps]
     conflicts = ConflictGraph()
-    conflicts.update([_heterozygous(snps) for snps in tiles])
+    conflicts.update([_heterozygous(snps) for snps in tiles], polisher.workers)
     matrix = SnpMatrix.of(polisher, tiles)
     return refine(matrix, colour_fragments(matrix, conflicts.edges()))
 

@@ -9,6 +9,7 @@ from streamasm.phasing.conflicts import ConflictGraph
 from streamasm.phasing.fragments import SITE, SnpMatrix
 from streamasm.phasing.refine import refine
 from streamasm.phasing.removal import colour_fragments
+from streamasm.workers import Workers
 from tests.streamasm.random_cases import generators, repeatable
 
 ODDS = 5  # of an allele in an accurate read
@@ -31,7 +32,7 @@ def phased(text, copies=3, colours=None):
     snps, graph = snps_of(lines), ConflictGraph()
     seen, sites = snps.observations, np.zeros(len(snps.columns), SITE)
     matrix = SnpMatrix(sites, np.arange(len(lines)), seen["read"], seen["site"], seen["odds"] / 10)
-    graph.update([snps])
+    graph.update([snps], Workers())
     first_guess = np.array(colours * copies) if colours else colour_fragments(matrix, graph.edges())
     return refine(matrix, first_guess)
 
@@ -157,7 +158,7 @@ def test_noisy_reads_at_depth_give_the_true_haplotype(random):
 
 def test_edges_weigh_agreement_against_disagreement_and_grow_with_the_reads():
     snps, graph = snps_of(["0000", "0001", "1111", "..11"]), ConflictGraph()
-    graph.update([Snps(snps.columns, snps.observations[:8])])
-    graph.update([snps])
+    graph.update([Snps(snps.columns, snps.observations[:8])], Workers())
+    graph.update([snps], Workers())
     weights = {(min(a, b), max(a, b)): round(w) for a, b, _, w in graph.edges().tolist()}
     assert weights == {(0, 1): 2, (0, 2): -4, (1, 2): -2, (0, 3): -2, (2, 3): 2}

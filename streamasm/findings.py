@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from streamasm.consensus.assembly import Assembly
+from streamasm.consensus.disputes import find_disputes
 from streamasm.consensus.ends import End, links_of
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.family_files import write_family
@@ -61,6 +62,7 @@ class Findings:
                 evidence.replicon_is_emerging(p.assembly, p.track.polisher, p.track.backbone)
                 for p in self.parts
             ),
+            disputes=() if haplotypes else find_disputes(assembly, self.parts[0].track.polisher),
         )
 
     def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:

@@ -91,3 +91,15 @@ def rough_stretches(counts: Array, first: int, last: int) -> Array:
             start, end, wrong = start if wrong else column, column + 1, wrong + 1
             inserted += counts[column, INSERTED_BASES] // counts[column, DEPTH]
     return stretches[:used]
+
+
+@kernel
+def summed_drift(counts: Array, stride: int) -> Array:
+    """At each such column: the bases that the average read has gained on the template so far."""
+    drift = np.zeros(len(counts) // stride + 1)
+    for i in range(len(drift) - 1):
+        gained = 0
+        for column in range(i * stride, (i + 1) * stride):
+            gained += counts[column, INSERTED_BASES] - counts[column, DELETED]
+        drift[i + 1] = drift[i] + gained / max(counts[i * stride + stride // 2, DEPTH], 1)
+    return drift

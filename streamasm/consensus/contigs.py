@@ -98,6 +98,20 @@ def run_across(placements: Array, start: int, end: int) -> Array:
     return (placements["start"] <= start - flank) & (placements["end"] >= end + flank)
 
 
+def without_turning(placements: Array) -> Array:
+    """Leave out the pieces that share bases with a piece of their read on the other strand.
+
+    Where a contig has the stretch between two inverted repeats the wrong way round, such pieces run
+    through a copy, and so would seem to vouch for it.
+    """
+    split = np.flatnonzero(np.bincount(placements["read"])[placements["read"]] > 1)
+    split = split[np.lexsort((placements["read_start"][split], placements["read"][split]))]
+    before, after = placements[split[:-1]], placements[split[1:]]
+    turns = (before["read"] == after["read"]) & (before["reverse"] != after["reverse"])
+    turns &= before["read_end"] - after["read_start"] >= limit.MIN_JUMP_SIZE
+    return np.delete(placements, np.union1d(split[:-1][turns], split[1:][turns]))
+
+
 def read_beyond(placements: Array, lengths: Array) -> Array:
     """The bases that each placement's read has before it and after it, along the contig."""
     before, after = placements["read_start"], lengths[placements["read"]] - placements["read_end"]

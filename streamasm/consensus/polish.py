@@ -14,6 +14,7 @@ from streamasm.consensus.column_kernels import (
     doubtful_sites,
     rough_stretches,
 )
+from streamasm.consensus.drift import drifting_stretches
 from streamasm.consensus.error_model import Counts, Rates
 from streamasm.consensus.model_kernels import count_events
 from streamasm.consensus.pileup import Locus, Pileup, pile_up
@@ -59,8 +60,10 @@ def polish(asked: Pass) -> Polished:
     if any(asked.open_ends) and not asked.raw:
         first, last = true_ends(pileup, first, last, asked.open_ends)
     counts = count_columns(len(template), pileup.data, pileup.spans, pileup.edits)
-    rough = [*_unaligned(pileup, first, last), *rough_stretches(counts, first, last).tolist()]
-    redone = _redo(pileup, rough) if asked.careful else []
+    redone = []
+    if asked.careful:
+        rough = [*_unaligned(pileup, first, last), *rough_stretches(counts, first, last).tolist()]
+        redone = _redo(pileup, rough + drifting_stretches(pileup, counts, first, last))
     sites = doubtful_sites(counts, first, last)
     for start, end, _ in redone:
         sites = sites[(sites[:, 1] <= start) | (sites[:, 0] >= end)]

@@ -57,6 +57,20 @@ def _window(template: Array, start: int, end: int) -> tuple[int, int]:
 
 
 @loop
+def _homopolymer_doubt(template: Array, start: int, end: int) -> float:
+    """From 0 to 1, by the longest homopolymer that touches a site."""
+    longest = 0
+    for inside in range(max(start - 1, 0), end):
+        left = right = inside
+        while left > 0 and template[left - 1] == template[inside]:
+            left -= 1
+        while right < len(template) and template[right] == template[inside]:
+            right += 1
+        longest = max(longest, right - left)
+    return min(max(longest - limit.LONGEST_RUN, 0) / limit.UNTRUSTED_RUN_BASES, 1.0)
+
+
+@loop
 def _reads_across(spans: Array, low: int, high: int, reads: Array) -> int:
     count = 0
     for i in range(len(spans) - 1):
@@ -189,6 +203,8 @@ def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful:
                 pile, model, reads, (low, high), alleles, room, scores[:candidates], evidence
             )
             best = _decide(call, evidence, scored, alleles)
+        doubt = _homopolymer_doubt(template, start, end) * (1 - 2 * tally[best, 1] / len(reads))
+        call["error"] = max(call["error"], doubt)
         call["allele"] = tally[best, 0] if best else 0
         call["backed"] = tally[best, 1] > tally[0, 1]
         call["clear"] = 4 * tally[0, 1] < len(reads)

@@ -45,6 +45,8 @@ MIN_JUMP_READS = 2
 # This near a linear end a contig may lie in a repeat, where reads of other copies are the majority.
 # There it is mended only if no two reads agree with it.
 REPEAT_END = 8000
+# A place is disputed if this many reads leave the contig there, and fewer run across.
+MIN_DISPUTING_READS = 4
 
 # Tiles
 TILE = 48_000
@@ -124,12 +126,23 @@ ODDS_PER_READ = 1.8
 OUTLIER_ODDS = 1e-3
 # For the chance that a call is wrong, a strand's reads count as no more than this many.
 INDEPENDENT_READS = 5.0
+# Beyond LONGEST_RUN the model guesses, so a length that few reads spell is not trusted: less with
+# each further base, and from this many on not at all.
+UNTRUSTED_RUN_BASES = 5
 # An edit that the counts do not back waits for the next pass if another lies this near.
 EDIT_DISTANCE = 6
 # Where most reads disagree in this many columns, each this near the next, POA starts afresh.
 ROUGH_COLUMNS = 6
 ROUGH_GAP = 8
 ROUGH_INDEL = 12
+# It does so too in a window of these widths if the reads gain this many bases there. Since long
+# homopolymers lose a few, a loss must be this many times as large.
+DRIFT_WINDOWS = {128: 6, 512: 16, 2048: 45}
+DRIFT_LOSS_FACTOR = 1.8
+DRIFT_STEP = 32
+# This many reads, and this share, must show half of it, which a heterozygous indel does not give.
+DRIFT_READS = 5
+DRIFT_SHARE = 0.8
 POA_READS = 12
 POA_LONG = 400
 POA_LONG_READS = 5

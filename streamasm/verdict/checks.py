@@ -28,7 +28,7 @@ def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[C
         _accounted(evidence, history),
     ]
     if checks[0].outcome == "met":
-        checks.append(_stability(history))
+        checks.append(_stability(evidence, history))
     if evidence.ploidy == 2:
         checks.append(_phasing(evidence, history))
     return checks
@@ -100,8 +100,15 @@ def _accounted(evidence: Evidence, history: Array) -> Check:
     return Check("waiting", f"{strays}: a plasmid may still be emerging.")
 
 
-def _stability(history: Array) -> Check:
-    if has_held(history, "length", "contigs", "circular"):
+def _stability(evidence: Evidence, history: Array) -> Check:
+    if evidence.disputes:
+        contig, position = evidence.disputes[0]
+        doubt = f"Most reads disagree with the structure of {contig} near base {position:,}"
+        if has_stagnated(history, "length"):
+            return Check("stuck", f"{doubt}: the sample may be a mix of two forms.")
+        return Check("waiting", f"{doubt}; further reads have to settle it.")
+    slack = limit.STABLE_LENGTH if evidence.ploidy == 1 else limit.STABLE_DIPLOID_LENGTH
+    if has_held(history, slack, "length") and has_held(history, 0, "contigs", "circular"):
         return Check("met", "The structure has held as more reads came.")
     if has_stagnated(history, "n50") and has_stagnated(history, "length"):
         return Check("stuck", "Small contigs come and go, and more reads have not settled them.")
@@ -110,6 +117,6 @@ def _stability(history: Array) -> Check:
 
 def _phasing(evidence: Evidence, history: Array) -> Check:
     blocks = f"Phase blocks (N50 {bases(evidence.block_n50)})"
-    if has_held(history, "block_n50"):
+    if has_held(history, limit.STABLE_BLOCKS, "block_n50"):
         return Check("met", f"{blocks} have stopped growing.")
     return Check("waiting", f"{blocks} are still growing.")

@@ -1,11 +1,12 @@
 """What a round has found out about a sample, in the terms that the verdict weighs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from streamasm.consensus.assembly import Assembly
+from streamasm.consensus.disputes import Dispute
 from streamasm.consensus.ends import End
 from streamasm.consensus.polisher import Polisher
 from streamasm.overlap.backbone import Backbone
@@ -25,6 +26,7 @@ class Evidence:
     circular: int
     ends: list[End]
     emerging: bool
+    disputes: Sequence[Dispute] = ()
     ploidy: int = 1
     block_n50: int = 0
 

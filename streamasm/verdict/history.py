@@ -31,11 +31,12 @@ def since(history: Array, growth: float) -> Array | None:
     return history[earlier[-1] :] if len(earlier) else None
 
 
-def has_held(history: Array, *fields: str) -> bool:
+def has_held(history: Array, slack: float, *fields: str) -> bool:
+    """Whether these have lately stayed within this share of what they are now."""
     recent = since(history, limit.STABLE_GROWTH)
     if recent is None:
         return bool(history["depth"][-1] >= limit.STABLE_DEPTH)
-    return all(np.ptp(recent[key]) <= limit.STABLE_LENGTH * recent[key][-1] for key in fields)
+    return all(np.ptp(recent[key]) <= slack * recent[key][-1] for key in fields)
 
 
 def has_stagnated(history: Array, field: str) -> bool:

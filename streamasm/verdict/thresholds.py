@@ -15,8 +15,11 @@ QV_MARGIN = 1.0
 MIN_DEPTH = 15.0
 # The structure must have held while the reads grew by this factor ...
 STABLE_GROWTH = 1.1
-# ... with no contig changing its length by more than this share.
+# ... with the length changing by no more than this share. A diploid's one copy may take either side
+# of a structural variant, and its phase blocks move with it.
 STABLE_LENGTH = 0.002
+STABLE_DIPLOID_LENGTH = 0.01
+STABLE_BLOCKS = 0.03
 # So deep a sample is taken at its word, as when all reads come at once.
 STABLE_DEPTH = 40.0
 # Reads that fit no contig are a replicon in the making when this many overlap one another, and

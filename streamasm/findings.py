@@ -48,11 +48,15 @@ class Findings:
         size, depth = evidence.estimate_size_and_depth(
             assembly, self.parts[0].track.backbone, totals.bases, size_hint
         )
+        track = self.parts[0].track
+        error_rate = track.polisher.model.error_rate
         return evidence.Evidence(
             totals=totals,
+            read_accuracy=track.backbone.accuracy if error_rate is None else 1 - error_rate,
             genome_size=size,
             depth=depth,
             qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
+            placed_share=assembly.read_bases / max(totals.bases, 1),
             ploidy=2 if haplotypes else 1,
             block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
             lengths=assembly.lengths,
@@ -62,17 +66,16 @@ class Findings:
                 evidence.replicon_is_emerging(p.assembly, p.track.polisher, p.track.backbone)
                 for p in self.parts
             ),
-            disputes=() if haplotypes else find_disputes(assembly, self.parts[0].track.polisher),
+            disputes=() if haplotypes else find_disputes(assembly, track.polisher),
         )
 
     def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:
-        assembly, haplotypes, track = self.assembly, self.haplotypes, self.parts[0].track
-        error_rate, usual_depth = track.polisher.model.error_rate, assembly.depth
+        assembly, haplotypes, usual_depth = self.assembly, self.haplotypes, self.assembly.depth
         inheritance = haplotypes.inheritance if haplotypes else None
         return Summary(
             verdict=verdict,
             round=number,
-            read_accuracy=track.backbone.accuracy if error_rate is None else 1 - error_rate,
+            read_accuracy=found.read_accuracy,
             depth=found.depth,
             genome_size=found.genome_size,
             assembly_length=assembly.length,

@@ -68,5 +68,9 @@ class Assembly:
         return weighted_median(np.array([contig.depth for contig in self.contigs]), self.lengths)
 
     @property
+    def read_bases(self) -> float:
+        return sum(contig.depth * len(contig.bases) for contig in self.contigs)
+
+    @property
     def errors(self) -> float:
         return sum(contig.errors for contig in self.contigs)

@@ -21,6 +21,13 @@ def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[C
     """The most telling first. The history ends with this round."""
     if not len(evidence.lengths):
         return [Check("waiting", "There are too few reads to assemble anything yet.")]
+    if is_only_a_part(evidence, settings.genome_size):
+        sentence = (
+            f"The contigs hold only {evidence.placed_share:.0%} of the reads, so much of the "
+            f"genome may be still to come. If {bases(evidence.lengths.sum())} is all that you "
+            "expect, give that as the genome size."
+        )
+        return [Check("waiting", sentence)]
     checks = [
         _closure(evidence, history),
         _accuracy(evidence, history, settings.target_qv),
@@ -32,6 +39,17 @@ def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[C
     if evidence.ploidy == 2:
         checks.append(_phasing(evidence, history))
     return checks
+
+
+def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
+    """A deep plasmid or organelle is finished long before the other reads begin to overlap."""
+    length = evidence.lengths.sum()
+    if any(end.kind == "gap" for end in evidence.ends):
+        return False  # the gaps say so better
+    if not length or (size_hint and length >= limit.HINT_SHARE * size_hint):
+        return False
+    small = length < limit.CHROMOSOME_SIZE
+    return evidence.placed_share < (limit.MIN_PLACED_IF_SMALL if small else limit.MIN_PLACED)
 
 
 def spanning_reads(evidence: Evidence, repeat_length: int) -> float:

@@ -26,6 +26,8 @@ class Evidence:
     circular: int
     ends: list[End]
     emerging: bool
+    placed_share: float = 1.0  # of the reads' bases, on the contigs
+    read_accuracy: float | None = None
     disputes: Sequence[Dispute] = ()
     ploidy: int = 1
     block_n50: int = 0
@@ -41,8 +43,7 @@ def estimate_size_and_depth(
     assembly: Assembly, backbone: Backbone, bases: int, hint: int | None
 ) -> tuple[int | None, float | None]:
     """From the contigs once they hold the genome; before that from how often reads meet."""
-    placed = sum(contig.depth * len(contig.bases) for contig in assembly.contigs)
-    recaptured = _size_from_recaptures(backbone.recaptures)
+    placed, recaptured = assembly.read_bases, _size_from_recaptures(backbone.recaptures)
     mostly_placed = placed > bases / 2 or recaptured is None or recaptured < 2 * assembly.length
     if assembly.depth >= limit.ASSEMBLED_DEPTH and mostly_placed:
         # Reads cover all but e^-depth of a genome, and a contig needs about three of them.

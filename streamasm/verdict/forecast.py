@@ -7,7 +7,7 @@ from streamasm.sequence import Array
 from streamasm.settings import Settings
 from streamasm.summary import Forecast, Summary
 from streamasm.verdict import thresholds as limit
-from streamasm.verdict.checks import spanning_reads
+from streamasm.verdict.checks import is_only_a_part, spanning_reads
 from streamasm.verdict.evidence import Evidence
 from streamasm.verdict.history import since
 
@@ -16,11 +16,13 @@ def forecast(evidence: Evidence, history: Array, settings: Settings) -> Forecast
     """Each figure below is a triple: best guess, soonest, latest."""
     if not evidence.depth or not evidence.genome_size:
         return None
+    if is_only_a_part(evidence, settings.genome_size):
+        return None
     floor = max(limit.MIN_DEPTH, settings.target_depth or 0) / evidence.depth
     growth = np.maximum.reduce(
         [
             _growth_to_close(evidence, history) * limit.STABLE_GROWTH,
-            _growth_to_accuracy(history, settings.target_qv + limit.QV_MARGIN),
+            _growth_to_accuracy(evidence, history, settings.target_qv + limit.QV_MARGIN),
             np.array([limit.STABLE_GROWTH, 1.0, limit.STABLE_GROWTH]).clip(floor),
         ]
     )
@@ -55,22 +57,32 @@ def _growth_to_close(evidence: Evidence, history: Array) -> Array:
     growths = np.geomspace(1, 1000, 300)
     across = growths * (evidence.depth or 0) * useful
     gaps = growths * counts.sum() * np.exp(-across) * (1 + across)
-    for end in evidence.ends:
-        if end.kind == "repeat":  # so far unspanned, so only further reads count
-            gaps += np.exp(-(growths - 1) * spanning_reads(evidence, end.repeat_length) / 2) / 2
+    for end in (end for end in evidence.ends if end.kind == "repeat"):
+        spanning = spanning_reads(evidence, end.repeat_length)
+        # It is unspanned so far, so only further reads count. One out of reach ends in a plateau.
+        unspanned = np.exp(-(growths - 1) * spanning / 2) / 2
+        gaps += unspanned * (
+            growths * (evidence.depth or 0) < limit.STAGNANT_DEPTH * limit.STAGNANT_GROWTH
+        )
     to_come = np.maximum.accumulate(gaps[::-1])[::-1]
     return growths[np.searchsorted(-to_come, -np.array(limit.EXPECTED_GAPS)).clip(0, 299)]
 
 
-def _growth_to_accuracy(history: Array, target: float) -> Array:
+def _growth_to_accuracy(evidence: Evidence, history: Array, target: float) -> Array:
+    """By the sample's own curve, once that has one; before, by what such reads usually need."""
     now, earlier = history[-1], since(history, limit.SLOPE_GROWTH)
-    if not now["qv"]:
+    depth = now["depth"] / evidence.ploidy
+    if now["qv"] >= target:
         return np.zeros(3)
+    if depth < limit.TELLING_DEPTH or not now["qv"]:
+        read_qv = -10 * np.log10(max(1 - (evidence.read_accuracy or limit.USUAL_ACCURACY), 1e-3))
+        usual = limit.USUAL_DEPTH_FACTOR * (target / read_qv) ** 2
+        return usual * np.array([1, *limit.USUAL_DEPTH_RANGE]) / depth
     slope = limit.ASSUMED_QV_PER_DOUBLING
     if earlier is not None and earlier[0]["qv"]:
         doublings = np.log2(now["bases"] / earlier[0]["bases"])
         slope = np.clip((now["qv"] - earlier[0]["qv"]) / doublings, *limit.QV_PER_DOUBLING_RANGE)
-    doublings = max(target - now["qv"], 0) / slope
+    doublings = (target - now["qv"]) / slope
     return 2 ** (doublings * np.array([1, *limit.ACCURACY_RANGE]))
 
 

@@ -25,7 +25,9 @@ class Judge:
         history = self._history = np.concatenate([self._history, row_of(evidence)])
         verdict = self._weigh(evidence, run_checks(evidence, history, self._settings))
         history["state"][-1] = verdict.state
-        backed = previous.state in history["state"][-limit.DOUBTING_ROUNDS :]
+        recent = history[-limit.DOUBTING_ROUNDS :]
+        recent = recent[recent["length"] * limit.OUTGROWN >= recent["length"][-1]]
+        backed = previous.state in recent["state"]
         holds = previous.state != "collecting" and verdict.state not in (previous.state, "enough")
         return previous if holds and backed and not final else verdict
 

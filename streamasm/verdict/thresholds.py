@@ -22,6 +22,13 @@ STABLE_DIPLOID_LENGTH = 0.01
 STABLE_BLOCKS = 0.03
 # So deep a sample is taken at its word, as when all reads come at once.
 STABLE_DEPTH = 40.0
+# The contigs must hold this share of the reads, which leaves room for a host's DNA ...
+MIN_PLACED = 0.3
+# ... or this, if they are smaller than a chromosome, and so may be only its plasmids ...
+MIN_PLACED_IF_SMALL = 0.85
+CHROMOSOME_SIZE = 500_000
+# ... unless they come to this share of a genome size that was given.
+HINT_SHARE = 0.8
 # Reads that fit no contig are a replicon in the making when this many overlap one another, and
 # this share of the chromosome's depth.
 EMERGING_READS = 3
@@ -31,8 +38,10 @@ EMERGING_LENGTH = 1000
 # Even a genome of 90% A and T stays under it, and a motif read with 30% errors is above.
 MONOTONY_WORD = 12
 MONOTONY_SHARE = 0.03
-# A verdict to stop is withdrawn only after this many rounds in a row speak against it.
+# A verdict to stop is withdrawn only after this many rounds in a row speak against it, or at
+# once if the assembly has grown by this factor: then it was about a part of the genome.
 DOUBTING_ROUNDS = 3
+OUTGROWN = 1.2
 
 # Plateau
 PLATEAU_DEPTH = 30.0
@@ -49,6 +58,13 @@ STAGNANT_QV = 1.0
 STAGNANT_N50 = 1.05
 
 # Forecast
+# Below this depth a haplotype, QV is that of the thin places, and its curve says nothing of later.
+TELLING_DEPTH = 10.0
+# The depth needed is then taken as this times (target QV / read QV) squared, as fitted to simulated
+# reads of 93% to 99.5%. Real ones share more errors, so the range reaches further up than down.
+USUAL_DEPTH_FACTOR = 1.9
+USUAL_DEPTH_RANGE = (0.75, 2.0)
+USUAL_ACCURACY = 0.97  # until it has been measured
 # QV gained when the depth doubles, assumed until the sample's own curve shows it, and its limits.
 ASSUMED_QV_PER_DOUBLING = 14.0
 QV_PER_DOUBLING_RANGE = (3.0, 20.0)
@@ -59,7 +75,7 @@ EXPECTED_GAPS = (0.5, 3.0, 0.02)
 # Overlap and support cost each read this many bases when it comes to closing gaps.
 CLOSING_OVERLAP = 1000
 # The range around the depth that accuracy needs, as powers of the growth still to come, and beyond.
-ACCURACY_RANGE = (0.6, 1.5)
+ACCURACY_RANGE = (0.6, 1.7)
 RANGE_SLACK = 1.2
 # The rate of yield, and its decay, are fitted to this much of the end of the run.
 YIELD_FIT_SECONDS = 6 * 3600

@@ -37,3 +37,14 @@ def test_robustness_prints_a_row_for_each_seed():
 def test_barcodes_checks_each_verdict_against_the_truth():
     _, _, *rows = table_of("barcodes.py", "--barcodes 2 --genome-size 30000")
     assert [(row[0], row[-1]) for row in rows] == [("collecting", "0"), ("enough", "0")]
+
+
+def test_stop_points_scores_the_verdict_of_each_run():
+    header, _, *rows = table_of("stop_points.py", "--seeds 2 --genome-size 60000 --target-qv 35")
+    results = [dict(zip(header, row, strict=True)) for row in rows]
+    assert [(r["verdict"], r["complete"]) for r in results] == [("enough", "yes")] * 2
+
+
+def test_homologs_scores_the_pairs_and_the_size():
+    rows = dict(table_of("homologs.py", "--seeds 1 --size 140000 --stretch 20000 --depth 30"))
+    assert float(rows["assembly over one copy"]) == pytest.approx(1, abs=0.03)

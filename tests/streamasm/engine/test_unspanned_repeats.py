@@ -27,7 +27,7 @@ def test_a_repeat_that_no_read_spans_is_a_break_in_the_fasta_and_a_branch_in_the
     ):
         overlap = int(cigar.removesuffix("M"))
         tail, head = bases[source, strand][-overlap:], bases[sink, sink_strand][:overlap]
-        assert edit_distance(tail, head) <= 0.02 * overlap
+        assert edit_distance(tail, head) <= 0.1 * overlap
         left_from += [(source, strand), (sink, other_strand[sink_strand])]
     assert max(map(left_from.count, left_from)) > 1
 

@@ -13,7 +13,8 @@ def test_divergent_stretches_are_paired_phased_and_counted_once(tmp_path):
     run = assemble(tmp_path, spec, batches=1)
     assert run.summary.contigs == 1
     assert run.summary.genome_size == pytest.approx(spec.genome_size, rel=0.01)
-    assert score_haplotypes(run.haplotypes, run.sample.haplotypes).hapmer_recall > 0.98
+    assert run.summary.phasing.sites > 0.8 * len(run.sample.variants)
+    assert score_haplotypes(run.haplotypes, run.sample.haplotypes).hapmer_recall > 0.99
 
     text = (tmp_path / "homologs.dot").read_text()
     nodes = re.findall(r'(u\d+) \[.*haplotype=(\w+),.*reads="(.*)"', text)
@@ -22,8 +23,10 @@ def test_divergent_stretches_are_paired_phased_and_counted_once(tmp_path):
     true = {node: {origins[name].haplotype for name in names.split()} for node, _, names in nodes}
     pairs = re.findall(r'(u\d+) -- (u\d+) \[style="dashed', text)
     pure = [(a, b) for a, b in pairs if len(true[a]) == len(true[b]) == 1]
-    assert len(pure) >= 2
-    assert all(true[a] != true[b] and {called[a], called[b]} == {"1", "2"} for a, b in pure)
+    phased = [(a, b) for a, b in pure if "none" not in (called[a], called[b])]
+    assert 2 * len(phased) >= len(pure) >= 2  # an arm across a circle's origin is in two blocks
+    assert all(true[a] != true[b] for a, b in pure)
+    assert all(called[a] != called[b] for a, b in phased)
 
 
 def test_a_haploid_keeps_its_paralogues_and_related_plasmids(tmp_path):

@@ -1,0 +1,127 @@
+"""Rounds of made-up evidence, for a genome of 1 Mb and reads of 10 kb."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from streamasm import ReadBatch, Settings, Summary
+from streamasm.consensus.disputes import Dispute
+from streamasm.reads.totals import ReadTotals
+from streamasm.sequence import Sequences
+from streamasm.verdict.evidence import Evidence
+from streamasm.verdict.forecast import round_growth, seconds_to_yield
+from streamasm.verdict.judge import NOTHING_YET, Judge
+
+SIZE, READ = 1_000_000, 10_000
+HOUR = 3600
+
+
+def totals_of(start_times):
+    count, totals = len(start_times), ReadTotals()
+    reads = Sequences(np.zeros(count * READ, np.uint8), np.arange(count + 1) * READ)
+    nothing = [None] * count
+    totals.admit(ReadBatch(list(map(str, range(count))), reads, start_times, nothing, nothing))
+    return totals
+
+
+def at(depth, **changes):
+    finished = {"qv": 58, "lengths": np.array([SIZE]), "circular": 1, "ends": [], "emerging": False}
+    totals = totals_of(np.full(int(depth * SIZE / READ), np.nan))
+    return Evidence(
+        totals=totals, genome_size=SIZE, depth=depth, read_accuracy=0.98, **finished | changes
+    )
+
+
+def broken_at(kind, repeat_length=0):
+    return {"circular": 0, "ends": [SimpleNamespace(kind=kind, repeat_length=repeat_length)] * 2}
+
+
+def verdicts(*rounds, **settings):
+    judge, found = Judge(Settings(**settings)), [NOTHING_YET]
+    for evidence in rounds:
+        found.append(judge.decide(evidence, found[-1], final=False))
+    return found[1:]
+
+
+def states(*rounds, **settings):
+    return [verdict.state for verdict in verdicts(*rounds, **settings)]
+
+
+def test_a_closed_genome_is_enough_only_once_it_has_held():
+    assert states(at(16, **broken_at("gap")), at(19), at(22)) == ["collecting"] * 2 + ["enough"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "settings", "words"),
+    [
+        ({"qv": 50.5}, {}, "Q50"),
+        ({}, {"target_qv": 58}, "Q58"),
+        ({}, {"target_depth": 40}, "of the 40x asked for"),
+        ({"emerging": True}, {}, "plasmid may still be emerging"),
+        ({"disputes": [Dispute("contig_1", 1234)]}, {}, "contig_1 near base 1,234"),
+        (broken_at("gap"), {}, "2 contig ends with too few reads"),
+        (broken_at("repeat", 5000), {}, "repeats of up to 5.0 kb"),
+    ],
+)
+def test_each_unmet_check_holds_the_verdict_and_gives_the_reason(changes, settings, words):
+    last = verdicts(at(19, **changes), at(22, **changes), **settings)[-1]
+    assert last.state == "collecting" and words in last.reason
+    assert 0 <= last.forecast.bases_low <= last.forecast.bases <= last.forecast.bases_high
+
+
+def test_a_finished_plasmid_among_other_reads_is_enough_only_if_that_is_the_size_expected():
+    rounds = [at(depth, lengths=np.array([5000]), placed_share=0.5) for depth in (30, 60, 120)]
+    last = verdicts(*rounds)[-1]
+    assert last.state == "collecting" and "only 50% of the reads" in last.reason
+    assert states(*rounds, genome_size=5000)[-1] == "enough"
+
+
+def test_a_repeat_longer_than_the_reads_is_a_plateau_that_names_it():
+    ends = broken_at("repeat", 20_000)
+    early, late = verdicts(at(20, **ends), at(35, **ends))
+    assert early.state == "collecting" and early.forecast.bases_high < 200 * SIZE
+    assert late.state == "plateau" and "20 kb" in late.reason
+
+
+def test_accuracy_that_levels_off_is_a_plateau():
+    last = verdicts(at(30, qv=42), at(45, qv=42.3), at(60, qv=42.4))[-1]
+    assert last.state == "plateau" and "levelled off at Q42" in last.reason
+
+
+def test_one_bad_round_does_not_take_enough_back_but_three_do():
+    rounds = [at(19), at(22), *(at(depth, qv=45) for depth in (25, 28, 31))]
+    assert states(*rounds)[1:] == ["enough"] * 3 + ["collecting"]
+
+
+def test_enough_is_taken_back_at_once_when_much_more_genome_appears():
+    more = broken_at("gap") | {"lengths": np.array([SIZE, SIZE])}
+    assert states(at(19), at(22), at(25, **more))[1:] == ["enough", "collecting"]
+
+
+def test_phase_blocks_must_stop_growing_but_may_shift_with_a_variant():
+    sizes = {30: 400_000, 35: 900_000, 40: 903_000}
+    rounds = [at(depth, ploidy=2, block_n50=n50) for depth, n50 in sizes.items()]
+    assert states(*rounds) == ["collecting", "collecting", "enough"]
+
+
+def test_an_early_forecast_is_not_drawn_from_the_flat_start_of_the_curve():
+    ends = broken_at("gap")
+    ahead = verdicts(at(2, qv=21, **ends), at(4, qv=22, **ends))[-1].forecast
+    assert 5 * SIZE < ahead.bases < 30 * SIZE
+
+
+def test_rounds_come_closer_as_the_stop_point_nears():
+    far, near = (
+        round_growth(Summary(verdict=verdicts(e)[0], bases=e.totals.bases))
+        for e in (at(4, qv=22), at(19, qv=50))
+    )
+    assert 1 < near < 1.2 < 1.5 < far
+
+
+def test_time_to_go_follows_a_decaying_yield():
+    half_life = 6 * HOUR
+    # Half of all that the flow cell will ever give.
+    totals = totals_of(-half_life * np.log2(1 - np.linspace(0, 0.5, 4000)))
+    assert seconds_to_yield(totals, totals.bases // 2) == pytest.approx(half_life, rel=0.15)
+    assert seconds_to_yield(totals, 2 * totals.bases) is None

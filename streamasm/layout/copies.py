@@ -56,11 +56,11 @@ def _is_copy(draft: Draft, chains: Array) -> bool:
 
 
 def _is_only_link(draft: Draft, chains: Array, lengths: Array) -> bool:
-    """Whether it is the middle of a repeat that other contigs enter from both sides."""
+    """Whether it is all that joins two contigs, as the middle of a repeat that both enter is."""
     hangs = Hangs(chains, lengths, lengths)
     from_left = hangs.end_to_end & (hangs.query_left < hangs.target_left)
     from_right = hangs.end_to_end & (hangs.query_right < hangs.target_right)
-    if draft.few_reads or draft.circular or not (from_left.any() and from_right.any()):
+    if draft.circular or not (from_left.any() and from_right.any()):
         return False
     shared = chains["query_end"][from_left].max() - chains["query_start"][from_right].min()
     return bool(shared < limit.MIN_EDGE_OVERLAP)

@@ -55,12 +55,14 @@ def pop_bubbles(graph: AssemblyGraph) -> int:
 def _bubble(graph: AssemblyGraph, fork: int) -> tuple[list[int], set[int]] | None:
     """If all paths from `fork` soon meet again: the best supported one, and all nodes on the way.
 
-    They may meet in the fork itself, as they do around a small plasmid.
+    They may meet in the fork itself, as they do around a small plasmid. Some may meet in a dead end
+    while the others go on, as when the next read begins inside the other haplotype's insertion.
     """
     waiting: dict[int, int] = {}  # reached nodes, and their edges that have yet to be followed
     best: dict[int, tuple[int, int, int]] = {}  # overlap on the way, distance, previous node
     ready, done = [(fork, 0, 0)], {fork}
     while ready and len(done) <= limit.MAX_BUBBLE_READS:
+        ready.sort(key=lambda way: -way[2])  # nearest first, so that no path runs far ahead
         node, support, distance = ready.pop()
         if not graph.out[node] or distance > limit.MAX_BUBBLE_LENGTH:
             return None
@@ -74,6 +76,8 @@ def _bubble(graph: AssemblyGraph, fork: int) -> tuple[list[int], set[int]] | Non
                 del waiting[sink]
                 ready.append((sink, *best[sink][:2]))
                 done.add(sink)
+        if any(graph.out[other] for other, _, _ in ready):
+            ready = [way for way in ready if graph.out[way[0]] or graph.in_degree(way[0]) < 2]
         closed_on_fork = not ready and waiting == {fork: 0}
         if closed_on_fork or (len(ready) == 1 and not waiting):
             path = [fork if closed_on_fork else ready[0][0]]

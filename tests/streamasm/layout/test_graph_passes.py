@@ -81,6 +81,9 @@ def test_reduction_leaves_a_tiling_as_one_path():
         pytest.param(pop_bubbles, "ABCDE B-2-X-2-D", "ABCDE", id="the weaker side of a bubble"),
         pytest.param(pop_bubbles, "ABCDE A-1-x-1-E x-1-D", "ABCDE", id="a nested bubble"),
         pytest.param(pop_bubbles, "ABCA A-2-X-2-A", "ABCA", id="a second way round a plasmid"),
+        pytest.param(
+            pop_bubbles, "ABCDEFG B-2-X-2-Y DY", "ABCDEFG", id="paths that meet in a dead end"
+        ),
         pytest.param(remove_weak_edges, "ABC XYZ A-2-Y", "ABC XYZ", id="an edge weak at both ends"),
         pytest.param(
             remove_tips_and_bubbles, "ABCDEFA B-2-X-2-D XT", "ABCDEFA", id="a tip on a bubble"

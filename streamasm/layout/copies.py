@@ -38,7 +38,8 @@ def worth_keeping(drafts: list[Draft], index: SeedIndex) -> list[tuple[int, int]
         else:
             # A circle stands in for the linear scraps of its molecule, however long those are.
             rivals &= circular[others] | (lengths[others] >= lengths[i])
-        if _is_copy(drafts[i], own[rivals]) and not _is_only_link(drafts[i], own[rivals], lengths):
+        links = _is_only_link(drafts[i], own[rivals & ~circular[others]], lengths)
+        if _is_copy(drafts[i], own[rivals]) and not links:
             stretches[i], kept[i] = None, False
     return stretches
 

@@ -141,13 +141,10 @@ class Assembler:
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""
         self._choose_tracks(final)
-        parts = [self._assembled(track, final) for track in self._tracks]
-        assemblies = [part.assembly for part in parts]
-        with self._timed("phasing"):
-            if self._strains.tracks:
-                findings = Findings(parts, self._strains.haplotypes(*assemblies))
-            else:
-                findings = Findings(parts, self._phaser.run_round(assemblies[0], final))
+        findings = self._find(final)
+        if self._strains.are_refuted_by(findings.haplotypes):
+            self._collapse_strains(refuted=True)
+            findings = self._find(final)
         with self._timed("verdict"):
             evidence = findings.as_evidence(self._totals, self._settings.genome_size)
             verdict = self._judge.decide(evidence, self._last_round.verdict, final)
@@ -207,9 +204,17 @@ class Assembler:
             self._collapsed.clear()
             self._phaser.polishers = []
 
-    def _collapse_strains(self) -> None:
-        self._strains.give_up()
+    def _collapse_strains(self, refuted: bool = False) -> None:
+        self._strains.give_up(refuted)
         self._collapsed.use_reads(np.arange(len(self._store)))
+
+    def _find(self, final: bool) -> Findings:
+        parts = [self._assembled(track, final) for track in self._tracks]
+        assemblies = [part.assembly for part in parts]
+        with self._timed("phasing"):
+            if self._strains.tracks:
+                return Findings(parts, self._strains.haplotypes(*assemblies))
+            return Findings(parts, self._phaser.run_round(assemblies[0], final))
 
     def _assembled(self, track: Track, final: bool) -> Assembled:
         diploid = bool(self._phaser.polishers)

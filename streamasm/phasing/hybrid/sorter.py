@@ -44,8 +44,9 @@ class Sorter:
             self.markers, self.bins = binned
         return binned is not None
 
-    def forget(self) -> None:
+    def forget(self, retry_growth: int) -> None:
         self.markers, self.bins = None, Bins.unknown(0)
+        self._evidence_at_binning = self._evidence_at_binning * retry_growth
 
     def moved_share(self, earlier: Bins) -> float:
         """Of the bases, those that went from one bin to the other."""

@@ -72,9 +72,15 @@ class Strains:
             reads = self._sorter.bins.reads_for(side)
             track.use_reads(reads, earlier.reads_for(side) if amend else None)
 
-    def give_up(self) -> None:
+    def are_refuted_by(self, haplotypes: Haplotypes | None) -> bool:
+        """Plasmids can give one genome a hybrid's spectrum, and then both bins assemble alike."""
+        if not (self.tracks and haplotypes):
+            return False
+        return haplotypes.summary.heterozygosity < limit.MIN_ASSEMBLED_DIVERGENCE
+
+    def give_up(self, refuted: bool) -> None:
         self.tracks = []
-        self._sorter.forget()
+        self._sorter.forget(limit.RETRY_GROWTH if refuted else 0)
 
     def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
         """The first strain stands in for the collapsed contigs."""

@@ -35,6 +35,9 @@ MIN_BINNED_SHARE = 0.88
 # Of the binned bases, this share must be in phase sets that have two sides.
 MIN_TWO_SIDED_SHARE = 0.8
 MIN_SIDE_SHARE = 0.08
+# Strains whose assemblies differ less than this are given up, until the reads have grown this much.
+MIN_ASSEMBLED_DIVERGENCE = 0.005
+RETRY_GROWTH = 3
 # Reads are binned anew, or tried again, when they have grown by this factor.
 REBIN_GROWTH = 1.4
 CLOSED_REBIN_GROWTH = 2.0  # once both strains are closed circles

@@ -7,6 +7,7 @@ from simulators import Spec, Variation, simulate
 from simulators.phase_scoring import score_haplotypes, score_partition
 from simulators.scoring import score
 from streamasm import Assembler, Settings
+from streamasm.phasing.hybrid.bins import Bins
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.short_reads import ShortReads
 from streamasm.reads.store import ReadStore
@@ -98,4 +99,22 @@ def test_ploidy_one_keeps_a_hybrid_collapsed(hybrid, tmp_path):
         summary = assembler.run_round()
     assert summary.ploidy == 1
     assert summary.assembly_length > 0.9 * HYBRID.genome_size
+    assert not (tmp_path / "hap1.fasta").exists()
+
+
+def test_bins_that_assemble_alike_are_collapsed_again(tmp_path, monkeypatch):
+    """Markers of a real hybrid bin a haploid's reads, as when its spectrum has been misread."""
+    (tmp_path / "hybrid").mkdir()
+    markers = sorted_reads(tmp_path / "hybrid", simulate(HYBRID)).markers
+
+    def misread(sorter, growth):
+        sorter.markers, sorter.bins = markers, Bins.unknown(len(haploid.reads))
+        return True
+
+    haploid = simulate(replace(HYBRID, variation=None, depth=30))
+    monkeypatch.setattr(Sorter, "rebin", misread)
+    with Assembler(tmp_path) as assembler:
+        assembler.add(haploid.reads)
+        summary = assembler.run_round(final=True)
+    assert (summary.ploidy, summary.contigs, round(summary.depth)) == (1, 1, 30)
     assert not (tmp_path / "hap1.fasta").exists()

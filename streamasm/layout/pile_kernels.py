@@ -103,14 +103,18 @@ def ridges_beyond(
         lowest = flank[0]
         for depth in flank:
             lowest = min(lowest, depth)
+            if lowest <= typical:
+                break
         ridge = limit.RIDGE_RATIO * max(typical, lowest)
         match, total = _bins(piles, piece, start, end), 0
         for depth in match:
             total += depth
         repeat[i] = total >= ridge * len(match) and not _has_unique_stretch(match, typical)
         rest = _bins(piles, piece, end, length) if parts_left[i] else _bins(piles, piece, 0, start)
-        high = 0
+        spare = (1 - limit.RIDGE_SHARE) * len(rest)
         for depth in rest:
-            high += depth >= ridge
-        to_the_end[i] = high >= limit.RIDGE_SHARE * len(rest)
+            spare -= depth < ridge
+            if spare < 0:
+                break
+        to_the_end[i] = spare >= 0
     return repeat, to_the_end

@@ -3,7 +3,8 @@
 # The stringent graph leaves out chains with less than this share of the anchors expected: those of
 # haplotypes some 3% or more apart.
 STRINGENT_ANCHOR_SHARE = 0.55
-# Homologs are looked for only if such chains, outside repeats, are this share of all by length.
+# Homologs are looked for only if such chains, between whole ends of reads and outside repeats, are
+# this share of all by length.
 MIN_DIVERGENT_SHARE = 0.004
 
 # Two unitigs are a candidate pair if they align over this many bases.

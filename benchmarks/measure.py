@@ -47,3 +47,18 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
+
+
+class GrowingTable:
+    """Markdown that is printed a row at a time."""
+
+    def __init__(self, *columns: str) -> None:
+        self._columns, self._widths = columns, [max(len(column), 4) for column in columns]
+
+    def print_header(self) -> None:
+        self.print_row(*self._columns)
+        self.print_row(*("-" * width for width in self._widths))
+
+    def print_row(self, *cells: object) -> None:
+        padded = (str(cell).rjust(width) for cell, width in zip(cells, self._widths, strict=True))
+        print("| " + " | ".join(padded) + " |", flush=True)

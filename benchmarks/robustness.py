@@ -8,6 +8,7 @@ import traceback
 from pathlib import Path
 
 import numpy as np
+from measure import GrowingTable
 
 import streamasm
 from simulators import Plasmid, Repeat, Sample, Spec, simulate, write_set
@@ -17,7 +18,7 @@ from simulators.scoring import Score, score
 ACCURACIES = (0.995, 0.88, 0.97, 0.91, 0.99, 0.94, 0.98)
 READ_LENGTHS = (10_000, 3_000, 20_000, 5_000, 8_000)
 BATCHES = 10
-COLUMNS = (
+TABLE = GrowingTable(
     *("seed", "accuracy", "length", "depth", "contigs", "complete", "clean", "topology"),
     *("misassemblies", "errors", "fraction", "duplication", "seconds"),
 )
@@ -25,8 +26,7 @@ COLUMNS = (
 
 def main() -> None:
     options = parse_options()
-    print_row(*COLUMNS)
-    print_row(*("-" * width(column) for column in COLUMNS))
+    TABLE.print_header()
     scores, crashes = [], 0
     for seed in range(options.first_seed, options.first_seed + options.seeds):
         try:
@@ -98,7 +98,7 @@ def trial(spec: Spec, threads: int, keep: Path | None) -> Score:
         assembly = assemble(sample, folder / "out", threads)
         seconds = time.perf_counter() - began
         s = score(assembly, sample.truth)
-    print_row(
+    TABLE.print_row(
         *(spec.seed, f"{spec.accuracy:.1%}", spec.read_length, spec.depth, s.contigs),
         *(f"{s.complete}/{s.replicons}", s.clean_ends, s.right_topology, s.misassemblies),
         *(s.errors, f"{s.genome_fraction:.4f}", f"{s.duplication:.4f}", f"{seconds:.1f}"),
@@ -117,15 +117,6 @@ def assemble(sample: Sample, folder: Path, threads: int) -> Path:
         assembler.add(last)
         assembler.run_round(final=True)
     return folder / "assembly.fasta"
-
-
-def width(column: str) -> int:
-    return max(len(column), 4)
-
-
-def print_row(*cells: object) -> None:
-    padded = (str(cell).rjust(width(column)) for cell, column in zip(cells, COLUMNS, strict=True))
-    print("| " + " | ".join(padded) + " |", flush=True)
 
 
 if __name__ == "__main__":

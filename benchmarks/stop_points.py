@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from measure import GrowingTable
 from stop_truth import Standing, Truth
 
 import streamasm
@@ -33,7 +34,7 @@ QV_SHORTFALL = 1
 QV_TOLERANCE, QV_CEILING = 4, 50
 SIZE_DEPTH, SIZE_TOLERANCE = 5, 0.15
 FORECAST_DEPTH = 10
-COLUMNS = (
+TABLE = GrowingTable(
     *("run".ljust(16), "genome kb", "accuracy", "verdict".ljust(10), "depth", "ready at"),
     *("complete", "QV", "true QV", "size at 5x", "forecasts", "flickers"),
 )
@@ -107,8 +108,7 @@ class Replay:
 def main() -> None:
     options = parse_options()
     settings = streamasm.Settings(threads=options.threads, target_qv=options.target_qv)
-    print_row(*COLUMNS)
-    print_row(*("-" * width(column) for column in COLUMNS))
+    TABLE.print_header()
     replays = []
     for run in runs(options):
         replays.append(replay(run, settings))
@@ -217,7 +217,7 @@ def replay(run: Run, settings: streamasm.Settings) -> Replay:
 def print_replay(r: Replay) -> None:
     shown = r.stop or r.rounds[-1]
     summary, held = shown.summary, [held for held, _ in r.forecasts]
-    print_row(
+    TABLE.print_row(
         *(r.name, r.genome_size // 1000, f"{summary.read_accuracy or 0:.1%}"),
         *(summary.verdict.state, f"{r.depth(shown):.1f}"),
         f"{r.depth(r.ready):.1f}" if r.ready else "never",
@@ -258,15 +258,6 @@ def median(values: Iterable[float]) -> float:
 
 def share(hits: np.ndarray) -> str:
     return f"{hits.sum()} of {len(hits)} ({hits.sum() / max(len(hits), 1):.0%})"
-
-
-def width(column: str) -> int:
-    return max(len(column), 4)
-
-
-def print_row(*cells: object) -> None:
-    padded = (str(cell).rjust(width(column)) for cell, column in zip(cells, COLUMNS, strict=True))
-    print("| " + " | ".join(padded) + " |", flush=True)
 
 
 if __name__ == "__main__":

@@ -55,6 +55,21 @@ def certainty(odds: Array) -> Array:
     return np.tanh(odds / 2) * limit.MAX_CERTAINTY
 
 
+def allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array, Array]:
+    """With either allele, the 2k - 1 bases around the first base in which the two differ."""
+    columns = np.concatenate([snps.columns for snps in polisher.snps])
+    widths, bases = columns["end"] - columns["start"], polisher.contigs.sequences.data
+    along = np.arange(1 - k, k + widths.max())
+    first = bases.take(
+        polisher.contigs.overall(matrix.sites, "start")[:, None] + along, mode="clip"
+    )
+    from_end = widths[:, None] - 1 - along
+    packed = columns["second"][:, None] >> 2 * from_end.clip(0, widths.max()) & 3
+    second = np.where((along >= 0) & (from_end >= 0), packed, first).astype(np.uint8)
+    around = np.argmax(first != second, axis=1)[:, None].clip(k - 1) + np.arange(1 - k, k)
+    return np.take_along_axis(first, around, 1), np.take_along_axis(second, around, 1)
+
+
 def _collapsed(polisher: Polisher, sites: Array) -> Array:
     """A genome's depth is taken where most of its reads lie, not at thin ends."""
     depths = polisher.depths

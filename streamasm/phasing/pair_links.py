@@ -6,9 +6,9 @@ import numpy as np
 
 from streamasm.consensus.polisher import Polisher
 from streamasm.phasing import thresholds as limit
+from streamasm.phasing.fragments import allele_windows
 from streamasm.phasing.read_pairs import ReadPairs
 from streamasm.phasing.refine import Phase
-from streamasm.phasing.trio.people import _allele_windows
 from streamasm.sequence import Array, Sequences
 
 
@@ -32,7 +32,7 @@ def _allele_kmers(phase: Phase, polisher: Polisher) -> tuple[Array, Array, Array
     """Ascending keys of the k-mers that show one allele of a phased site, its site and its side."""
     used = np.flatnonzero(phase.signs)
     windows = np.concatenate(
-        [allele[used] for allele in _allele_windows(polisher, phase.matrix, limit.SHORT_READ_K)]
+        [allele[used] for allele in allele_windows(polisher, phase.matrix, limit.SHORT_READ_K)]
     )
     offsets = np.arange(len(windows) + 1) * windows.shape[1]
     seeds = ReadPairs.seeds(Sequences(windows.ravel(), offsets))

@@ -97,10 +97,10 @@ def _accuracy(evidence: Evidence, history: Array, target: float) -> Check:
             f"{what} has levelled off at Q{qv:.0f}, short of a safe Q{target:g}: "
             "the errors that are left are shared by many reads.",
         )
-    needed = target + limit.QV_MARGIN
-    return Check(
-        "waiting", f"{what} is Q{int(qv)}; Q{needed:g} is needed to be sure of Q{target:g}."
-    )
+    if qv >= target:
+        return Check("waiting", f"{what} is Q{qv:.0f}, too close to Q{target:g} to be sure of it.")
+    shown = int(qv) if round(qv) >= target else round(qv)
+    return Check("waiting", f"{what} is Q{shown}, short of the target of Q{target:g}.")
 
 
 def _depth(evidence: Evidence, target: float | None) -> Check:

@@ -8,7 +8,7 @@ from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.snps import Snps
 from streamasm.overlap.kmer_counts import KmerCounts
 from streamasm.phasing.conflicts import ConflictGraph
-from streamasm.phasing.fragments import SnpMatrix, certainty
+from streamasm.phasing.fragments import SnpMatrix, allele_windows, certainty
 from streamasm.phasing.refine import Phase, refine
 from streamasm.phasing.removal import colour_fragments
 from streamasm.phasing.thresholds import MIN_READ_ODDS
@@ -99,26 +99,11 @@ def _short_read_alleles(
     """By column and allele: whether the person's k-mers lack it, and whether they have it."""
     counts = np.full((len(matrix.sites), 2), -1)
     if len(counts) and len(kmers.table()[0]):
-        windows = _allele_windows(polisher, matrix, kmers.seeding.k)
+        windows = allele_windows(polisher, matrix, kmers.seeding.k)
         counts = np.stack([_highest_counts(allele, kmers) for allele in windows], axis=1)
         columns = np.concatenate([snps.columns for snps in polisher.snps])
         counts[columns["end"] == columns["start"]] = -1  # a structural bubble
     return (counts == 0) & (counts[:, ::-1] != 0), counts >= limit.PRESENT_COUNT
-
-
-def _allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array, Array]:
-    """With either allele, the 2k - 1 bases around the first base in which the two differ."""
-    columns = np.concatenate([snps.columns for snps in polisher.snps])
-    widths, bases = columns["end"] - columns["start"], polisher.contigs.sequences.data
-    along = np.arange(1 - k, k + widths.max())
-    first = bases.take(
-        polisher.contigs.overall(matrix.sites, "start")[:, None] + along, mode="clip"
-    )
-    from_end = widths[:, None] - 1 - along
-    packed = columns["second"][:, None] >> 2 * from_end.clip(0, widths.max()) & 3
-    second = np.where((along >= 0) & (from_end >= 0), packed, first).astype(np.uint8)
-    around = np.argmax(first != second, axis=1)[:, None].clip(k - 1) + np.arange(1 - k, k)
-    return np.take_along_axis(first, around, 1), np.take_along_axis(second, around, 1)
 
 
 def _highest_counts(windows: Array, kmers: KmerCounts) -> Array:

@@ -55,8 +55,8 @@ def test_a_closed_genome_is_enough_only_once_it_has_held():
 @pytest.mark.parametrize(
     ("changes", "settings", "words"),
     [
-        ({"qv": 50.5}, {}, "Q50"),
-        ({}, {"target_qv": 58}, "Q59 is needed"),
+        ({"qv": 49.7}, {}, "Q49, short of"),
+        ({}, {"target_qv": 58}, "too close to Q58"),
         ({}, {"target_depth": 40}, "of the 40x asked for"),
         ({"emerging": True}, {}, "plasmid may still be emerging"),
         ({"disputes": [Dispute("contig_1", 1234)]}, {}, "contig_1 near base 1,234"),

@@ -6,7 +6,7 @@ from streamasm.layout.edges import overlap_graph
 from streamasm.layout.homologs import Homologs, find_homologs
 from streamasm.layout.long_edges import remove_long_edges
 from streamasm.layout.pieces import cut_into_pieces, likeness_of, retire_spent_members
-from streamasm.layout.simplify import remove_tips_and_bubbles, remove_weak_edges
+from streamasm.layout.simplify import remove_lone_links, remove_tips_and_bubbles, remove_weak_edges
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
 from streamasm.sequence import Array
@@ -39,6 +39,8 @@ def _drafts(backbone: Backbone, pieces: Array, chains: Array) -> list[Draft]:
     graph, transitive = overlap_graph(backbone.piles, pieces, chains)
     remove_tips_and_bubbles(graph)
     if remove_weak_edges(graph):
+        remove_tips_and_bubbles(graph)
+    while remove_lone_links(graph):
         remove_tips_and_bubbles(graph)
     for seed in range(limit.DRAWINGS):
         if remove_long_edges(graph, transitive, seed):

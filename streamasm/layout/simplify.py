@@ -103,3 +103,30 @@ def remove_weak_edges(graph: AssemblyGraph) -> int:
     for source, sink in weak:
         graph.remove_edge(source, sink)
     return len(weak)
+
+
+def remove_lone_links(graph: AssemblyGraph) -> int:
+    """Remove a read or two that only link others, which have better ways to go on.
+
+    That is what a chimera looks like when a repeat at its join hides it from the pile. It is
+    outdone at both ends, or by far at one.
+    """
+
+    def outdone_by(node: int) -> float:
+        """The least by which a rival beats one of its edges; 0 if one has no rival."""
+        ratios = []
+        for sink, edge in graph.out[node].items():
+            rivals = [way.overlap for to, way in graph.out[sink ^ 1].items() if to != node ^ 1]
+            ratios.append(max(rivals, default=0) / edge.overlap)
+        return min(ratios, default=0)
+
+    removed = 0
+    for start in [sink for fork in graph.forks() for sink in graph.out[fork]]:
+        if start in graph.out:
+            nodes = list(islice(graph.walk(start), limit.MAX_LINK_READS))
+            least, most = sorted([outdone_by(start ^ 1), outdone_by(nodes[-1])])
+            if least > 1 or (least > 0 and most >= limit.WEAK_OVERLAP_RATIO):
+                for node in nodes:
+                    graph.remove_piece(node)
+                removed += 1
+    return removed

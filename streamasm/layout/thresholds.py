@@ -38,6 +38,8 @@ MIN_VARIANT_FLANK = 500
 MIN_EDGE_OVERLAP = 300
 # A dead end of up to this many reads is an artefact when another branch goes on.
 MAX_TIP_READS = 6
+# So is a link of up to this many between two places that both go on otherwise.
+MAX_LINK_READS = 2
 MAX_BUBBLE_READS = 300
 MAX_BUBBLE_LENGTH = 150_000
 # An edge is false if both its reads have another overlap this many times as long.

@@ -17,6 +17,7 @@ from streamasm.layout.graph_kernels import transitive_edges
 from streamasm.layout.long_edges import remove_long_edges
 from streamasm.layout.simplify import (
     pop_bubbles,
+    remove_lone_links,
     remove_tips,
     remove_tips_and_bubbles,
     remove_weak_edges,
@@ -84,6 +85,8 @@ def test_reduction_leaves_a_tiling_as_one_path():
         pytest.param(
             pop_bubbles, "ABCDEFG B-2-X-2-Y DY", "ABCDEFG", id="paths that meet in a dead end"
         ),
+        pytest.param(remove_lone_links, "ABC XYZ A-3-M-3-Y", "ABC XYZ", id="a chimera"),
+        pytest.param(remove_lone_links, "ABC XYZ A-7-M-1-Y", "ABC XYZ", id="a lopsided chimera"),
         pytest.param(remove_weak_edges, "ABC XYZ A-2-Y", "ABC XYZ", id="an edge weak at both ends"),
         pytest.param(
             remove_tips_and_bubbles, "ABCDEFA B-2-X-2-D XT", "ABCDEFA", id="a tip on a bubble"
@@ -99,6 +102,7 @@ def test_a_pass_removes(simplify, before, after):
 @pytest.mark.parametrize(
     ("simplify", "text"),
     [
+        pytest.param(remove_lone_links, "ABC XYZ A-7-M-3-Y", id="a read's best way on"),
         pytest.param(remove_tips, "ABC X", id="short contigs"),
         pytest.param(remove_tips, "ABCA TUVWXYZB", id="a long branch"),
         pytest.param(pop_bubbles, "ABCD BXY", id="a fork that never closes"),

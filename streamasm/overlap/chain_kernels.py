@@ -101,6 +101,17 @@ def _describe(chain: Array, hits: Array, links: Array, first: int, last: int, k:
     chain["seeds"] = hits[last, SEED] - hits[first, SEED] + 1
 
 
+@step
+def _is_only_kit(hits: Array, links: Array, last: int, length: int) -> bool:
+    """Unrelated reads of one length match at both ends, by their adapters and barcodes."""
+    start, end = limit.KIT_REACH, length - limit.KIT_REACH
+    if end - start < limit.MIN_INSERT or hits[last, QUERY_AT] < end:
+        return False
+    while last >= 0 and hits[last, QUERY_AT] >= end:
+        last = links[last, PARENT]
+    return bool(last >= 0 and hits[last, QUERY_AT] < start)
+
+
 @kernel
 def find_chains(
     table: Array, alive: Array, data: Array, offsets: Array, first_query: int, k: int, cutoff: int
@@ -126,7 +137,10 @@ def find_chains(
             end = links[root, BEST_END]
             if links[root, PARENT] >= 0 or links[end, ANCHORS] < limit.MIN_CHAIN_ANCHORS:
                 continue
-            if hits[end, QUERY_AT] + k - hits[root, QUERY_AT] >= limit.MIN_CHAIN_SPAN:
+            long_enough = hits[end, QUERY_AT] + k - hits[root, QUERY_AT] >= limit.MIN_CHAIN_SPAN
+            if long_enough and not _is_only_kit(
+                hits, links, end, offsets[query + 1] - offsets[query]
+            ):
                 _describe(chains[used], hits, links, root, end, k)
                 chains[used]["query"] = first_query + query
                 used += 1

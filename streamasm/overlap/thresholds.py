@@ -38,6 +38,10 @@ CHAIN_LOOKBACK = 16
 # Chance hits do not line up this many times over this length.
 MIN_CHAIN_ANCHORS = 3
 MIN_CHAIN_SPAN = 100
+# Adapters and barcodes lie this near a read's ends. A chain from end to end needs an anchor
+# between them, if there are this many bases.
+KIT_REACH = 120
+MIN_INSERT = 60
 # An alignment may stop short of a read's end by this many anchor spacings by chance alone.
 HANG_SPACINGS = 8
 MIN_HANG = 300

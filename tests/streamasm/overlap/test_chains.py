@@ -88,6 +88,14 @@ def test_a_chain_crosses_an_indel_but_not_a_structural_difference(deleted, chain
     assert len(chains_of(np.delete(GENOME, slice(5000, 5000 + deleted)), GENOME)) == chains
 
 
+def test_reads_that_share_only_the_barcodes_at_both_ends_do_not_chain():
+    def barcoded(start):
+        return np.concatenate([GENOME[:80], GENOME[start : start + 900], GENOME[80:160]])
+
+    chains = chains_of(barcoded(1000), barcoded(3000), barcoded(1000))
+    assert chains["target"].tolist() == [1]
+
+
 def test_shared_seeds_tell_the_accuracy():
     random = np.random.default_rng(0)
     chains = chains_of(*(with_substitutions(GENOME, 0.03, random) for _ in range(2)))

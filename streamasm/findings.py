@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.disputes import find_disputes
 from streamasm.consensus.ends import End, links_of
@@ -43,6 +45,17 @@ class Findings:
         depths = [part.assembly.depth for part in self.parts]
         return sum(depths) / depths[0] if depths[0] else 1.0
 
+    def _unplaced_bases(self) -> int:
+        """Of the sample's reads that touch no contig. Those over the depth cap all do."""
+        store = self.parts[0].track.polisher.store
+        unplaced = np.zeros(len(store), np.bool_)
+        for part in self.parts:
+            unplaced[part.track.polisher.reads] = True
+        for part in self.parts:
+            rows, shown = part.track.polisher.placements, [c.number for c in part.assembly.contigs]
+            unplaced[rows["read"][np.isin(rows["contig"], shown)]] = False
+        return int(store.lengths[unplaced & (store.people == 0)].sum())
+
     def as_evidence(self, totals: ReadTotals, size_hint: int | None) -> evidence.Evidence:
         assembly, haplotypes = self.assembly, self.haplotypes
         size, depth = evidence.estimate_size_and_depth(
@@ -56,7 +69,7 @@ class Findings:
             genome_size=size,
             depth=depth,
             qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
-            placed_share=assembly.read_bases / max(totals.bases, 1),
+            placed_share=1 - self._unplaced_bases() / max(totals.bases, 1),
             ploidy=2 if haplotypes else 1,
             block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
             lengths=assembly.lengths,

@@ -18,7 +18,7 @@ IDLE_ROUND_SHARE_OF_TIME = 0.1
 # We are behind when a barcode has unread batches that landed this far apart.
 BEHIND_SECONDS = 120.0
 CAUGHT_UP_SHARE = 0.25
-# Rounds then cost about twice the last one in all, where they otherwise cost about eight times.
+# Rounds then cost about twice the last one in all, where near the stop they cost eight times.
 GROWTH_WHEN_BEHIND = 2.0
 LAG_CHECK_SECONDS = 0.2
 LAG_CHECK_SHARE = 0.01
@@ -61,6 +61,13 @@ class Pace:
         thinned_out = sample.summary.bases < GROWTH_WHEN_BEHIND * sample.bases_at_round
         grown = sample.engine().round_due and not (self._behind and thinned_out)
         return grown or sample.retargeted
+
+    def may_finish_early(self, sample: Sample) -> bool:
+        """For when the run has ended and all is read, but late batches are still waited for."""
+        if not (self._backlog.sequencing_over and self._backlog.drained and sample.may_round):
+            return False
+        rested = time.monotonic() - sample.last_round >= sample.round_seconds
+        return self._interim_rounds and sample.needs_final_round and rested
 
     def is_overdue(self, sample: Sample, samples: int) -> bool:
         """For when there is nothing to read."""

@@ -217,12 +217,12 @@ class Scheduler:
             self._companions.tell_of_absent_parents(sample)
 
     def _idle(self) -> None:
-        overdue = [
-            sample
-            for sample in self.roster
-            if self._pace.is_overdue(sample, len(self.roster)) and self._crew.can_start(sample)
-        ]
-        if overdue:
+        free = [sample for sample in self.roster if self._crew.can_start(sample)]
+        overdue = [sample for sample in free if self._pace.is_overdue(sample, len(self.roster))]
+        if finishing := next(filter(self._pace.may_finish_early, free), None):
+            self._start_round(finishing, final=True)
+            self._herald.tell_verdict()
+        elif overdue:
             self._start_round(min(overdue, key=lambda s: (s.settled, s.last_round)), final=False)
             self._herald.tell_verdict()
         elif not self._crew.is_idle:

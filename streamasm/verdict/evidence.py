@@ -26,7 +26,7 @@ class Evidence:
     circular: int
     ends: list[End]
     emerging: bool
-    placed_share: float = 1.0  # of the reads' bases, on the contigs
+    placed_share: float = 1.0  # by bases, of the reads that touch a contig
     read_accuracy: float | None = None
     disputes: Sequence[Dispute] = ()
     ploidy: int = 1

@@ -178,6 +178,14 @@ def test_a_final_summary_before_the_last_batch(run, out, parts):
     assert totals_in(out) == totals(*parts[:2])
 
 
+def test_the_final_round_does_not_wait_for_late_batches(run, out, parts):
+    land(run, 0, parts[0])
+    end_run(run, files=2)
+    with watching(run, out) as daemon:
+        daemon.until(lambda: (out / "sample/assembly.fasta").exists())
+        assert daemon.status.daemon == "online"
+
+
 def test_files_that_were_never_copied_are_not_waited_for_for_ever(run, out, parts, monkeypatch):
     monkeypatch.setattr(ending, "MISSING_FILES_SECONDS", 0.3)
     land(run, 0, parts[0])

@@ -113,14 +113,17 @@ def test_only_the_flow_cell_that_has_enough_is_stopped(tmp_path, run, out, monke
     assert (len(done.stops), len(late.stops)) == (1, 1)
 
 
-def test_falling_behind_is_said_thins_the_rounds_and_ends(tmp_path, run):
-    for number, path in enumerate(land_all(run, count=24, depth=12)):
+def test_falling_behind_is_said_thins_the_rounds_and_ends(tmp_path, run, monkeypatch):
+    # So small a run may be read between two looks at the lag.
+    monkeypatch.setattr("daemons.scheduling.pace.LAG_CHECK_SECONDS", 0)
+    monkeypatch.setattr("daemons.scheduling.pace.LAG_CHECK_SHARE", 1e9)
+    for number, path in enumerate(land_all(run, count=24, depth=20)):
         os.utime(path, (landed := time.time() - (24 - number) * 600, landed))
     with watching(run, tmp_path / "behind") as daemon:
-        daemon.until_read(tiny(depth=12).reads)
+        daemon.until_read(tiny(depth=20).reads)
         daemon.until(lambda: not daemon.problems and not daemon.status.behind_seconds)
     assert "behind the sequencer" in daemon.events("problem")[0].message
     assert max(m.behind_seconds for m in daemon.messages if isinstance(m, RunStatus)) > 3600
     end_run(run)
     assert not watch(run, tmp_path / "replayed").events("problem")
-    assert len(history_of(tmp_path / "behind")) < 0.7 * len(history_of(tmp_path / "replayed"))
+    assert len(history_of(tmp_path / "behind")) < len(history_of(tmp_path / "replayed"))

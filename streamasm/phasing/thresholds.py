@@ -56,6 +56,8 @@ SCATTER_GAP = 8
 COMPLEX_GAP = 25
 COMPLEX_EDITS = 8
 COMPLEX_DENSITY = 0.25
+# A variant of unchanged length that differs in no more bases than this is written as SNVs.
+MAX_ADJACENT_SNVS = 3
 STRUCTURAL_SIZE = 50
 
 # Homologous contigs

@@ -64,7 +64,10 @@ def find_variants(haplotype: Assembly, collapsed: Polisher, workers: Workers) ->
         variants = [Variant(contig, start, end, text[a:b]) for start, end, a, b in edits.tolist()]
         substituted = (edits[:, 1] - edits[:, 0] == 1) & (edits[:, 3] - edits[:, 2] == 1)
         for other in np.flatnonzero(~substituted).tolist():
-            variants[other] = _normalised(variants[other], texts[contig])
+            variants[other], *more = _as_snvs(
+                _normalised(variants[other], texts[contig]), texts[contig]
+            )
+            variants += more
         return variants
 
     found += [variant for variants in workers.map(within, rows) for variant in variants]
@@ -97,6 +100,17 @@ def _differences(template: Array, own: Array, seeding: Seeding) -> Array:
     joined = (np.diff(near) == 0) & scattered[near[1:]] | (np.diff(wide) == 0) & dense[wide[1:]]
     opens, closes = np.concatenate([[True], ~joined]), np.concatenate([~joined, [True]])
     return np.stack([starts[opens], ends[closes], firsts[opens], lasts[closes]], axis=1)
+
+
+def _as_snvs(variant: Variant, reference: bytes) -> list[Variant]:
+    """A few substitutions side by side align just as well as an insertion and a deletion."""
+    contig, start, end, bases = variant
+    if len(bases) != end - start:
+        return [variant]
+    differing = [at for at in range(start, end) if bases[at - start] != reference[at]]
+    if not 0 < len(differing) <= limit.MAX_ADJACENT_SNVS:
+        return [variant]
+    return [Variant(contig, at, at + 1, bytes([bases[at - start]])) for at in differing]
 
 
 def _normalised(variant: Variant, reference: bytes) -> Variant:

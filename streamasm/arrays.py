@@ -62,7 +62,14 @@ def part_of(saved: Saved, part: str) -> Saved:
 
 def covered_length(starts: Array, ends: Array) -> int:
     """The size of the union of intervals."""
+    return int(covered_lengths(np.zeros(len(starts), np.int64), starts, ends).sum())
+
+
+def covered_lengths(groups: Array, starts: Array, ends: Array) -> Array:
+    """The size of the union of each group's intervals. Groups are numbered from 0."""
+    apart = groups * np.int64(int(ends.max(initial=0)) - int(starts.min(initial=0)))
+    starts, ends = starts + apart, ends + apart
     order = np.argsort(starts)
     reached = np.maximum.accumulate(ends[order])
     begins = np.maximum(starts[order], np.concatenate([starts[order][:1], reached[:-1]]))
-    return int((reached - begins).clip(0).sum())
+    return np.bincount(groups[order], (reached - begins).clip(0)).astype(np.int64)

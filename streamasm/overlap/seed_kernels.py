@@ -109,6 +109,11 @@ def _home(table: Array, key: int) -> int:
     return int(np.int64(np.uint64(key) * np.uint64(len(table)) >> np.uint64(32)))
 
 
+@step
+def _copy_row(source: Array, row: int, target: Array, to: int) -> None:
+    target[to, 0], target[to, 1], target[to, 2] = source[row, 0], source[row, 1], source[row, 2]
+
+
 @kernel
 def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) -> Array:
     """Table rows for consecutive sequences, numbered from `first`."""
@@ -119,7 +124,7 @@ def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) ->
         if used + len(keys) > len(rows):
             larger = np.empty((2 * (used + len(keys)), 3), np.uint32)
             for i in range(used):
-                larger[i, 0], larger[i, 1], larger[i, 2] = rows[i, 0], rows[i, 1], rows[i, 2]
+                _copy_row(rows, i, larger, i)
             rows = larger
         for i in range(len(keys)):
             rows[used, 0], rows[used, 1], rows[used, 2] = keys[i], first + number, places[i]
@@ -127,10 +132,38 @@ def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) ->
     return rows[:used]
 
 
+@kernel
+def sort_into_zones(rows: Array, zones: int) -> tuple[Array, Array]:
+    """Rows by the zone of the table that they belong in, else in order; and where each begins."""
+    firsts = np.zeros(zones + 2, np.int64)
+    for i in range(len(rows)):
+        firsts[(np.int64(rows[i, 0]) * zones >> 32) + 2] += 1
+    for zone in range(zones):
+        firsts[zone + 2] += firsts[zone + 1]
+    ordered = np.empty((len(rows), 3), np.uint32)
+    for i in range(len(rows)):
+        zone = (np.int64(rows[i, 0]) * zones >> 32) + 1
+        _copy_row(rows, i, ordered, firsts[zone])
+        firsts[zone] += 1
+    return ordered, firsts[:-1]
+
+
 @loop
-def insert_rows(table: Array, rows: Array, alive: Array) -> int:
-    """Add the rows of living sequences, over dead ones where possible; count the slots taken."""
-    taken = 0
+def count_living(rows: Array, alive: Array) -> int:
+    living = 0
+    for i in range(len(rows)):
+        living += rows[i, 0] != 0 and alive[rows[i, 1]]
+    return living
+
+
+@loop
+def insert_rows(table: Array, rows: Array, alive: Array, low: int, high: int) -> tuple[int, int]:
+    """Add the rows of living sequences, over dead ones where possible, within slots low to high.
+
+    Rows that would reach other slots move to the front of `rows`. Returns the count of slots taken,
+    and of those rows.
+    """
+    taken = left = 0
     for i in range(len(rows)):
         if i + _LOOKAHEAD < len(rows):
             prefetch(table, _home(table, rows[i + _LOOKAHEAD, 0]))
@@ -138,18 +171,19 @@ def insert_rows(table: Array, rows: Array, alive: Array) -> int:
         if key == 0 or not alive[rows[i, 1]]:
             continue
         slot, copies, free = _home(table, key), 0, -1
-        while table[slot, 0] != 0:
+        while low <= slot < high and table[slot, 0] != 0:
             if alive[table[slot, 1]]:
                 copies += table[slot, 0] == key
             elif free < 0:
                 free = slot
             slot = slot + 1 if slot + 1 < len(table) else 0
-        if copies < limit.MAX_SEED_COPIES:
-            if free < 0:
-                free = slot
-                taken += 1
-            table[free, 0], table[free, 1], table[free, 2] = key, rows[i, 1], rows[i, 2]
-    return taken
+        if not low <= slot < high:
+            _copy_row(rows, i, rows, left)
+            left += 1
+        elif copies < limit.MAX_SEED_COPIES:
+            taken += free < 0
+            _copy_row(rows, i, table, slot if free < 0 else free)
+    return taken, left
 
 
 @loop

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.arrays import covered_length
+from streamasm.arrays import covered_lengths
 from streamasm.layout.homologs import thresholds as limit
 from streamasm.layout.homologs.unitigs import UnitigGraph
 from streamasm.layout.pieces import typical_depth
@@ -17,46 +17,56 @@ PAIR = np.dtype(
 
 def candidate_pairs(graph: UnitigGraph, pieces: Array, chains: Array, identities: Array) -> Array:
     """Unitigs that align and do not follow each other. A closed circle is nobody's copy."""
-    turn = graph.unitig_of[chains["query"]] > graph.unitig_of[chains["target"]]
-    chains = np.where(turn, swapped(chains), chains)
     one, other = graph.unitig_of[chains["query"]], graph.unitig_of[chains["target"]]
-    reverse = chains["reverse"] ^ graph.flipped[chains["query"]] ^ graph.flipped[chains["target"]]
-    names = np.stack([one, 2 * other + reverse], axis=1)
-    rows = np.flatnonzero((one >= 0) & (one != other))
+    rows = np.flatnonzero((np.minimum(one, other) >= 0) & (one != other))
     rows = rows[~graph.circular[one[rows]] & ~graph.circular[other[rows]]]
-    rows = rows[np.lexsort(names[rows].T)]
-    usual_depth, found = max(typical_depth(pieces), 1), []
-    for own in np.split(rows, np.flatnonzero(np.diff(names[rows], axis=0).any(axis=1)) + 1):
-        if spans(chains[own]).sum() < limit.MIN_ALIGNED:
-            continue
-        unitig, node = names[own[0]].tolist()
-        if node >> 1 not in graph.neighbours(unitig):
-            pair = _measure(graph, pieces, chains[own], unitig, node, usual_depth)
-            pair["identity"] = np.average(identities[own], weights=spans(chains[own]))
-            found.append(pair)
-    return np.concatenate([np.zeros(0, PAIR), *found])
+    chains, identities, one, other = chains[rows], identities[rows], one[rows], other[rows]
+    turned = one > other
+    chains[turned] = swapped(chains[turned])
+    reverse = chains["reverse"] ^ graph.flipped[chains["query"]] ^ graph.flipped[chains["target"]]
+    nodes = 2 * len(graph.lengths)
+    names = np.minimum(one, other) * nodes + 2 * np.maximum(one, other) + reverse
+    names, pair_of = np.unique(names, return_inverse=True)
+    unitig, node = np.divmod(names, nodes)
+
+    pairs = _measure(graph, pieces, chains, pair_of, unitig, node)
+    pairs["identity"] = _means(identities, chains, pair_of)
+    wanted = np.bincount(pair_of, spans(chains)) >= limit.MIN_ALIGNED
+    for row in np.flatnonzero(wanted).tolist():
+        first, second = int(unitig[row]), int(node[row])
+        wanted[row] = second >> 1 not in graph.neighbours(first)
+        pairs["perfect"][row] = graph.is_perfect_bubble(2 * first, second)
+    return pairs[wanted]
 
 
 def _measure(
-    graph: UnitigGraph, pieces: Array, chains: Array, unitig: int, node: int, usual_depth: float
+    graph: UnitigGraph, pieces: Array, chains: Array, pair_of: Array, unitig: Array, node: Array
 ) -> Array:
     """The aligned share is of what could align, so that staggered arms score as well as flush."""
-    lengths, hangs, aligned, depths = graph.lengths[[unitig, node >> 1]], [], [], []
-    for side, length in zip(("query", "target"), lengths, strict=True):
-        own = pieces[chains[side]]
+    lengths = graph.lengths[[unitig, node >> 1]]
+    hangs = np.stack([lengths, lengths], axis=1)  # by side, end and pair
+    aligned, depths = np.zeros((2, *lengths.shape))
+    for i, side in enumerate(("query", "target")):
+        own = chains[side]
         starts, ends = graph.stretches(
-            chains[side], own["length"], chains[f"{side}_start"], chains[f"{side}_end"]
+            own, pieces["length"][own], chains[f"{side}_start"], chains[f"{side}_end"]
         )
-        hangs.append([starts.min(), length - ends.max()])
-        aligned.append(covered_length(starts, ends))
-        depths.append(np.average(own["depth"], weights=spans(chains)) / usual_depth)
-    inner = lengths - np.sum(hangs, axis=1)
-    missed = np.minimum(hangs[0], hangs[1][::-1] if node & 1 else hangs[1]).sum()
-    pair = np.zeros(1, PAIR)
-    pair["one"], pair["other"] = unitig, node >> 1
-    pair["perfect"] = graph.is_perfect_bubble(2 * unitig, node)
-    pair["length_ratio"] = lengths.min() / lengths.max()
-    pair["depth_one"], pair["depth_other"] = depths
-    pair["depth_ratio"] = min(depths) / max(*depths, 1e-9)
-    pair["aligned_share"] = min(aligned) / (inner.min() + missed)
-    return pair
+        np.minimum.at(hangs[i, 0], pair_of, starts)
+        np.minimum.at(hangs[i, 1], pair_of, lengths[i, pair_of] - ends)
+        aligned[i] = covered_lengths(pair_of, starts, ends)
+        depths[i] = _means(pieces["depth"][own], chains, pair_of) / max(typical_depth(pieces), 1)
+    inner = lengths - hangs.sum(axis=1)
+    missed = np.minimum(hangs[0], np.where(node & 1, hangs[1, ::-1], hangs[1])).sum(axis=0)
+    pairs = np.zeros(len(unitig), PAIR)
+    pairs["one"], pairs["other"] = unitig, node >> 1
+    pairs["length_ratio"] = lengths.min(axis=0) / lengths.max(axis=0)
+    pairs["depth_one"], pairs["depth_other"] = depths
+    pairs["depth_ratio"] = depths.min(axis=0) / depths.max(axis=0).clip(1e-9)
+    pairs["aligned_share"] = aligned.min(axis=0) / (inner.min(axis=0) + missed)
+    return pairs
+
+
+def _means(values: Array, chains: Array, pair_of: Array) -> Array:
+    """By pair, with each chain's value weighed by its length."""
+    weights = spans(chains).astype(np.float64)
+    return np.bincount(pair_of, values * weights) / np.bincount(pair_of, weights)

@@ -1,4 +1,8 @@
-"""Small tools for the flat arrays that the stages keep."""
+"""Small tools for the flat arrays that the stages keep.
+
+NumPy indexes and copies records field by field, some twenty times slower than whole. So large
+tables use `take` and `compress` for indexing, and `joined` for copying.
+"""
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -28,13 +32,22 @@ class Growing:
         needed = self._used + len(rows)
         if needed > len(self._room):
             room = np.empty(needed + needed // 2, self._room.dtype)
-            room[: self._used] = self.values
+            _whole(room)[: self._used] = _whole(self.values)
             self._room = room
-        self._room[self._used : needed] = rows
+        _whole(self._room)[self._used : needed] = _whole(np.asarray(rows, self._room.dtype))
         self._used = needed
 
     def replace(self, rows: Array) -> None:
-        self._room, self._used = np.array(rows, self._room.dtype), len(rows)
+        self._room, self._used = joined([np.asarray(rows, self._room.dtype)]), len(rows)
+
+
+def joined(tables: list[Array]) -> Array:
+    """A copy of one or more arrays of the same type, end to end."""
+    return np.concatenate([_whole(rows) for rows in tables]).view(tables[0].dtype)
+
+
+def _whole(rows: Array) -> Array:
+    return rows.view(f"V{rows.itemsize}") if rows.dtype.names else rows
 
 
 def ranges(starts: Array, counts: Array) -> Array:

@@ -150,7 +150,7 @@ class Assembler:
             verdict = self._judge.decide(evidence, self._last_round.verdict, final)
             summary = findings.summary(evidence, verdict, self._last_round.round + 1)
         with self._timed("output"):
-            findings.write(self._folder)
+            findings.write(self._folder, self._workers)
         self._last_round = self._with_totals(summary)
         self._reads_at_round = self._reads_of_all_sources
         return self._last_round

@@ -20,6 +20,7 @@ from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import n50
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
+from streamasm.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -110,24 +111,28 @@ class Findings:
             ),
         )
 
-    def write(self, folder: Path) -> None:
-        assembly, haplotypes, polisher = (
-            self.assembly,
-            self.haplotypes,
-            self.parts[0].track.polisher,
-        )
-        write_fasta(folder / "assembly.fasta", assembly.contigs)
-        write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends))
-        write_depth(folder / "depth.bedgraph", assembly, polisher, self._depth_factor)
-        if haplotypes and (homologs := self.parts[0].track.homologs):
-            write_homologs(
-                folder, homologs, chain_bubbles(homologs, haplotypes), polisher.store.names()
-            )
+    def write(self, folder: Path, workers: Workers) -> None:
+        """Side by side, since much of a file's time is spent waiting for the disk."""
+        assembly, polisher = self.assembly, self.parts[0].track.polisher
+        writers = [
+            lambda: self._write_phasing(folder),
+            lambda: write_fasta(folder / "assembly.fasta", assembly.contigs),
+            lambda: write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends)),
+            lambda: write_depth(folder / "depth.bedgraph", assembly, polisher, self._depth_factor),
+        ]
+        workers.map(lambda write: write(), writers)
+
+    def _write_phasing(self, folder: Path) -> None:
+        haplotypes, track = self.haplotypes, self.parts[0].track
+        names = track.polisher.store.names
+        if haplotypes and track.homologs:
+            chains = chain_bubbles(track.homologs, haplotypes)
+            write_homologs(folder, track.homologs, chains, names())
         else:
             remove_homologs(folder)
         if haplotypes is None:
             remove_haplotypes(folder)
             return
-        write_haplotypes(folder, haplotypes, assembly, polisher.store.names())
+        write_haplotypes(folder, haplotypes, self.assembly, names())
         if haplotypes.inheritance:
-            write_family(folder, haplotypes.inheritance, assembly)
+            write_family(folder, haplotypes.inheritance, self.assembly)

@@ -39,7 +39,9 @@ def reverse_complement(codes: Array) -> Array:
 def offsets_of(lengths: Iterable[int] | Array) -> Array:
     """Where each of these stretches starts when laid end to end, and where the last one ends."""
     sizes = lengths if isinstance(lengths, np.ndarray) else np.fromiter(lengths, np.int64)
-    return np.concatenate([np.zeros(1, np.int64), np.cumsum(sizes, dtype=np.int64)])
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    sizes.cumsum(dtype=np.int64, out=offsets[1:])
+    return offsets
 
 
 def n50(lengths: Iterable[int] | Array) -> int:

@@ -100,5 +100,4 @@ class Workers:
 def row_ranges(offsets: Array, bases: int) -> list[tuple[int, int]]:
     """Consecutive row ranges that each hold about this many bases, and together all rows."""
     cuts = np.searchsorted(offsets[:-1], np.arange(0, offsets[-1], bases))
-    edges = np.unique(np.concatenate([[0], cuts, [len(offsets) - 1]])).tolist()
-    return list(pairwise(edges))
+    return list(pairwise(sorted({0, *cuts.tolist(), len(offsets) - 1})))

@@ -75,7 +75,8 @@ def best_chains(chains: Array, max_shared: int) -> tuple[Array, Array]:
     """The chains that together best cover each query, and whether each has an equal elsewhere."""
     # Ties fall to a copy that depends on the read, so that identical repeats share their reads.
     lot = (chains["query"].astype(np.int64) * 7919 + chains["target_start"] // 64) * 40503 % 1009
-    chains = chains[np.lexsort((lot, -chains["score"], chains["query"]))]
+    best_first = chains["query"].astype(np.int64) << 31 | np.iinfo(np.int32).max - chains["score"]
+    chains = chains.take(np.lexsort((lot.astype(np.int16), best_first)))
     choice = choose_chains(chains, max_shared)
     return chains[choice > 0], choice[choice > 0] == AMBIGUOUS
 

@@ -54,14 +54,13 @@ class Rates(NamedTuple):
 
 class ErrorModel:
     def __init__(self) -> None:
-        self._counts = Counts(
-            np.zeros((2, CONTEXTS, EVENTS)), np.zeros((4, QUALITY_CLASSES)), np.zeros(3)
+        self._adopt(
+            Counts(np.zeros((2, CONTEXTS, EVENTS)), np.zeros((4, QUALITY_CLASSES)), np.zeros(3))
         )
-        self.rates = _estimate(self._counts)
 
-    @property
-    def bases(self) -> float:
-        return float(self._counts.events[..., SEEN].sum())
+    def _adopt(self, counts: Counts) -> None:
+        self._counts, self.rates = counts, _estimate(counts)
+        self.bases = float(counts.events[..., SEEN].sum())
 
     @property
     def trained(self) -> bool:
@@ -79,15 +78,13 @@ class ErrorModel:
         new = Counts(*(np.sum(column, axis=0) for column in zip(*lessons, strict=True)))
         seen = new.events[..., SEEN].sum()
         kept = np.exp(-seen / max(min(self.bases, limit.TRAINING_MEMORY), 1))
-        self._counts = Counts(*(kept * a + b for a, b in zip(self._counts, new, strict=True)))
-        self.rates = _estimate(self._counts)
+        self._adopt(Counts(*(kept * a + b for a, b in zip(self._counts, new, strict=True))))
 
     def save(self) -> Saved:
         return self._counts._asdict()
 
     def restore(self, saved: Saved) -> None:
-        self._counts = Counts(**saved)
-        self.rates = _estimate(self._counts)
+        self._adopt(Counts(**saved))
 
 
 def _estimate(counts: Counts) -> Rates:

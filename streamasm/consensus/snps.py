@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from streamasm.arrays import Saved
+from streamasm.arrays import Saved, joined
 from streamasm.consensus.allele_kernels import pack_each
 from streamasm.consensus.error_model import Rates
 from streamasm.consensus.pileup import Pileup
@@ -27,7 +27,7 @@ class Snps:
         alleles = pack_each(pileup.template, starts, ends)
         sites = np.stack([starts, ends, alleles, self.columns["second"]], axis=1)
         added = observe(pileup, sites, rates)
-        return Snps(self.columns, np.concatenate([self.observations, added]))
+        return Snps(self.columns, joined([self.observations, added]))
 
 
 def observe(pileup: Pileup, sites: Array, rates: Rates) -> Array:
@@ -41,7 +41,7 @@ def save_snps(tiles: list[Snps]) -> Saved:
     both = [Snps(), *tiles]
     return {
         "snp_columns": np.concatenate([snps.columns for snps in both]),
-        "snp_observations": np.concatenate([snps.observations for snps in both]),
+        "snp_observations": joined([snps.observations for snps in both]),
         "snp_ends": np.cumsum([(len(s.columns), len(s.observations)) for s in both], axis=0),
     }
 

@@ -15,7 +15,7 @@ from streamasm.sequence import Array
 def lay_out(backbone: Backbone) -> list[Draft]:
     """For reads of one haplotype."""
     pieces, chains, likeness = _pieces_and_chains(backbone)
-    return _drafts(backbone, pieces, chains[likeness >= limit.PARALOGUE_ANCHOR_SHARE])
+    return _drafts(backbone, pieces, chains.compress(likeness >= limit.PARALOGUE_ANCHOR_SHARE))
 
 
 def lay_out_collapsed(backbone: Backbone) -> tuple[list[Draft], Homologs | None]:
@@ -24,13 +24,13 @@ def lay_out_collapsed(backbone: Backbone) -> tuple[list[Draft], Homologs | None]
     overlapping = likeness >= limit.PARALOGUE_ANCHOR_SHARE
     if homologs := find_homologs(backbone, pieces, chains, likeness):
         overlapping |= homologs.link(chains)
-    return _drafts(backbone, pieces, chains[overlapping]), homologs
+    return _drafts(backbone, pieces, chains.compress(overlapping)), homologs
 
 
 def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array]:
     pieces, chains = cut_into_pieces(backbone)
     likeness = likeness_of(chains)
-    alike = chains[likeness >= limit.PARALOGUE_ANCHOR_SHARE]
+    alike = chains.compress(likeness >= limit.PARALOGUE_ANCHOR_SHARE)
     retire_spent_members(backbone, pieces, contained(alike, pieces["length"]))
     return pieces, chains, likeness
 

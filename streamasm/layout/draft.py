@@ -1,7 +1,7 @@
 """Spell unitigs from their reads, and keep those that are worth polishing."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from streamasm.overlap.seed_kernels import is_junk
 from streamasm.sequence import BASE_MASK, Array, offsets_of, reverse_complement
 from streamasm.workers import row_ranges
 
-_SPELLING_BASES = 8_000_000  # of reads, held at a time
+_SPELLING_BASES = 500_000  # of reads, that a thread holds at a time
+_CUT = np.dtype(
+    [("member", np.int32), ("start", np.int32), ("end", np.int32), ("reverse", np.bool_)]
+)
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,21 @@ class Draft:
 def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> list[Draft]:
     """The unitigs that are deep enough to be genome, longest first."""
     thin = limit.MIN_DEPTH_SHARE * typical_depth(pieces)
-    drafts = []
+    unitigs, cuts = [], [np.zeros(0, _CUT)]
     for unitig in graph.unitigs():
-        own = pieces[np.array(unitig.nodes) >> 1]
+        own = pieces.take(np.array(unitig.nodes) >> 1)
         if typical_depth(own) >= max(limit.MIN_CONTIG_DEPTH, 0 if unitig.circular else thin):
-            bases = _spell(unitig, _stretches(graph, unitig, own), own, backbone)
-            if len(bases) >= limit.MIN_PIECE and not is_junk(bases):
-                drafts.append(Draft(bases, unitig.circular, len(own) <= limit.FEW_READS))
+            unitigs.append(unitig)
+            cuts.append(_cuts(unitig, _stretches(graph, unitig, own), own, backbone))
+    parts = iter(_spell(np.concatenate(cuts), backbone))
+
+    def draft_of(job: tuple[Unitig, list[Array]]) -> Draft | None:
+        (nodes, circular), bases = job[0], np.concatenate(job[1])
+        sound = len(bases) >= limit.MIN_PIECE and not is_junk(bases)
+        return Draft(bases, circular, len(nodes) <= limit.FEW_READS) if sound else None
+
+    jobs = [(unitig, list(islice(parts, len(unitig.nodes)))) for unitig in unitigs]
+    drafts = filter(None, backbone.workers.map(draft_of, jobs))
     return sorted(drafts, key=lambda draft: -len(draft.bases))
 
 
@@ -54,16 +65,30 @@ def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tupl
     return stretches
 
 
-def _spell(
+def _cuts(
     unitig: Unitig, stretches: list[tuple[int, int]], pieces: Array, backbone: Backbone
 ) -> Array:
-    parts = []
-    for first, last in row_ranges(offsets_of(pieces["length"]), _SPELLING_BASES):
-        members = backbone.sequences(pieces["member"][first:last])
-        for i in range(first, last):
-            bases, origin = members[i - first], pieces["start"][i]
-            if unitig.nodes[i] & 1:
-                bases, origin = reverse_complement(bases), len(bases) - origin - pieces["length"][i]
-            start, end = stretches[i]
-            parts.append(bases[max(origin + start, 0) : origin + end] & np.uint8(BASE_MASK))
-    return np.concatenate(parts)
+    """The stretches on their members' own strands."""
+    cuts = np.zeros(len(pieces), _CUT)
+    cuts["member"], cuts["reverse"] = pieces["member"], np.array(unitig.nodes) & 1
+    first, last = np.array(stretches).T
+    piece_end = pieces["start"] + pieces["length"]
+    spans = np.where(
+        cuts["reverse"], piece_end - [last, first], pieces["start"] + np.stack([first, last])
+    )
+    cuts["start"], cuts["end"] = spans.clip(0, backbone.members["length"][pieces["member"]])
+    return cuts
+
+
+def _spell(cuts: Array, backbone: Backbone) -> list[Array]:
+    def spell_share(rows: tuple[int, int]) -> list[Array]:
+        own = cuts[slice(*rows)]
+        members, parts = backbone.sequences(own["member"]), []
+        for i, (_, start, end, reverse) in enumerate(own.tolist()):
+            bases = members[i][start:end] & np.uint8(BASE_MASK)
+            parts.append(reverse_complement(bases) if reverse else bases)
+        return parts
+
+    offsets = offsets_of(backbone.members["length"][cuts["member"]])
+    shares = backbone.workers.map(spell_share, row_ranges(offsets, _SPELLING_BASES))
+    return [part for share in shares for part in share]

@@ -28,7 +28,7 @@ def overlap_graph(piles: Array, pieces: Array, chains: Array) -> tuple[AssemblyG
     lengths, repeats = pieces["length"], RepeatAnnotation(piles, pieces, chains)
     chains = join_across_variants(chains, lengths, repeats.in_repeat)
     needed = ~contained(chains, lengths)
-    chains = chains[needed[chains["query"]] & needed[chains["target"]]]
+    chains = chains.compress(needed[chains["query"]] & needed[chains["target"]])
     direct, transitive = split_transitive(anchored_edges(chains, lengths, repeats), 2 * len(pieces))
     return AssemblyGraph(np.flatnonzero(needed).tolist(), direct), transitive
 

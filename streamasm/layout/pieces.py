@@ -8,7 +8,7 @@ from streamasm.layout.pile_kernels import supported_pieces
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import spans, swapped
 from streamasm.overlap.thresholds import MIN_OVERLAP
-from streamasm.sequence import Array
+from streamasm.sequence import Array, offsets_of
 
 
 def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
@@ -33,7 +33,7 @@ def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) ->
 
 def likeness_of(chains: Array) -> Array:
     """Each chain's share of the anchors that its reads' accuracy would give; 1 if too few tell."""
-    measurable = chains[chains["anchors"] >= limit.MEASURABLE_ANCHORS]
+    measurable = chains.compress(chains["anchors"] >= limit.MEASURABLE_ANCHORS)
     if not len(measurable):
         return np.ones(len(chains))
     best = np.zeros(max(chains["query"].max(), chains["target"].max()) + 1)
@@ -46,10 +46,10 @@ def likeness_of(chains: Array) -> Array:
 
 
 def _clip_queries(chains: Array, pieces: Array) -> Array:
-    first = np.searchsorted(pieces["member"], chains["query"])
-    counts = np.searchsorted(pieces["member"], chains["query"], "right") - first
-    numbers = ranges(first, counts)
-    chains, piece = np.repeat(chains, counts), pieces[numbers]
+    by_member = np.bincount(pieces["member"], minlength=chains["query"].max(initial=0) + 1)
+    counts = by_member[chains["query"]]
+    numbers = ranges(offsets_of(by_member)[chains["query"]], counts)
+    chains, piece = np.repeat(chains, counts), pieces.take(numbers)
     span = spans(chains)
     slope = (chains["target_end"] - chains["target_start"]) / span
     left = np.maximum(piece["start"] - chains["query_start"], 0)
@@ -61,4 +61,4 @@ def _clip_queries(chains: Array, pieces: Array) -> Array:
     chains["target_end"] -= (np.where(chains["reverse"], left, right) * slope).astype(np.int32)
     for count in "anchors", "seeds":
         chains[count] = np.maximum(chains[count] * (spans(chains) / span), 1)
-    return chains[spans(chains) >= MIN_OVERLAP]
+    return chains.compress(spans(chains) >= MIN_OVERLAP)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamasm import arrays
 from streamasm.layout import thresholds as limit
 from streamasm.layout.pieces import typical_depth
 from streamasm.layout.pile_kernels import ridges_beyond
@@ -21,7 +22,7 @@ class RepeatAnnotation:
         lengths = pieces["length"]
         hangs = Hangs(chains, lengths, lengths)
         rows = np.flatnonzero(hangs.part_left | hangs.part_right)
-        parting, left = chains[rows], hangs.part_left[rows]
+        parting, left = chains.take(rows), hangs.part_left[rows]
         repeat, to_the_end = ridges_beyond(piles, pieces, parting, left, typical_depth(pieces))
         self.in_repeat[rows] |= repeat
         rest = np.where(left, hangs.query_right[rows], hangs.query_left[rows])
@@ -41,8 +42,9 @@ def join_across_variants(chains: Array, lengths: Array, in_repeat: Array) -> Arr
     """Make one chain of two that a structural variant interrupts, so that haplotypes collapse."""
     eligible = ~in_repeat & (spans(chains) >= limit.MIN_VARIANT_FLANK)
     eligible &= chains["query"] != chains["target"]
-    rows = chains[eligible]
-    rows = rows[np.lexsort([rows[key] for key in ("query_start", "reverse", "target", "query")])]
+    rows = chains.compress(eligible)
+    keys = "query_start", "reverse", "target", "query"
+    rows = rows.take(np.lexsort([rows[key] for key in keys]))
     hangs = Hangs(rows, lengths, lengths)
     before, after = rows[:-1], rows[1:]
     target_span = rows["target_end"] - rows["target_start"]
@@ -62,4 +64,4 @@ def join_across_variants(chains: Array, lengths: Array, in_repeat: Array) -> Arr
     merged["target_start"] = np.minimum.reduceat(rows["target_start"], firsts)
     merged["target_end"] = np.maximum.reduceat(rows["target_end"], firsts)
     merged["anchors"] = np.add.reduceat(rows["anchors"], firsts)
-    return np.concatenate([chains[~eligible], merged])
+    return arrays.joined([chains.compress(~eligible), merged])

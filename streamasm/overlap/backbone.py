@@ -6,13 +6,13 @@ the genome at any depth, so the cost of a base does not grow with the run.
 
 import numpy as np
 
-from streamasm.arrays import Growing, Saved, ranges
+from streamasm.arrays import Growing, Saved, joined, ranges
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.geometry import Hangs, chance_hang, contained, spans, swapped
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.pile_kernels import inherit, stack
-from streamasm.overlap.seed_kernels import is_junk
+from streamasm.overlap.seed_kernels import clear_junk
 from streamasm.overlap.seeding import Seeding
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
@@ -27,7 +27,7 @@ _RESEED_BASES = 16_000_000  # read back at a time
 
 class Backbone:
     def __init__(self, store: ReadStore, workers: Workers) -> None:
-        self._store, self._workers = store, workers
+        self._store, self.workers = store, workers
         self._members = Growing(MEMBER)
         self._piles = Growing(np.uint16)
         self._overlaps = Growing(CHAIN)
@@ -71,7 +71,9 @@ class Backbone:
     def overlaps(self) -> Array:
         """All chains between living members, each pair once."""
         chains = self._overlaps.values
-        self._overlaps.replace(chains[self.alive[chains["query"]] & self.alive[chains["target"]]])
+        living = self.alive[chains["query"]] & self.alive[chains["target"]]
+        if not living.all():
+            self._overlaps.replace(chains.compress(living))
         return self._overlaps.values
 
     def sequences(self, members: Array) -> Sequences:
@@ -95,21 +97,25 @@ class Backbone:
         chains = _long_enough(self._index.search(reads))
         stack(self.piles, self._pile_starts, chains)
         hangs = Hangs(chains, reads.lengths, self.members["length"])
-        self._note_accuracy(chains[hangs.end_to_end])
-        self._note_recaptures(chains[hangs.end_to_end], reads.lengths)
+        whole = chains.compress(hangs.end_to_end)
+        self._note_accuracy(whole)
+        self._note_recaptures(whole, reads.lengths)
         uncontained = reads.lengths >= limit.MIN_OVERLAP
         uncontained[chains["query"][hangs.query_inside]] = False
-        for row in np.flatnonzero(uncontained):
-            uncontained[row] = not is_junk(reads[row])
+
+        def strike_junk(rows: tuple[int, int]) -> None:
+            clear_junk(reads.data, reads.offsets[rows[0] :], uncontained[slice(*rows)])
+
+        self.workers.map(strike_junk, self.workers.shares(offsets_of(reads.lengths * uncontained)))
         rows = np.flatnonzero(uncontained)
         if len(rows):
-            with_old = chains[uncontained[chains["query"]]]
+            with_old = chains.compress(uncontained[chains["query"]])
             with_old["query"] = np.searchsorted(rows, with_old["query"])
             self._admit(numbers[rows], reads.take(rows), with_old)
 
     def _admit(self, numbers: Array, reads: Sequences, with_old: Array) -> None:
         """Compare reads that no member contains with each other, and make members of the rest."""
-        among = _long_enough(SeedIndex.of(reads, self.seeding, self._workers).search(reads))
+        among = _long_enough(SeedIndex.of(reads, self.seeding, self.workers).search(reads))
         rows = np.zeros(len(reads), MEMBER)
         rows["read"] = numbers
         rows["start"], rows["length"] = _unfolded(among, reads.lengths)
@@ -131,7 +137,7 @@ class Backbone:
         stack(self.piles, self._pile_starts, np.concatenate([others, swapped(others)]))
         stack(self.piles, self._pile_starts, swapped(with_old))
         inherit(self.piles, self._pile_starts, with_old)
-        self._settle(first, reads, np.concatenate([with_old, among]))
+        self._settle(first, reads, joined([with_old, among]))
 
     def _search_again(
         self, reads: Sequences, folded: Array, with_old: Array, among: Array
@@ -141,11 +147,11 @@ class Backbone:
         arms = reads.take(rows)
         old = _long_enough(self._index.search(arms))
         old["query"] = rows[old["query"]]
-        new = _long_enough(SeedIndex.of(arms, self.seeding, self._workers).search(reads))
+        new = _long_enough(SeedIndex.of(arms, self.seeding, self.workers).search(reads))
         new["target"] = rows[new["target"]]
         unchanged = among[~folded[among["query"]] & ~folded[among["target"]]]
         among = np.concatenate([unchanged, new, swapped(new[~folded[new["query"]]])])
-        return np.concatenate([with_old[~folded[with_old["query"]]], old]), among
+        return joined([with_old.compress(~folded[with_old["query"]]), old]), among
 
     def _settle(self, first: int, reads: Sequences, chains: Array) -> None:
         """Retire whatever is contained, and index the newcomers that remain."""
@@ -157,7 +163,7 @@ class Backbone:
         alive &= ~contained(chains, lengths)
         self.alive[:] = alive[:first]
         self._index_newcomers(reads, alive[first:])
-        self._overlaps.append(chains[alive[chains["query"]] & alive[chains["target"]]])
+        self._overlaps.append(chains.compress(alive[chains["query"]] & alive[chains["target"]]))
 
     def _index_newcomers(self, reads: Sequences, alive: Array) -> None:
         living = reads.take(np.flatnonzero(alive))
@@ -200,7 +206,7 @@ class Backbone:
         self._piles.replace(self.piles[ranges(rows["pile"], bins)])
         rows["pile"] = offsets_of(bins)[:-1]
         self._members.replace(rows)
-        self._index = SeedIndex(seeding, self._workers)
+        self._index = SeedIndex(seeding, self.workers)
         for first, last in row_ranges(offsets_of(rows["length"]), _RESEED_BASES):
             self._index.add(self.sequences(np.arange(first, last)))
 
@@ -227,7 +233,7 @@ class Backbone:
 
 
 def _long_enough(chains: Array) -> Array:
-    return chains[spans(chains) >= limit.MIN_OVERLAP]
+    return chains.compress(spans(chains) >= limit.MIN_OVERLAP)
 
 
 def _stretches(reads: Sequences, rows: Array) -> Sequences:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamasm.arrays import joined
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import strike_contained
 from streamasm.sequence import Array
@@ -13,7 +14,7 @@ def spans(chains: Array) -> Array:
 
 def swapped(chains: Array) -> Array:
     """The same chains, seen from their targets."""
-    other = chains.copy()
+    other = joined([chains])
     for suffix in "", "_start", "_end":
         other[f"query{suffix}"] = chains[f"target{suffix}"]
         other[f"target{suffix}"] = chains[f"query{suffix}"]

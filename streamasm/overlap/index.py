@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from streamasm.arrays import joined
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import CHAIN, find_chains
 from streamasm.overlap.seed_kernels import (
@@ -84,7 +85,7 @@ class SeedIndex:
             return find_chains(self.table, self.alive, queries.data, offsets, rows[0], k, cutoff)
 
         shares = self._workers.map(search_share, self._workers.shares(queries.offsets))
-        return np.concatenate([np.zeros(0, CHAIN), *shares])
+        return joined([np.zeros(0, CHAIN), *shares])
 
 
 def _zones_for(seeds: int) -> int:

@@ -138,8 +138,8 @@ def sort_into_zones(rows: Array, zones: int) -> tuple[Array, Array]:
     firsts = np.zeros(zones + 2, np.int64)
     for i in range(len(rows)):
         firsts[(np.int64(rows[i, 0]) * zones >> 32) + 2] += 1
-    for zone in range(zones):
-        firsts[zone + 2] += firsts[zone + 1]
+    for i in range(zones):
+        firsts[i + 2] += firsts[i + 1]
     ordered = np.empty((len(rows), 3), np.uint32)
     for i in range(len(rows)):
         zone = (np.int64(rows[i, 0]) * zones >> 32) + 1
@@ -223,3 +223,10 @@ def is_junk(bases: Array) -> bool:
             return True
         total += same
     return total > limit.JUNK_MEAN_SHARE * limit.JUNK_PERIODS * len(bases)
+
+
+@loop
+def clear_junk(data: Array, offsets: Array, marks: Array) -> None:
+    """Unmark those of consecutive sequences that are junk."""
+    for i in range(len(marks)):
+        marks[i] = marks[i] and not is_junk(data[offsets[i] : offsets[i + 1]])

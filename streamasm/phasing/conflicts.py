@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from streamasm.arrays import joined
 from streamasm.consensus.snps import Snps
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.fragments import certainty
@@ -40,7 +41,7 @@ class ConflictGraph:
         def link(number: int) -> None:
             tile, snps = self._tiles[number], tiles[number]
             if len(snps.observations) > tile.observations:
-                tile.edges = np.concatenate([tile.edges, _edges_from(snps, tile.observations)])
+                tile.edges = joined([tile.edges, _edges_from(snps, tile.observations)])
                 tile.observations = len(snps.observations)
 
         workers.map(link, range(len(tiles)))

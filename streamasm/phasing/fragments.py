@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamasm.arrays import weighted_median
+from streamasm.arrays import joined, weighted_median
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.snps import Snps
 from streamasm.phasing import thresholds as limit
@@ -31,17 +31,22 @@ class SnpMatrix:
         sites["contig"] = np.repeat(tiles["contig"], counts)
         sites["start"] = np.concatenate([tile.columns["start"] for tile in snps])
         sites["start"] += np.repeat(tiles["start"], counts)
-        seen = np.concatenate([tile.observations for tile in snps])
+        seen = joined([tile.observations for tile in snps])
         per_tile = [len(tile.observations) for tile in by_tile]
         seen["site"] += np.repeat(offsets_of(counts)[:-1], per_tile).astype(np.int32)
-        seen = seen[~_collapsed(polisher, sites)[seen["site"]]]
-        seen = seen[np.argsort(seen["read"].astype(np.int64) << 32 | seen["site"])]
+        seen = seen.compress(~_collapsed(polisher, sites)[seen["site"]])
+        seen = seen.take(np.argsort(seen["read"].astype(np.int64) << 32 | seen["site"]))
 
         read, site = seen["read"], seen["site"]
         apart = np.diff(sites["start"][site]) > polisher.store.lengths[read[1:]]
         apart |= (np.diff(read) != 0) | (np.diff(sites["contig"][site]) != 0)
         begins = np.concatenate([np.ones(min(len(read), 1), np.bool_), apart])
         return cls(sites, read[begins], np.cumsum(begins) - 1, site, seen["odds"] / 10)
+
+    @property
+    def observed(self) -> Array:
+        """The sites that some fragment covers."""
+        return np.flatnonzero(np.bincount(self.site))
 
     def by_fragment(self, values: Array) -> Array:
         return np.bincount(self.fragment, values, len(self.reads))
@@ -52,7 +57,7 @@ class SnpMatrix:
 
 def certainty(odds: Array) -> Array:
     """From -1 to 1: the expected side, given log odds."""
-    return np.tanh(odds / 2) * limit.MAX_CERTAINTY
+    return np.tanh(odds / 2, dtype=np.float32) * limit.MAX_CERTAINTY
 
 
 def allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array, Array]:

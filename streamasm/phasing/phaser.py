@@ -99,7 +99,7 @@ class Phaser:
         matrix = SnpMatrix.of(self._collapsed, self._collapsed.snps)
         leniency = limit.PLOIDY_HYSTERESIS if self.polishers else 1.0
         forced = self._ploidy == 2
-        candidates = matrix.sites[np.unique(matrix.site)]
+        candidates = matrix.sites[matrix.observed]
         if not forced and not are_spread(self._collapsed, candidates, leniency):
             return None
         self._conflicts.update(self._collapsed.snps, self._collapsed.workers)

@@ -29,6 +29,6 @@ def are_spread(polisher: Polisher, sites: Array, leniency: float) -> bool:
 
 def is_diploid(polisher: Polisher, phase: Phase, leniency: float) -> bool:
     confirmed = phase.matrix.sites[phase.confirmed]
-    candidates = len(np.unique(phase.matrix.site))
+    candidates = len(phase.matrix.observed)
     convincing = len(confirmed) >= leniency * limit.MIN_CONFIRMED_SHARE * candidates
     return convincing and are_spread(polisher, confirmed, leniency)

@@ -15,9 +15,9 @@ from streamasm.sequence import Array
 def colour_fragments(matrix: SnpMatrix, edges: Array) -> Array:
     """1 or -1 for each fragment, and 0 for those removed."""
     edges = _between_fragments(matrix, edges if len(matrix.reads) else edges[:0])
-    edges = edges[np.argsort(-abs(edges["weight"]), kind="stable")]
+    edges = edges.take(np.argsort(-abs(edges["weight"]), kind="stable"))
     removed = fragments_to_remove(edges, len(matrix.reads))
-    kept = edges[~removed[edges["one"]] & ~removed[edges["other"]]]
+    kept = edges.compress(~removed[edges["one"]] & ~removed[edges["other"]])
     return _colour(kept, len(matrix.reads)) * ~removed
 
 

@@ -52,7 +52,7 @@ def find_homologs(
     telling[telling] = Hangs(chains[telling], pieces["length"], pieces["length"]).end_to_end
     if spans(chains[telling]).sum() <= limit.MIN_DIVERGENT_SHARE * spans(chains).sum():
         return None
-    stringent, _ = overlap_graph(backbone.piles, pieces, chains[~divergent])
+    stringent, _ = overlap_graph(backbone.piles, pieces, chains.compress(~divergent))
     graph = UnitigGraph.of(stringent, pieces["length"])
     pairs = candidate_pairs(graph, pieces, chains, likeness ** (1 / backbone.seeding.k))
     pairs["homologous"], learnt = are_homologous(pairs)

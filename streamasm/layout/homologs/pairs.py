@@ -20,7 +20,7 @@ def candidate_pairs(graph: UnitigGraph, pieces: Array, chains: Array, identities
     one, other = graph.unitig_of[chains["query"]], graph.unitig_of[chains["target"]]
     rows = np.flatnonzero((np.minimum(one, other) >= 0) & (one != other))
     rows = rows[~graph.circular[one[rows]] & ~graph.circular[other[rows]]]
-    chains, identities, one, other = chains[rows], identities[rows], one[rows], other[rows]
+    chains, identities, one, other = (a.take(rows) for a in (chains, identities, one, other))
     turned = one > other
     chains[turned] = swapped(chains[turned])
     reverse = chains["reverse"] ^ graph.flipped[chains["query"]] ^ graph.flipped[chains["target"]]

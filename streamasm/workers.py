@@ -65,6 +65,13 @@ class Workers:
             wait([future])
         future.result()
 
+    def side_by_side(self, lead: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+        """Like `map`, for a few jobs that use the pool themselves, and fill each other's gaps."""
+        if not self._free_pool:
+            return self.map(lead, jobs)
+        with ThreadPoolExecutor(len(jobs), "streamasm-lead") as leaders:
+            return list(leaders.map(lead, jobs))
+
     @property
     def _free_pool(self) -> ThreadPoolExecutor | None:
         """None on the pool's own threads, which would wait for each other."""

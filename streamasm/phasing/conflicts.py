@@ -12,7 +12,7 @@ from streamasm.arrays import joined
 from streamasm.consensus.snps import Snps
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.fragments import certainty
-from streamasm.phasing.graph_kernels import agreements
+from streamasm.phasing.graph_kernels import agreements, tabulate
 from streamasm.sequence import Array
 from streamasm.workers import Workers
 
@@ -20,6 +20,7 @@ from streamasm.workers import Workers
 EDGE = np.dtype(
     [("one", np.int32), ("other", np.int32), ("site", np.int32), ("weight", np.float32)]
 )
+_CERTAINTIES = certainty(np.arange(-128, 128) / 10)  # of each value that an observation can have
 
 
 @dataclass
@@ -59,11 +60,8 @@ class ConflictGraph:
 def _edges_from(snps: Snps, first_new: int) -> Array:
     """The strongest edges of each read whose observations begin at `first_new` or later."""
     seen = snps.observations
-    reads = np.unique(seen["read"])
-    rows, firsts = np.searchsorted(reads, seen["read"]), np.full(len(reads), len(seen))
-    np.minimum.at(firsts, rows, np.arange(len(seen)))
-    matrix = np.zeros((len(reads), len(snps.columns)), np.float32)
-    matrix[rows, seen["site"]] = certainty(seen["odds"] / 10)
+    matrix, firsts = tabulate(seen, len(snps.columns), _CERTAINTIES)
+    reads = seen["read"][firsts]
     new = np.flatnonzero(firsts >= first_new)
     weights = agreements(matrix, new)
     weights[np.arange(len(new)), new] = 0

@@ -7,6 +7,25 @@ from streamasm.sequence import Array
 
 
 @kernel
+def tabulate(seen: Array, columns: int, certainties: Array) -> tuple[Array, Array]:
+    """Observations as a matrix of reads by sites, and each of those reads' first observation."""
+    size = 2 * len(seen) + 1
+    slots, firsts = np.full(size, -1, np.int32), np.empty(len(seen), np.int64)
+    rows, count = np.empty(len(seen), np.int32), 0
+    for i in range(len(seen)):
+        slot = seen[i]["read"] % size
+        while slots[slot] >= 0 and seen[firsts[slots[slot]]]["read"] != seen[i]["read"]:
+            slot = (slot + 1) % size
+        if slots[slot] < 0:
+            slots[slot], firsts[count], count = count, i, count + 1
+        rows[i] = slots[slot]
+    matrix = np.zeros((count, columns), np.float32)
+    for i in range(len(seen)):
+        matrix[rows[i], seen[i]["site"]] = certainties[seen[i]["odds"] + 128]
+    return matrix, firsts[:count]
+
+
+@kernel
 def agreements(matrix: Array, rows: Array) -> Array:
     """matrix[rows] times its transpose, for rows that are zero outside one short stretch."""
     firsts, lasts = np.full(len(matrix), matrix.shape[1]), np.zeros(len(matrix), np.int64)

@@ -76,18 +76,24 @@ class Phaser:
         self._sides = sides
         self.polishers = self.polishers or [self._new(), self._new()]
         drafts = [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
-        for number, polisher in enumerate(self.polishers):
+
+        def prepare(number: int) -> None:
             reads = np.flatnonzero((sides != 2 * number - 1) & (self._store.people == 0))
-            polisher.use_reads(
+            self.polishers[number].use_reads(
                 np.union1d(reads, inheritance.borrowed[number]) if inheritance else reads
             )
-            polisher.adopt(drafts)
+            self.polishers[number].adopt(drafts)
+
+        workers = self._collapsed.workers
+        workers.side_by_side(prepare, [0, 1])
+        for polisher in self.polishers:  # in turn, since both teach the one error model
             polisher.polish(final)
         one, two = (Assembly.of(polisher) for polisher in self.polishers)
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
-        first, second = (
-            find_variants(h, self._collapsed, self._collapsed.workers) for h in (one, two)
+        contigs, index = self._collapsed.contigs, self._collapsed.index
+        first, second = workers.side_by_side(
+            lambda haplotype: find_variants(haplotype, contigs, index, workers), [one, two]
         )
         return Haplotypes(
             (one, two), (first, second), self._sides, read_blocks, blocks, summary, inheritance

@@ -16,8 +16,7 @@ from streamasm.consensus.align_kernels import (
     align_reads,
 )
 from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.contigs import place
-from streamasm.consensus.polisher import Polisher
+from streamasm.consensus.contigs import Contigs, place
 from streamasm.consensus.structure import find_jumps, patch_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
@@ -35,10 +34,12 @@ class Variant(NamedTuple):
     bases: bytes
 
 
-def find_variants(haplotype: Assembly, collapsed: Polisher, workers: Workers) -> set[Variant]:
+def find_variants(
+    haplotype: Assembly, contigs: Contigs, index: SeedIndex, workers: Workers
+) -> set[Variant]:
     """Trimmed to what differs, with indels moved as far left as they go."""
-    contigs, sequences = collapsed.contigs, Sequences.of(c.bases for c in haplotype.contigs)
-    rows = place(collapsed.index, sequences)
+    sequences = Sequences.of(c.bases for c in haplotype.contigs)
+    rows = place(index, sequences)
     jumps = find_jumps(contigs, rows)
     found = []
     for jump in jumps[~jumps["over_origin"]]:
@@ -59,7 +60,7 @@ def find_variants(haplotype: Assembly, collapsed: Polisher, workers: Workers) ->
         own = reverse_complement(own) if row["reverse"] else own
         template = contigs[row["contig"]][row["start"] : row["end"]]
         text, contig = letters(own), int(row["contig"])
-        edits = _differences(template, own, collapsed.index.seeding)
+        edits = _differences(template, own, index.seeding)
         edits[:, :2] += row["start"]
         variants = [Variant(contig, start, end, text[a:b]) for start, end, a, b in edits.tolist()]
         substituted = (edits[:, 1] - edits[:, 0] == 1) & (edits[:, 3] - edits[:, 2] == 1)

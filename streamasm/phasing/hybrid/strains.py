@@ -85,7 +85,8 @@ class Strains:
     def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
         """The first strain stands in for the collapsed contigs."""
         bins, reference = self._sorter.bins, self.tracks[0].polisher
-        variants, blocks = find_variants(two, reference, reference.workers), self._blocks()
+        variants = find_variants(two, reference.contigs, reference.index, reference.workers)
+        blocks = self._blocks()
         summary = PhasingSummary(
             heterozygosity=len(variants) / max(one.length, 1),
             sites=len(variants),

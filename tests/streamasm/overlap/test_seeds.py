@@ -1,4 +1,5 @@
 from collections import Counter
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -102,6 +103,27 @@ def test_the_index_finds_what_a_scan_finds_as_sequences_come_and_go(random, step
         if key == own_key
     ]
     assert hits_of(index, query) == sorted(scanned)
+
+
+def test_an_index_filled_in_zones_holds_every_seed_and_is_the_same_on_any_threads():
+    random = np.random.default_rng(0)
+    genome = random_bases(100_000, random)
+    held = [genome[at : at + 30_000] for at in random.integers(0, 70_000, 60)]
+    tables = []
+    for threads in 1, 3:
+        with closing(Workers(threads)) as workers:
+            index = SeedIndex(A_QUARTER, workers)
+            for first in 0, 20, 40:
+                index.add(Sequences.of(held[first : first + 20]))
+                index.alive[first] = False
+        tables.append(index.table)
+    assert np.array_equal(*tables)
+    for number in np.flatnonzero(index.alive).tolist():
+        hits = np.empty((200_000, 4), np.int32)
+        keys, places = sketch(held[number], K, A_QUARTER.cutoff)
+        hits = hits[: look_up(index.table, index.alive, keys, places, hits)]
+        own = (hits[:, 0] == 2 * number) & (hits[:, 1] == hits[:, 2])
+        assert hits[own, 1].tolist() == (places >> 1).tolist()
 
 
 def test_the_index_bounds_the_copies_of_a_seed():

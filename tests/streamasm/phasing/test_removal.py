@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from streamasm.consensus.site_kernels import OBSERVATION
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.conflicts import EDGE
 from streamasm.phasing.exact_removal import ExactRemoval, OverBudget, odd_cycle
-from streamasm.phasing.graph_kernels import agreements, two_colour
+from streamasm.phasing.graph_kernels import agreements, tabulate, two_colour
 from streamasm.phasing.removal import fragments_to_remove
 from tests.streamasm.random_cases import generators, repeatable
 
@@ -86,3 +87,15 @@ def test_agreements_are_a_matrix_product(random):
     matrix = (random.normal(size=(12, 9)) * (random.random((12, 9)) < 0.3)).astype(np.float32)
     rows = np.flatnonzero(random.random(12) < 0.5)
     assert np.allclose(agreements(matrix, rows), matrix[rows] @ matrix.T, atol=1e-5)
+
+
+@repeatable
+@given(generators, st.integers(0, 40))
+def test_observations_are_tabulated_by_read_in_order_of_appearance(random, count):
+    seen = np.zeros(count, OBSERVATION)
+    seen["read"], seen["site"] = random.choice(1000, 8)[random.integers(0, 8, count)], range(count)
+    seen["odds"] = random.integers(-128, 128, count)
+    matrix, firsts = tabulate(seen, count, np.arange(-128, 128, dtype=np.float32))
+    reads = list(dict.fromkeys(seen["read"].tolist()))
+    assert firsts.tolist() == [seen["read"].tolist().index(read) for read in reads]
+    assert matrix.tolist() == [(seen["odds"] * (seen["read"] == read)).tolist() for read in reads]

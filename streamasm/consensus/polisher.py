@@ -127,7 +127,13 @@ class Polisher:
         self._reads.replace(numbers)
 
     def observe(self, placements: Array) -> None:
-        """Add what these reads say at the SNP columns that are known."""
+        """Add what these reads say at the SNP columns that are known.
+
+        A tile that is now due for polishing is passed over, since that calls its columns anew.
+        """
+        placed = bases_on(self.contigs, self.tiles, self.placements)
+        due = is_stale(self.tiles, placed, final=False, lazily=True)
+        self.tiles["settled"] &= ~due
         rows = placements_by_tile(self.contigs, self.tiles, placements[~placements["ambiguous"]])
         placements = placements[~placements["ambiguous"]]
 
@@ -135,7 +141,9 @@ class Polisher:
             locus, first = self._locus(tile, placements[rows[tile]])
             return self.snps[tile].with_reads(pile_up(locus), first, self.model.rates)
 
-        wanted = [t for t, snps in enumerate(self.snps) if len(snps.columns) and len(rows[t])]
+        wanted = [
+            t for t in np.flatnonzero(~due).tolist() if len(self.snps[t].columns) and len(rows[t])
+        ]
         for tile, snps in zip(wanted, self.workers.map(observe_tile, wanted), strict=True):
             self.snps[tile] = snps
 

@@ -88,6 +88,7 @@ def _records(
     numbers = (blocks["contig"] == contig.number).nonzero()[0].tolist()
     borders = [int(blocks["end"][a] + blocks["start"][b]) // 2 for a, b in pairwise(numbers)]
     phase_sets = blocks["phase_set"][numbers].tolist()
+    first, second = variants
     for variant in own:
         _, start, end, bases = variant
         old, new = reference[start:end], bases.decode()
@@ -97,7 +98,7 @@ def _records(
             old, new = reference[start] + old, reference[start] + new
         elif not (old and new):
             old, new = old + reference[end], new + reference[end]
-        one, two = (int(variant in found) for found in variants)
+        one, two = int(variant in first), int(variant in second)
         call = f"{one}|{two}:{phase_sets[bisect_right(borders, start)] + 1}" if numbers else ""
         call = call or f"{min(one, two)}/1:."
         fields = f"{contig.name}\t{start + 1}\t.\t{old}\t{new}\t.\tPASS\t{info}\tGT:PS\t{call}"
@@ -120,7 +121,8 @@ def _structural_info(old: str, new: str, following: str) -> str:
 
 def _alike(one: str, other: str) -> bool:
     words = [one[i : i + _WORD] for i in range(0, len(one) - _WORD, _WORD)]
-    return 2 * sum(word in other for word in words) > len(words)
+    there = {other[i : i + _WORD] for i in range(len(other))}
+    return 2 * sum(word in there for word in words) > len(words)
 
 
 def _one_field(text: str) -> str:

@@ -37,7 +37,7 @@ class SnpMatrix:
         seen = seen.compress(~_collapsed(polisher, sites)[seen["site"]])
         seen = seen.take(np.argsort(seen["read"].astype(np.int64) << 32 | seen["site"]))
 
-        read, site = seen["read"], seen["site"]
+        read, site = seen["read"], seen["site"].copy()
         apart = np.diff(sites["start"][site]) > polisher.store.lengths[read[1:]]
         apart |= (np.diff(read) != 0) | (np.diff(sites["contig"][site]) != 0)
         begins = np.concatenate([np.ones(min(len(read), 1), np.bool_), apart])
@@ -47,9 +47,6 @@ class SnpMatrix:
     def observed(self) -> Array:
         """The sites that some fragment covers."""
         return np.flatnonzero(np.bincount(self.site))
-
-    def by_fragment(self, values: Array) -> Array:
-        return np.bincount(self.fragment, values, len(self.reads))
 
     def by_site(self, values: Array) -> Array:
         return np.bincount(self.site, values, len(self.sites))

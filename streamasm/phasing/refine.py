@@ -6,6 +6,7 @@ import numpy as np
 
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.fragments import SnpMatrix, certainty
+from streamasm.phasing.refine_kernels import link_odds, site_fits
 from streamasm.sequence import Array
 
 
@@ -55,25 +56,13 @@ def refine(matrix: SnpMatrix, colours: Array) -> Phase:
 
 def _resign(matrix: SnpMatrix, alleles: Array, signs: Array) -> tuple[Array, Array]:
     """Each site's better sign given all other sites, and its log odds against random alleles."""
-    votes = matrix.odds * signs[matrix.site]
-    agreement = alleles * certainty(matrix.by_fragment(votes)[matrix.fragment] - votes)
-    plus, minus = matrix.by_site(np.log1p(agreement)), matrix.by_site(np.log1p(-agreement))
+    plus, minus = site_fits(matrix.fragment, matrix.site, matrix.odds, alleles, signs)
     tied = np.where(signs == 0, 1, signs)
     return np.where(plus == minus, tied, np.sign(plus - minus)), np.maximum(plus, minus)
 
 
 def _link_odds(matrix: SnpMatrix, signs: Array) -> Array:
-    """For the cut after each site: log odds for the phase as it is, against a switch there."""
-    used = signs[matrix.site] != 0
-    fragment, site = matrix.fragment[used], matrix.site[used]
-    votes = matrix.odds[used] * signs[site]
-    totals = np.bincount(fragment, votes, len(matrix.reads))
-    right = np.cumsum(totals)[fragment] - np.cumsum(votes)
-    goes_on = np.flatnonzero(np.diff(fragment) == 0)
-    agreement = (certainty(totals[fragment] - right) * certainty(right))[goes_on]
-    odds = 2 * np.arctanh(agreement)
-    steps = np.bincount(site[goes_on], odds, len(signs))
-    return np.cumsum(steps - np.bincount(site[goes_on + 1], odds, len(signs)))
+    return link_odds(matrix.fragment, matrix.site, matrix.odds, signs)
 
 
 def _without_switches(matrix: SnpMatrix, signs: Array) -> Array:

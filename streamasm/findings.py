@@ -8,7 +8,7 @@ import numpy as np
 
 from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.disputes import find_disputes
-from streamasm.consensus.ends import End, links_of
+from streamasm.consensus.ends import End, links_of, mixed_sites_in_repeats
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.family_files import write_family
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
@@ -80,6 +80,9 @@ class Findings:
                 evidence.replicon_is_emerging(p.assembly, p.track.polisher, p.track.backbone)
                 for p in self.parts
             ),
+            mixed_sites=0
+            if haplotypes
+            else mixed_sites_in_repeats(self.parts[0].ends, track.polisher),
             disputes=() if haplotypes else find_disputes(assembly, track.polisher),
         )
 
@@ -95,7 +98,7 @@ class Findings:
             assembly_length=assembly.length,
             contigs=len(assembly.contigs),
             n50=n50(assembly.lengths),
-            estimated_qv=found.qv,
+            estimated_qv=found.overall_qv,
             ploidy=found.ploidy,
             phasing=haplotypes.summary if haplotypes else None,
             warnings=inheritance.warnings if inheritance else (),

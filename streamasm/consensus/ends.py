@@ -21,8 +21,9 @@ class End:
     flipped: bool
     kind: Literal["molecule", "repeat", "gap"] = "gap"
     reach: int = 0  # the bases at this end that are found somewhere else too
-    overlaps: dict["End", int] = field(default_factory=dict)  # ends that this one runs into
-    twins: set["End"] = field(default_factory=set)  # ends that enter the repeat from this side
+    # The ends that this one runs into, and those that enter the repeat from this side.
+    overlaps: dict["End", int] = field(default_factory=dict, repr=False)
+    twins: set["End"] = field(default_factory=set, repr=False)
 
     def tail(self, length: int) -> Array:
         bases = self.contig.bases
@@ -64,6 +65,18 @@ def examine_ends(assembly: Assembly, polisher: Polisher, read_lengths: Array) ->
         elif in_repeat:
             end.kind = "repeat"
     return ends
+
+
+def mixed_sites_in_repeats(ends: list[End], polisher: Polisher) -> int:
+    """Sites with two alleles in the repeats that contigs end in, where other copies' reads fall."""
+    tiles, sites = polisher.tiles, set()
+    for end in (end for end in ends if end.kind == "repeat"):
+        contig, length = end.contig.number, len(end.contig.bases)
+        for tile in np.flatnonzero(tiles["contig"] == contig).tolist():
+            at = polisher.snps[tile].columns["start"] + tiles["start"][tile]
+            inside = (at if end.flipped else length - at) <= end.repeat_length
+            sites.update((contig, position) for position in at[inside].tolist())
+    return len(sites)
 
 
 def links_of(ends: list[End]) -> list[Link]:

@@ -89,6 +89,8 @@ def _closure(evidence: Evidence, history: Array) -> Check:
 def _accuracy(evidence: Evidence, history: Array, target: float) -> Check:
     qv = evidence.qv or 0
     what = "Each haplotype's estimated accuracy" if evidence.ploidy == 2 else "Estimated accuracy"
+    if round(evidence.overall_qv or 0) < round(qv):
+        what += " outside the repeats at contig ends"
     if qv >= target + limit.QV_MARGIN:
         return Check("met", f"{what} is Q{qv:.0f}, above the target of Q{target:g}.")
     if has_stagnated(history, "qv"):

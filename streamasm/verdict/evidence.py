@@ -31,6 +31,14 @@ class Evidence:
     disputes: Sequence[Dispute] = ()
     ploidy: int = 1
     block_n50: int = 0
+    mixed_sites: int = 0  # in repeats at contig ends; `qv` leaves them out, as depth mends none
+
+    @property
+    def overall_qv(self) -> float | None:
+        if self.qv is None or not self.mixed_sites:
+            return self.qv
+        mixed = limit.ERRORS_PER_MIXED_SITE * self.mixed_sites / self.lengths.sum()
+        return float(-10 * np.log10(10 ** (-self.qv / 10) + mixed))
 
 
 def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:

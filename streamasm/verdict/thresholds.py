@@ -7,6 +7,8 @@ ASSEMBLED_DEPTH = 5.5
 MIN_RECAPTURES = 25
 # No estimate can see an error that all reads share, so none is claimed beyond this.
 MAX_QV = 60.0
+# Where reads of two copies of a repeat disagree, the call is as likely the other copy's.
+ERRORS_PER_MIXED_SITE = 0.5
 
 # Enough
 # The estimate must clear the target by this much, since it is a count of chance events.

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from simulators import Repeat, Spec
@@ -38,3 +39,11 @@ def test_copies_that_no_read_spans_are_told_apart_by_their_snps(tmp_path, seed):
     assert_finished(run)
     assert run.summary.ploidy == 1
     assert "fit no contig" not in " ".join(run.summary.verdict.details)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_the_estimated_qv_counts_the_errors_of_repeat_ends_that_mix_copies(tmp_path, seed):
+    run = assemble(tmp_path, with_short_reads(Repeat(8000, 5, divergence=0.01), seed))
+    true_qv = 10 * np.log10(run.score.length / run.score.errors)
+    assert run.summary.estimated_qv == pytest.approx(true_qv, abs=4)
+    assert "accuracy outside the repeats" in " ".join(run.summary.verdict.details)

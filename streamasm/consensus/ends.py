@@ -69,7 +69,7 @@ def examine_ends(assembly: Assembly, polisher: Polisher, read_lengths: Array) ->
 
 def mixed_sites_in_repeats(ends: list[End], polisher: Polisher) -> int:
     """Sites with two alleles in the repeats that contigs end in, where other copies' reads fall."""
-    tiles, sites = polisher.tiles, set()
+    tiles, sites = polisher.tiles, set[tuple[int, int]]()
     for end in (end for end in ends if end.kind == "repeat"):
         contig, length = end.contig.number, len(end.contig.bases)
         for tile in np.flatnonzero(tiles["contig"] == contig).tolist():

@@ -83,8 +83,9 @@ def true_cover(sample: Sample, reads: list[int]) -> Array:
     """By haplotype and bin of the chromosome: whether these reads come from there."""
     bins = len(sample.truth[0]) // TRUTH_BIN
     cover = np.zeros((2, bins), np.bool_)
-    for origin in (sample.origins[read] for read in reads):
-        if origin.replicon:
+    origins = [sample.origins[read] for read in reads]
+    for origin in origins + [origin.second for origin in origins if origin.second]:
+        if origin.haplotype:
             scale = bins / len(sample.haplotypes[origin.haplotype - 1][0])
             own = np.arange(origin.start * scale, (origin.start + origin.length) * scale)
             cover[origin.haplotype - 1, own.astype(int) % bins] = True
@@ -94,15 +95,21 @@ def true_cover(sample: Sample, reads: list[int]) -> Array:
 def precision_and_recall(sample: Sample, chains: Chains) -> tuple[float, float]:
     """A pair is right if its reads are of the same place and mostly of opposite haplotypes.
 
-    It is to be found if that holds for half of the shorter unitig, and they do not overlap.
+    It is to be found if that holds for half of the shorter unitig, and they do not overlap. The
+    file does not say which part of a chimera a unitig has, so chimeras make no pair one to find.
     """
     covers = {unitig: true_cover(sample, reads) for unitig, reads in chains.reads.items()}
+    sure = {
+        unitig: true_cover(sample, [read for read in reads if not sample.origins[read].second])
+        for unitig, reads in chains.reads.items()
+    }
     right, wanted = set(), set()
     for a, b in combinations(sorted(covers), 2):
         opposite, same = ((covers[a] & c).any(axis=0).sum() for c in (covers[b][::-1], covers[b]))
         if opposite > same:
             right.add((a, b))
-            if 2 * opposite >= min(covers[u].any(axis=0).sum() for u in (a, b)):
+            shared = (sure[a] & sure[b][::-1]).any(axis=0).sum()
+            if 2 * shared >= min(covers[u].any(axis=0).sum() for u in (a, b)):
                 wanted.add((a, b))
     wanted -= chains.overlaps
     return (

@@ -38,6 +38,7 @@ class Origin:
     length: int
     kind: str = "normal"  # or chimera, foldback, dimer, junk, foreign
     reverse: bool = False
+    second: "Origin | None" = None  # of a chimera's other part
 
 
 def sequence_sample(
@@ -116,8 +117,9 @@ def _spoil(
     if random.random() < artefacts.chimeras:
         # Two molecules read as one have an adapter between them; two that were ligated have none.
         joint = adapter if random.random() < artefacts.adapters / 2 else adapter[:0]
-        second = _strand(*others[random.integers(len(others))])
-        return replace(origin, kind="chimera"), np.concatenate([strand, joint, second])
+        other = others[random.integers(len(others))]
+        joined = np.concatenate([strand, joint, _strand(*other)])
+        return replace(origin, kind="chimera", second=other[0]), joined
     if random.random() < artefacts.foldbacks:
         back = reverse_complement(strand)[: int(length * random.uniform(0.3, 1))]
         return replace(origin, kind="foldback"), np.concatenate([strand, back])

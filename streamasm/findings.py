@@ -13,7 +13,7 @@ from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.family_files import write_family
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.output.homolog_files import remove_homologs, write_homologs
-from streamasm.phasing.bubble_chains import chain_bubbles
+from streamasm.phasing.bubble_chains import chain_bubbles, without_pairs_of_one_haplotype
 from streamasm.phasing.phaser import Haplotypes
 from streamasm.phasing.track import Track
 from streamasm.reads.totals import ReadTotals
@@ -129,8 +129,8 @@ class Findings:
         haplotypes, track = self.haplotypes, self.parts[0].track
         names = track.polisher.store.names
         if haplotypes and track.homologs:
-            chains = chain_bubbles(track.homologs, haplotypes)
-            write_homologs(folder, track.homologs, chains, names())
+            homologs = without_pairs_of_one_haplotype(track.homologs, haplotypes)
+            write_homologs(folder, homologs, chain_bubbles(homologs, haplotypes), names())
         else:
             remove_homologs(folder)
         if haplotypes is None:

@@ -1,11 +1,12 @@
 """Chain the bubbles of homologous unitigs, and give each arm the haplotype of its reads."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from streamasm.layout.homologs import Homologs
+from streamasm.overlap.geometry import spans
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.phaser import Haplotypes
 from streamasm.sequence import Array
@@ -17,6 +18,19 @@ class ChainedUnitig:
     reads: Array  # the stored reads that spell it, in order
     side: int = 0  # 1 or -1 for an arm whose reads are of one haplotype
     phase_set: int = -1
+
+
+def without_pairs_of_one_haplotype(homologs: Homologs, haplotypes: Haplotypes) -> Homologs:
+    """A noisy read can look as far from its own haplotype as from the other. Its SNPs tell."""
+    chains, balance = homologs.chains, Counter[tuple[int, ...]]()
+    pieces = np.stack([chains["query"], chains["target"]])
+    reads, unitigs = homologs.reads[pieces], np.sort(homologs.graph.unitig_of[pieces], axis=0)
+    in_one_block = np.equal(*haplotypes.read_blocks[reads])
+    agreement = haplotypes.sides[reads].prod(axis=0) * in_one_block * spans(chains)
+    for pair, bases in zip(unitigs.T.tolist(), agreement.tolist(), strict=True):
+        balance[tuple(pair)] += bases
+    apart = [balance[pair] <= 0 for pair in homologs.pairs[["one", "other"]].tolist()]
+    return replace(homologs, pairs=homologs.pairs[apart])
 
 
 def chain_bubbles(homologs: Homologs, haplotypes: Haplotypes) -> list[ChainedUnitig]:

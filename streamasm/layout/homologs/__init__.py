@@ -21,6 +21,7 @@ class Homologs:
     pairs: Array  # the homologous ones
     learnt: bool  # from perfect bubbles; otherwise the rule decided
     reads: Array  # by piece, its stored read
+    chains: Array  # between the pieces of different unitigs that have a homolog
 
     def link(self, chains: Array) -> Array:
         """Which chains between pieces join the two unitigs of a pair, or one to a neighbour."""
@@ -58,6 +59,8 @@ def find_homologs(
     pairs["homologous"], learnt = are_homologous(pairs)
     if not pairs["homologous"].any():
         return None
-    return Homologs(
-        graph, pairs[pairs["homologous"]], learnt, backbone.members["read"][pieces["member"]]
-    )
+    pairs = pairs[pairs["homologous"]]
+    ends = graph.unitig_of[[chains["query"], chains["target"]]]
+    between = np.isin(ends, [pairs["one"], pairs["other"]]).all(axis=0) & (ends[0] != ends[1])
+    reads = backbone.members["read"][pieces["member"]]
+    return Homologs(graph, pairs, learnt, reads, chains.compress(between))

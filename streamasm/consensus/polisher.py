@@ -134,8 +134,8 @@ class Polisher:
         placed = bases_on(self.contigs, self.tiles, self.placements)
         due = is_stale(self.tiles, placed, final=False, lazily=True)
         self.tiles["settled"] &= ~due
-        rows = placements_by_tile(self.contigs, self.tiles, placements[~placements["ambiguous"]])
         placements = placements[~placements["ambiguous"]]
+        rows = placements_by_tile(self.contigs, self.tiles, placements)
 
         def observe_tile(tile: int) -> Snps:
             locus, first = self._locus(tile, placements[rows[tile]])

@@ -57,11 +57,15 @@ def ranges(starts: Array, counts: Array) -> Array:
 
 
 def weighted_median(values: Array, weights: Array) -> float:
+    return weighted_quantile(values, weights, 0.5)
+
+
+def weighted_quantile(values: Array, weights: Array, quantile: float) -> float:
     if not len(values):
         return 0.0
     order = np.argsort(values)
     totals = np.cumsum(weights[order], dtype=np.float64)
-    return float(values[order[np.searchsorted(totals, totals[-1] / 2)]])
+    return float(values[order[np.searchsorted(totals, totals[-1] * quantile)]])
 
 
 def nest(**parts: Saved) -> Saved:

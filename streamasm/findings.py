@@ -59,14 +59,14 @@ class Findings:
 
     def as_evidence(self, totals: ReadTotals, size_hint: int | None) -> evidence.Evidence:
         assembly, haplotypes = self.assembly, self.haplotypes
-        size, depth = evidence.estimate_size_and_depth(
-            assembly, self.parts[0].track.backbone, totals.bases, size_hint
-        )
         track = self.parts[0].track
+        size, depth = evidence.estimate_size_and_depth(
+            assembly, track.backbone.census.genome_size(track.read_lengths), totals.bases, size_hint
+        )
         error_rate = track.polisher.model.error_rate
         return evidence.Evidence(
             totals=totals,
-            read_accuracy=track.backbone.accuracy if error_rate is None else 1 - error_rate,
+            read_accuracy=track.backbone.census.accuracy() if error_rate is None else 1 - error_rate,
             genome_size=size,
             depth=depth,
             qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),

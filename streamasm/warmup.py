@@ -7,7 +7,7 @@ import numpy as np
 from streamasm.consensus.site_kernels import call_sites
 from streamasm.engine import Assembler
 from streamasm.kernel import is_cached
-from streamasm.overlap.chain_kernels import find_chains
+from streamasm.overlap.search_kernels import find_chains
 from streamasm.reads.batch import ReadBatch
 from streamasm.sequence import Sequences
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.place_kernels import AMBIGUOUS, choose_chains
+from streamasm.overlap.geometry import Hangs, spans
+from streamasm.overlap.identity import is_plausible, leading, sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences, offsets_of
 
@@ -83,13 +85,38 @@ def best_chains(chains: Array, max_shared: int) -> tuple[Array, Array]:
 
 def place(index: SeedIndex, reads: Sequences) -> Array:
     """Placements by read, numbered from 0, and then along the read."""
+    return _as_placements(*best_chains(index.search(reads), limit.MAX_JUMP))
+
+
+def place_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_sharing: float) -> Array:
+    """Like `place`, without the pieces that are only another copy of a repeat in their read.
+
+    A piece that ends where its read and its contig both go on must be as good as the read is: that
+    leaves chimeras and structural variants. One that runs from end to end may be another haplotype,
+    or a very poor read. Doubtful pieces are marked as ambiguous.
+    """
     chains, ambiguous = best_chains(index.search(reads), limit.MAX_JUMP)
+    read, sharing = chains["query"], sharing_of(chains)
+    likely = is_plausible(chains, poor_sharing)
+    whole = Hangs(chains, reads.lengths, contigs.lengths).end_to_end
+    whole &= likely | (spans(chains) >= limit.EXPLAINED_SHARE * reads.lengths[read])
+    placed = np.bincount(read, spans(chains) * likely, len(reads))
+    explained = (placed >= limit.EXPLAINED_SHARE * reads.lengths)[read]
+    own, best = np.zeros(len(reads)), leading(chains)
+    own[read[best]] = sharing[best]
+    expected = np.where(explained, own[read], np.sqrt(poor_sharing))
+    kept = whole | (likely & (sharing >= limit.MIN_PIECE_LIKENESS * expected))
+    ambiguous |= ~(likely & (explained | whole))
+    return _as_placements(chains[kept], ambiguous[kept])
+
+
+def _as_placements(chains: Array, ambiguous: Array) -> Array:
     rows = np.zeros(len(chains), PLACEMENT)
     rows["read"], rows["contig"] = chains["query"], chains["target"]
     rows["read_start"], rows["read_end"] = chains["query_start"], chains["query_end"]
     rows["start"], rows["end"] = chains["target_start"], chains["target_end"]
     rows["reverse"], rows["ambiguous"] = chains["reverse"], ambiguous
-    rows["shared_seeds"] = chains["anchors"] / chains["seeds"]
+    rows["shared_seeds"] = sharing_of(chains)
     return rows[np.lexsort((rows["read_start"], rows["read"]))]
 
 

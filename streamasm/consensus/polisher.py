@@ -5,7 +5,7 @@ import numpy as np
 from streamasm.arrays import Growing, Saved
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.carry import Carry
-from streamasm.consensus.contigs import PLACEMENT, Contigs, place
+from streamasm.consensus.contigs import PLACEMENT, Contigs, place_reads
 from streamasm.consensus.depth import binned_depth, surplus_reads, weights_of
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.pileup import Locus, best_reads, pile_up
@@ -75,7 +75,7 @@ class Polisher:
     def memory_bytes(self) -> int:
         held = [self.contigs.sequences.data, self.placements, self._reads.values]
         held += [snps.observations for snps in self.snps]
-        return sum(rows.nbytes for rows in held) + (self._index.table.nbytes if self._index else 0)
+        return sum(rows.nbytes for rows in held) + (self._index.memory_bytes if self._index else 0)
 
     def depths_of(self, person: int) -> Array:
         own = self._placements_of(person)
@@ -292,7 +292,9 @@ class Polisher:
             self._depths += binned_depth(self.contigs, placements)
 
     def _place(self, reads: Sequences) -> Array:
-        return place(self.index, reads) if len(self.contigs) else np.zeros(0, PLACEMENT)
+        if not len(self.contigs):
+            return np.zeros(0, PLACEMENT)
+        return place_reads(self.index, self.contigs, reads, self._backbone.poor_sharing)
 
     def _place_stored(self, numbers: Array) -> Array:
         found = [np.zeros(0, PLACEMENT)]

@@ -5,6 +5,10 @@
 MIN_NEW_PIECE = 120
 # A piece is ambiguous if another place scores this share as well. Copies 1% apart score 0.83.
 AMBIGUOUS_SCORE = 0.92
+# A read is explained if this share of it is placed. Else a piece of it may be any copy of a repeat.
+EXPLAINED_SHARE = 0.5
+# A piece that parts from its contig needs this share of the anchors that its read should give.
+MIN_PIECE_LIKENESS = 0.5
 # A read is wholly placed if no more than this is left over: adapters and seedless ends.
 MAX_UNPLACED = 500
 DEPTH_BIN = 256

@@ -9,19 +9,20 @@ from streamasm.layout.pieces import cut_into_pieces, likeness_of, retire_spent_m
 from streamasm.layout.simplify import remove_lone_links, remove_tips_and_bubbles, remove_weak_edges
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
+from streamasm.overlap.thresholds import PARALOGUE_LIKENESS
 from streamasm.sequence import Array
 
 
 def lay_out(backbone: Backbone) -> list[Draft]:
     """For reads of one haplotype."""
     pieces, chains, likeness = _pieces_and_chains(backbone)
-    return _drafts(backbone, pieces, chains.compress(likeness >= limit.PARALOGUE_ANCHOR_SHARE))
+    return _drafts(backbone, pieces, chains.compress(likeness >= PARALOGUE_LIKENESS))
 
 
 def lay_out_collapsed(backbone: Backbone) -> tuple[list[Draft], Homologs | None]:
     """Reads of homologous unitigs overlap however unlike they are, so each pair is spelled once."""
     pieces, chains, likeness = _pieces_and_chains(backbone)
-    overlapping = likeness >= limit.PARALOGUE_ANCHOR_SHARE
+    overlapping = likeness >= PARALOGUE_LIKENESS
     if homologs := find_homologs(backbone, pieces, chains, likeness):
         overlapping |= homologs.link(chains)
     return _drafts(backbone, pieces, chains.compress(overlapping)), homologs
@@ -30,7 +31,7 @@ def lay_out_collapsed(backbone: Backbone) -> tuple[list[Draft], Homologs | None]
 def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array]:
     pieces, chains = cut_into_pieces(backbone)
     likeness = likeness_of(chains)
-    alike = chains.compress(likeness >= limit.PARALOGUE_ANCHOR_SHARE)
+    alike = chains.compress(likeness >= PARALOGUE_LIKENESS)
     retire_spent_members(backbone, pieces, contained(alike, pieces["length"]))
     return pieces, chains, likeness
 

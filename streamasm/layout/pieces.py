@@ -7,6 +7,7 @@ from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import supported_pieces
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import spans, swapped
+from streamasm.overlap.identity import flawless_sharing, likeness, note_best_sharing
 from streamasm.overlap.thresholds import MIN_OVERLAP
 from streamasm.sequence import Array, offsets_of
 
@@ -33,16 +34,10 @@ def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) ->
 
 def likeness_of(chains: Array) -> Array:
     """Each chain's share of the anchors that its reads' accuracy would give; 1 if too few tell."""
-    measurable = chains.compress(chains["anchors"] >= limit.MEASURABLE_ANCHORS)
-    if not len(measurable):
-        return np.ones(len(chains))
-    best = np.zeros(max(chains["query"].max(), chains["target"].max()) + 1)
-    for read in "query", "target":
-        np.maximum.at(best, measurable[read], measurable["anchors"] / measurable["seeds"])
-    # A read shares its best with a near-flawless partner, so the best of all measures that partner.
-    shared = best[chains["query"]] * best[chains["target"]] / np.quantile(best[best > 0], 0.95)
-    expected = shared * chains["seeds"]
-    return np.where(expected < limit.MEASURABLE_ANCHORS, 1, chains["anchors"] / expected.clip(1))
+    best = np.zeros(max(chains["query"].max(initial=0), chains["target"].max(initial=0)) + 1)
+    for side in "query", "target":
+        note_best_sharing(best, chains, side)
+    return likeness(chains, best, best, flawless_sharing(best))
 
 
 def _clip_queries(chains: Array, pieces: Array) -> Array:

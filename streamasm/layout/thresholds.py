@@ -10,10 +10,6 @@ MIN_PIECE = 200
 DEEP_ENOUGH_TO_RETIRE = 15
 
 # Repeats
-# A chain with less than this share of the anchors expected joins copies some 6% or more apart. It
-# is neither an overlap nor a repeat that could mislead. Fewer anchors than these tell nothing.
-PARALOGUE_ANCHOR_SHARE = 0.35
-MEASURABLE_ANCHORS = 20
 # A pile this far above its surroundings lies on a repeat. Two copies give 2; chance at 15x, 1.3.
 RIDGE_RATIO = 1.35
 # Share of a stretch that must stand that high for a repeat to be followed through it.

@@ -8,8 +8,10 @@ import numpy as np
 
 from streamasm.arrays import Growing, Saved, joined, ranges
 from streamasm.overlap import thresholds as limit
+from streamasm.overlap.census import Census
 from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.geometry import Hangs, chance_hang, contained, spans, swapped
+from streamasm.overlap.identity import flawless_sharing, is_plausible, likeness, note_best_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.pile_kernels import inherit, stack
 from streamasm.overlap.seed_kernels import clear_junk
@@ -32,10 +34,8 @@ class Backbone:
         self._piles = Growing(np.uint16)
         self._overlaps = Growing(CHAIN)
         self._index = SeedIndex(Seeding.for_accuracy(limit.ASSUMED_ACCURACY), workers)
-        self._accuracies = np.zeros(0)
-        # Rows of (bases taken in before, new reads, those whose middle met an earlier read).
-        self.recaptures = np.zeros((0, 3), np.int64)
-        self._bases_seen = 0
+        self._best_sharing = Growing(np.float32)  # by member
+        self.census = Census()
 
     @property
     def members(self) -> Array:
@@ -59,14 +59,14 @@ class Backbone:
         return self._index.seeding
 
     @property
-    def accuracy(self) -> float | None:
-        """From shared seeds. Errors come in clusters, so it is a little above the true one."""
-        enough = len(self._accuracies) >= limit.MIN_ACCURACY_OVERLAPS
-        return float(np.median(self._accuracies)) if enough else None
+    def poor_sharing(self) -> float:
+        """The share of seeds that two of the run's poorer reads have in common."""
+        accuracy = self.census.accuracy(limit.SEEDING_QUANTILE) or limit.WORST_ACCURACY
+        return float(accuracy ** (2 * self.seeding.k))
 
     @property
     def memory_bytes(self) -> int:
-        return self._index.table.nbytes + self.piles.nbytes + self._overlaps.values.nbytes
+        return self._index.memory_bytes + self.piles.nbytes + self._overlaps.values.nbytes
 
     def overlaps(self) -> Array:
         """All chains between living members, each pair once."""
@@ -94,28 +94,46 @@ class Backbone:
             first = last
 
     def _add_slice(self, numbers: Array, reads: Sequences) -> None:
-        chains = _long_enough(self._index.search(reads))
-        stack(self.piles, self._pile_starts, chains)
+        chains = self._search(self._index, reads)
+        own_best = np.zeros(len(reads), np.float32)
+        note_best_sharing(own_best, chains, "query")
+        note_best_sharing(self._best_sharing.values, chains, "target")
         hangs = Hangs(chains, reads.lengths, self.members["length"])
-        whole = chains.compress(hangs.end_to_end)
-        self._note_accuracy(whole)
-        self._note_recaptures(whole, reads.lengths)
+        alike = self._are_alike(chains, own_best)
+        stack(self.piles, self._pile_starts, chains.compress(alike))
         uncontained = reads.lengths >= limit.MIN_OVERLAP
-        uncontained[chains["query"][hangs.query_inside]] = False
+        uncontained[chains["query"][hangs.query_inside & alike]] = False
 
         def strike_junk(rows: tuple[int, int]) -> None:
             clear_junk(reads.data, reads.offsets[rows[0] :], uncontained[slice(*rows)])
 
         self.workers.map(strike_junk, self.workers.shares(offsets_of(reads.lengths * uncontained)))
         rows = np.flatnonzero(uncontained)
+        newcomers = reads.take(rows)
+        among = self._search(SeedIndex.of(newcomers, self.seeding, self.workers), newcomers)
+        others = among.compress(among["query"] != among["target"])
+        whole = [hangs.end_to_end, Hangs(others, newcomers.lengths, newcomers.lengths).end_to_end]
+        others["query"] = rows[others["query"]]
+        met = joined([chains, others])
+        self.census.count(numbers, reads.lengths, met, np.concatenate(whole), self.seeding)
         if len(rows):
             with_old = chains.compress(uncontained[chains["query"]])
             with_old["query"] = np.searchsorted(rows, with_old["query"])
-            self._admit(numbers[rows], reads.take(rows), with_old)
+            self._admit(numbers[rows], newcomers, with_old, among)
 
-    def _admit(self, numbers: Array, reads: Sequences, with_old: Array) -> None:
-        """Compare reads that no member contains with each other, and make members of the rest."""
-        among = _long_enough(SeedIndex.of(reads, self.seeding, self.workers).search(reads))
+    def _search(self, index: SeedIndex, reads: Sequences) -> Array:
+        chains = index.search(reads)
+        long_enough = spans(chains) >= limit.MIN_OVERLAP
+        return chains.compress(long_enough & is_plausible(chains, self.poor_sharing))
+
+    def _are_alike(self, chains: Array, query_best: Array) -> Array:
+        """Which chains with members may vote in piles and contain reads."""
+        best = self._best_sharing.values
+        flawless = flawless_sharing(best[-limit.ACCURACY_OVERLAPS :])
+        return likeness(chains, query_best, best, flawless) >= limit.PARALOGUE_LIKENESS
+
+    def _admit(self, numbers: Array, reads: Sequences, with_old: Array, among: Array) -> None:
+        """Make members of the reads that no member contains, given their chains."""
         rows = np.zeros(len(reads), MEMBER)
         rows["read"] = numbers
         rows["start"], rows["length"] = _unfolded(among, reads.lengths)
@@ -130,14 +148,20 @@ class Backbone:
         rows["pile"] = len(self.piles) + offsets_of(bins)[:-1]
         self._members.append(rows)
         self._piles.append(np.zeros(bins.sum(), np.uint16))
+        self._best_sharing.append(np.zeros(len(rows), np.float32))
         with_old["query"] += first
         among["query"] += first
         among["target"] += first
-        others = among[among["query"] != among["target"]]
-        stack(self.piles, self._pile_starts, np.concatenate([others, swapped(others)]))
-        stack(self.piles, self._pile_starts, swapped(with_old))
-        inherit(self.piles, self._pile_starts, with_old)
-        self._settle(first, reads, joined([with_old, among]))
+        chains = joined([with_old, among])
+        apart, best = chains["query"] != chains["target"], self._best_sharing.values
+        for side in "query", "target":
+            note_best_sharing(best, chains.compress(apart), side)
+        alike = self._are_alike(chains, best)
+        votes = chains.compress(alike & apart)
+        are_new = votes["target"] >= first
+        stack(self.piles, self._pile_starts, joined([swapped(votes), votes.compress(are_new)]))
+        inherit(self.piles, self._pile_starts, votes.compress(~are_new))
+        self._settle(first, reads, chains, alike)
 
     def _search_again(
         self, reads: Sequences, folded: Array, with_old: Array, among: Array
@@ -145,22 +169,19 @@ class Backbone:
         """Replace the chains of fold-back reads by those of the arm that is kept."""
         rows = np.flatnonzero(folded)
         arms = reads.take(rows)
-        old = _long_enough(self._index.search(arms))
+        old = self._search(self._index, arms)
         old["query"] = rows[old["query"]]
-        new = _long_enough(SeedIndex.of(arms, self.seeding, self.workers).search(reads))
+        new = self._search(SeedIndex.of(arms, self.seeding, self.workers), reads)
         new["target"] = rows[new["target"]]
         unchanged = among[~folded[among["query"]] & ~folded[among["target"]]]
         among = np.concatenate([unchanged, new, swapped(new[~folded[new["query"]]])])
         return joined([with_old.compress(~folded[with_old["query"]]), old]), among
 
-    def _settle(self, first: int, reads: Sequences, chains: Array) -> None:
+    def _settle(self, first: int, reads: Sequences, chains: Array, alike: Array) -> None:
         """Retire whatever is contained, and index the newcomers that remain."""
-        lengths = self.members["length"]
-        hangs = Hangs(chains, lengths, lengths)
-        self._note_accuracy(chains[hangs.end_to_end & (chains["target"] >= first)])
         alive = np.concatenate([self.alive, reads.lengths >= limit.MIN_LONE_READ])
         alive[chains["query"]] = alive[chains["target"]] = True
-        alive &= ~contained(chains, lengths)
+        alive &= ~contained(chains.compress(alike), self.members["length"])
         self.alive[:] = alive[:first]
         self._index_newcomers(reads, alive[first:])
         self._overlaps.append(chains.compress(alive[chains["query"]] & alive[chains["target"]]))
@@ -175,23 +196,8 @@ class Backbone:
     def _pile_starts(self) -> Array:
         return np.ascontiguousarray(self.members["pile"])
 
-    def _note_accuracy(self, chains: Array) -> None:
-        measured = self.seeding.accuracies(chains)
-        self._accuracies = np.concatenate([self._accuracies, measured])[-limit.ACCURACY_OVERLAPS :]
-
-    def _note_recaptures(self, chains: Array, lengths: Array) -> None:
-        middles, long = lengths[chains["query"]] // 2, lengths >= limit.MIN_LONE_READ
-        across = (chains["query_start"] < middles) & (chains["query_end"] > middles)
-        row = [self._bases_seen, long.sum(), long[np.unique(chains["query"][across])].sum()]
-        self._bases_seen += int(lengths.sum())
-        if len(self.recaptures) and row[0] < limit.RECAPTURE_STEP * self.recaptures[-1, 0]:
-            self.recaptures[-1, 1:] += row[1:]
-        else:
-            self.recaptures = np.vstack([self.recaptures, row])
-
     def _tune_seeding(self) -> None:
-        if self.accuracy is not None:
-            poor = float(np.quantile(self._accuracies, limit.SEEDING_QUANTILE))
+        if (poor := self.census.accuracy(limit.SEEDING_QUANTILE)) is not None:
             better = Seeding.for_accuracy(poor, self.bases)
             if self.seeding.worth_changing_to(better):
                 self._reseed(better)
@@ -206,19 +212,18 @@ class Backbone:
         self._piles.replace(self.piles[ranges(rows["pile"], bins)])
         rows["pile"] = offsets_of(bins)[:-1]
         self._members.replace(rows)
+        self._best_sharing.replace(self._best_sharing.values[self.alive])
         self._index = SeedIndex(seeding, self.workers)
         for first, last in row_ranges(offsets_of(rows["length"]), _RESEED_BASES):
             self._index.add(self.sequences(np.arange(first, last)))
 
     def save(self) -> Saved:
-        return {
+        return self.census.save() | {
             "members": self.members,
             "alive": self.alive,
             "piles": self.piles,
             "overlaps": self.overlaps(),
-            "accuracies": self._accuracies,
-            "recaptures": self.recaptures,
-            "bases_seen": np.array(self._bases_seen),
+            "best_sharing": self._best_sharing.values,
             "seeding": np.array([self.seeding.k, self.seeding.cutoff]),
         }
 
@@ -226,14 +231,10 @@ class Backbone:
         self._members.replace(saved["members"])
         self._piles.replace(saved["piles"])
         self._overlaps.replace(saved["overlaps"])
-        self._accuracies = saved["accuracies"]
-        self.recaptures, self._bases_seen = saved["recaptures"], int(saved["bases_seen"])
+        self._best_sharing.replace(saved.get("best_sharing", np.zeros(len(self.members))))
+        self.census.restore(saved)
         self._index.alive = saved["alive"]
         self._reseed(Seeding(*saved["seeding"].tolist()))
-
-
-def _long_enough(chains: Array) -> Array:
-    return chains.compress(spans(chains) >= limit.MIN_OVERLAP)
 
 
 def _stretches(reads: Sequences, rows: Array) -> Sequences:

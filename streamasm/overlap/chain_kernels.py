@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.kernel import kernel, step
 from streamasm.overlap import thresholds as limit
-from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, SEED, TARGET_AT, look_up, sketch
+from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, TARGET_AT
 from streamasm.sequence import Array
 
 # Coordinates are on each sequence's own strand. Both ends of a chain are exact matches.
@@ -28,6 +28,7 @@ CHAIN = np.dtype(
 # Columns of a link: what is known of the best chain that ends in a hit.
 SCORE, PARENT, ROOT, ANCHORS, BEST_END, EARLIER = range(6)
 
+_IMPOSSIBLE = -(1 << 30)
 _BAND_BITS = 8  # a band of diagonals is at least MAX_INDEL wide
 _STRAIGHT = 6  # a predecessor this close to the hit's diagonal needs no search
 
@@ -38,14 +39,20 @@ def _band(group: int, band: int, mask: int) -> int:
 
 
 @step
-def _link_score(hits: Array, earlier: int, later: int, k: int) -> int:
-    """What `later` adds to a chain that ends in `earlier`; very low if it cannot follow."""
-    along_query = hits[later, QUERY_AT] - hits[earlier, QUERY_AT]
-    along_target = hits[later, TARGET_AT] - hits[earlier, TARGET_AT]
+def anchor_gain(along_query: int, along_target: int, k: int) -> int:
+    """What an anchor this far on adds to a chain; very low if it cannot follow."""
     gap, indel = min(along_query, along_target), abs(along_query - along_target)
-    if hits[earlier, GROUP] != hits[later, GROUP] or gap <= 0 or indel > limit.MAX_INDEL:
-        return -(1 << 30)
+    if gap <= 0 or indel > limit.MAX_INDEL:
+        return _IMPOSSIBLE
     return int(min(gap, k) - ((indel + 3) >> 2) - (gap >> 7))
+
+
+@step
+def _link_score(hits: Array, earlier: int, later: int, k: int) -> int:
+    if hits[earlier, GROUP] != hits[later, GROUP]:
+        return _IMPOSSIBLE
+    along_query = hits[later, QUERY_AT] - hits[earlier, QUERY_AT]
+    return anchor_gain(along_query, hits[later, TARGET_AT] - hits[earlier, TARGET_AT], k)
 
 
 @kernel
@@ -88,63 +95,6 @@ def link_hits(hits: Array, k: int) -> Array:
             links[root, BEST_END] = i
         links[i, EARLIER], latest[band] = latest[band], i
     return links
-
-
-@step
-def _describe(chain: Array, hits: Array, links: Array, first: int, last: int, k: int) -> None:
-    reverse = hits[first, GROUP] & 1
-    chain["target"], chain["reverse"] = hits[first, GROUP] >> 1, reverse
-    chain["query_start"], chain["query_end"] = hits[first, QUERY_AT], hits[last, QUERY_AT] + k
-    chain["target_start"] = -hits[last, TARGET_AT] if reverse else hits[first, TARGET_AT]
-    chain["target_end"] = k + (-hits[first, TARGET_AT] if reverse else hits[last, TARGET_AT])
-    chain["anchors"], chain["score"] = links[last, ANCHORS], links[last, SCORE]
-    chain["seeds"] = hits[last, SEED] - hits[first, SEED] + 1
-
-
-@step
-def _is_only_kit(hits: Array, links: Array, last: int, length: int) -> bool:
-    """Unrelated reads of one length match at both ends, by their adapters and barcodes."""
-    start, end = limit.KIT_REACH, length - limit.KIT_REACH
-    if end - start < limit.MIN_INSERT or hits[last, QUERY_AT] < end:
-        return False
-    while last >= 0 and hits[last, QUERY_AT] >= end:
-        last = links[last, PARENT]
-    return bool(last >= 0 and hits[last, QUERY_AT] < start)
-
-
-@kernel
-def find_chains(
-    table: Array, alive: Array, data: Array, offsets: Array, first_query: int, k: int, cutoff: int
-) -> Array:
-    """Every chain between consecutive sequences and those in the table, in query order."""
-    chains = np.empty(256, CHAIN)
-    hits = np.empty((4096, 4), np.int32)
-    used = 0
-    for query in range(len(offsets) - 1):
-        keys, places = sketch(data[offsets[query] : offsets[query + 1]], k, cutoff)
-        count = look_up(table, alive, keys, places, hits)
-        while count < 0:
-            hits = np.empty((4 * len(hits), 4), np.int32)
-            count = look_up(table, alive, keys, places, hits)
-        links = link_hits(hits[:count], k)
-        most = used + count // limit.MIN_CHAIN_ANCHORS
-        if most > len(chains):
-            larger = np.empty(2 * most, CHAIN)
-            for i in range(used):
-                larger[i] = chains[i]
-            chains = larger
-        for root in range(count):
-            end = links[root, BEST_END]
-            if links[root, PARENT] >= 0 or links[end, ANCHORS] < limit.MIN_CHAIN_ANCHORS:
-                continue
-            long_enough = hits[end, QUERY_AT] + k - hits[root, QUERY_AT] >= limit.MIN_CHAIN_SPAN
-            if long_enough and not _is_only_kit(
-                hits, links, end, offsets[query + 1] - offsets[query]
-            ):
-                _describe(chains[used], hits, links, root, end, k)
-                chains[used]["query"] = first_query + query
-                used += 1
-    return chains[:used].copy()
 
 
 @kernel

@@ -15,6 +15,9 @@ HASH_RANGE = 1 << 24
 # Columns of a hit. On the reverse strand the target position is negated, so that both coordinates
 # rise along any true alignment.
 GROUP, QUERY_AT, TARGET_AT, SEED = range(4)
+# Columns of a listed seed.
+KEY, PLACE = range(2)
+COMMON = 0  # the copies that a seed is allowed once it has proved too common to look up
 
 _WORD = 8  # bases
 _BLOCK = 4096  # k-mers sampled at a time, within the processor's first cache
@@ -22,6 +25,7 @@ _GATHER = 0x0102040810204080  # multiplies the low bits of eight bytes into the 
 _SALT = np.uint32(0x4F6CDD1D)
 _SAMPLING_MIX = np.uint32(0x9E3779B1)
 _KEY_MIX = np.uint64(0xD6E8FEB86659FD93)
+_LOW_BITS = 0x5555555555555555  # of each base
 _LOOKAHEAD = 12
 
 
@@ -81,11 +85,29 @@ def _sample(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
     return kmers[:found], places[:found]
 
 
+@step
+def _count_bases(marks: int) -> int:
+    """The number of bits that are set, of at most one to a base. It compiles to a few steps."""
+    pairs = (marks + (marks >> 2)) & 0x3333333333333333
+    return ((pairs + (pairs >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56
+
+
+@step
+def _is_simple(kmer: int, k: int) -> bool:
+    """Whether a k-mer is a short motif over and over, but for an error."""
+    simple = False
+    for period in range(1, limit.SIMPLE_PERIODS + 1):
+        compared = k - period
+        unlike = (kmer ^ kmer >> 2 * period) & (1 << 2 * compared) - 1
+        simple |= _count_bases((unlike | unlike >> 1) & _LOW_BITS) * limit.SIMPLE_MATCHES < compared
+    return simple
+
+
 @kernel
 def sketch(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
     """Keys and places of the k-mers whose hash, out of HASH_RANGE, is below `cutoff`.
 
-    k is from 8 to 24.
+    Those of simple repeats are left out. k is from 8 to 24.
     """
     kmers, places = _sample(bases, k, cutoff)
     count = len(kmers)
@@ -96,7 +118,7 @@ def sketch(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
         reach = limit.SIMPLE_REPEAT_SEEDS
         for j in range(max(0, i - reach), min(count, i + reach + 1)):
             copies += kmers[j] == kmers[i]
-        if copies == 1:
+        if copies == 1 and not _is_simple(np.int64(kmers[i]), k):
             mixed = (~kmers[i] ^ kmers[i] >> np.uint64(19)) * _KEY_MIX
             keys[kept] = mixed >> np.uint64(32) | np.uint64(1)
             places[kept] = places[i]
@@ -133,27 +155,35 @@ def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) ->
 
 
 @kernel
-def sort_into_zones(rows: Array, zones: int) -> tuple[Array, Array]:
-    """Rows by the zone of the table that they belong in, else in order; and where each begins."""
-    firsts = np.zeros(zones + 2, np.int64)
+def list_seeds(data: Array, offsets: Array, k: int, cutoff: int) -> tuple[Array, Array]:
+    """The seeds of consecutive sequences, each a key and a place in one word, and their counts."""
+    rows = sketch_rows(data, offsets, 0, k, cutoff)
+    seeds, counts = np.empty(len(rows), np.uint64), np.zeros(len(offsets) - 1, np.int64)
+    halves = seeds.view(np.uint32)
     for i in range(len(rows)):
-        firsts[(np.int64(rows[i, 0]) * zones >> 32) + 2] += 1
+        halves[2 * i + KEY], halves[2 * i + PLACE] = rows[i, 0], rows[i, 2]
+        counts[rows[i, 1]] += 1
+    return seeds, counts
+
+
+@kernel
+def sort_into_zones(seeds: Array, firsts: Array, first: int, zones: int) -> tuple[Array, Array]:
+    """Table rows for the listed seeds of sequences numbered from `first`, by the zone of the table
+    that they belong in and else in order; and where each zone's begin.
+    """
+    bounds = np.zeros(zones + 2, np.int64)
+    for i in range(firsts[0], firsts[-1]):
+        bounds[(np.int64(seeds[i, KEY]) * zones >> 32) + 2] += 1
     for i in range(zones):
-        firsts[i + 2] += firsts[i + 1]
-    ordered = np.empty((len(rows), 3), np.uint32)
-    for i in range(len(rows)):
-        zone = (np.int64(rows[i, 0]) * zones >> 32) + 1
-        _copy_row(rows, i, ordered, firsts[zone])
-        firsts[zone] += 1
-    return ordered, firsts[:-1]
-
-
-@loop
-def count_living(rows: Array, alive: Array) -> int:
-    living = 0
-    for i in range(len(rows)):
-        living += rows[i, 0] != 0 and alive[rows[i, 1]]
-    return living
+        bounds[i + 2] += bounds[i + 1]
+    rows = np.empty((firsts[-1] - firsts[0], 3), np.uint32)
+    for number in range(len(firsts) - 1):
+        for i in range(firsts[number], firsts[number + 1]):
+            zone = (np.int64(seeds[i, KEY]) * zones >> 32) + 1
+            row = bounds[zone]
+            rows[row, 0], rows[row, 1], rows[row, 2] = seeds[i, KEY], first + number, seeds[i, PLACE]
+            bounds[zone] += 1
+    return rows, bounds[:-1]
 
 
 @loop
@@ -187,16 +217,24 @@ def insert_rows(table: Array, rows: Array, alive: Array, low: int, high: int) ->
 
 
 @loop
-def look_up(table: Array, alive: Array, keys: Array, places: Array, hits: Array) -> int:
-    """Fill `hits` in query order and count them; -1 if they do not fit."""
+def look_up(
+    table: Array, alive: Array, keys: Array, places: Array, allowed: Array, hits: Array
+) -> int:
+    """Fill `hits` in query order and count them; -1 if they do not fit.
+
+    A seed with more copies than it is `allowed` gives no hit, and its allowance becomes COMMON.
+    """
     count = 0
     for i in range(len(keys)):
         if i + _LOOKAHEAD < len(keys):
             prefetch(table, _home(table, keys[i + _LOOKAHEAD]))
-        key = keys[i]
+        key, first = keys[i], count
         slot = _home(table, key)
-        while table[slot, 0] != 0:
+        while table[slot, 0] != 0 and allowed[i] != COMMON:
             if table[slot, 0] == key and alive[table[slot, 1]]:
+                if count - first == allowed[i]:
+                    count, allowed[i] = first, COMMON
+                    break
                 if count == len(hits):
                     return -1
                 place = np.int64(table[slot, 2])
@@ -208,6 +246,18 @@ def look_up(table: Array, alive: Array, keys: Array, places: Array, hits: Array)
                 count += 1
             slot = slot + 1 if slot + 1 < len(table) else 0
     return count
+
+
+@kernel
+def find_hits(
+    table: Array, alive: Array, keys: Array, places: Array, allowed: Array, room: Array
+) -> tuple[Array, int]:
+    """`look_up`, in `room` or in a larger array. Returns that array and the count of hits."""
+    count = look_up(table, alive, keys, places, allowed, room)
+    while count < 0:
+        room = np.empty((4 * len(room), 4), np.int32)
+        count = look_up(table, alive, keys, places, allowed, room)
+    return room, count
 
 
 @loop

@@ -15,6 +15,8 @@ SEEDING_QUANTILE = 0.3
 MAX_KMER_SHARE = 0.2
 # Until overlaps tell the accuracy, assume reads so noisy that any run finds some.
 ASSUMED_ACCURACY = 0.92
+# Nor is any chain refused that reads this poor could have.
+WORST_ACCURACY = 0.88
 # Overlaps needed to measure the accuracy, and how many of the latest are remembered.
 MIN_ACCURACY_OVERLAPS = 40
 ACCURACY_OVERLAPS = 4000
@@ -22,8 +24,23 @@ ACCURACY_OVERLAPS = 4000
 RESEED_RATIO = 1.4
 # A seed seen again within this many seeds lies in a simple repeat, and anchors nothing.
 SIMPLE_REPEAT_SEEDS = 3
-# Copies of a seed that the index keeps. It bounds the cost of a high-copy repeat.
+# So does one in which more than this many bases repeat the base a period earlier for each that
+# does not, with a period up to this. That leaves room for an error, and hits 1% of random 13-mers.
+SIMPLE_MATCHES = 4
+SIMPLE_PERIODS = 6
+# A seed with more copies than this is common: it extends a chain, but starts none. A locus has a
+# few in the backbone, so the copies of a small family still find each other.
+RARE_SEED_COPIES = 24
+# A read lies in a repeat, or is of a deep plasmid, if this share of its seeds are common. Then one
+# in so many of them, and at least this many, are looked up after all, as scouts.
+REPEAT_READ_SHARE = 0.15
+SCOUT_STEP = 8
+MIN_SCOUTS = 24
+# Copies of a seed that the index keeps, and chains that a read may start in each such length of it.
+# They bound the cost of a read, whatever its sequence.
 MAX_SEED_COPIES = 400
+MAX_CHAINS = 800
+MAX_CHAINS_LENGTH = 20_000
 # Share of index slots in use at which it is rebuilt, and the share just after.
 INDEX_FULL = 0.55
 INDEX_REBUILT = 0.3
@@ -33,6 +50,10 @@ INDEX_REBUILT = 0.3
 MAX_ANCHOR_GAP = 2500
 # ... and an indel this long. Anything larger is a structural difference, and ends it.
 MAX_INDEL = 200
+# A common seed is looked for this far from a chain's diagonal, and one base further for each so
+# many since the last anchor.
+COMMON_SEED_SLACK = 12
+COMMON_SEED_DRIFT = 8
 # Earlier hits examined on each band of diagonals. Only tandem repeats need more than one.
 CHAIN_LOOKBACK = 16
 # Chance hits do not line up this many times over this length.
@@ -46,6 +67,18 @@ MIN_INSERT = 60
 HANG_SPACINGS = 8
 MIN_HANG = 300
 MAX_HANG = 1500
+
+# Identity
+# A chain that shares fewer seeds than this, against two of the run's poorer reads, joins sequences
+# some 8% or more apart, or is chance.
+MIN_SHARING = 0.22
+# One with less than this share of the anchors that its own reads would give joins copies some 6% or
+# more apart. It is neither an overlap nor a repeat that could mislead.
+PARALOGUE_LIKENESS = 0.35
+# Fewer anchors than these tell nothing of a read's accuracy.
+MEASURABLE_ANCHORS = 20
+# The reads at this quantile of accuracy stand for flawless ones.
+FLAWLESS_QUANTILE = 0.95
 
 # Pile-o-grams
 PILE_BIN = 32
@@ -71,5 +104,11 @@ SLICE_SHARE = 0.5
 MIN_SLICE = 150_000
 # The turn of a fold-back read: its two arms may be this far apart.
 MAX_FOLD_LOOP = 1000
-# Counts of reads that met an earlier one are pooled while the run grows by less than this factor.
+
+# Genome size
+# Reads that must have met another before their rate is trusted.
+MIN_RECAPTURES = 25
+# They are pooled while the run grows by less than this factor.
 RECAPTURE_STEP = 1.05
+# A few reads are junk or chimeras, and meet nothing from end to end however deep the run.
+STRAY_READ_SHARE = 0.03

@@ -41,6 +41,13 @@ class Track:
     def new_polisher(self) -> Polisher:
         return Polisher(self._store, self.backbone, self._model, self._workers)
 
+    @property
+    def read_lengths(self) -> Array:
+        """By stored read; 0 for those that are not this track's."""
+        lengths = np.zeros_like(self._store.lengths)
+        lengths[self.polisher.reads] = self._store.lengths[self.polisher.reads]
+        return lengths
+
     def screen(self, reads: Sequences, person: int = 0) -> tuple[Array, Array]:
         with self._timed("placing"):
             return self.polisher.screen(reads, person)

@@ -48,10 +48,10 @@ def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:
 
 
 def estimate_size_and_depth(
-    assembly: Assembly, backbone: Backbone, bases: int, hint: int | None
+    assembly: Assembly, recaptured: int | None, bases: int, hint: int | None
 ) -> tuple[int | None, float | None]:
     """From the contigs once they hold the genome; before that from how often reads meet."""
-    placed, recaptured = assembly.read_bases, _size_from_recaptures(backbone.recaptures)
+    placed = assembly.read_bases
     mostly_placed = placed > bases / 2 or recaptured is None or recaptured < 2 * assembly.length
     if assembly.depth >= limit.ASSEMBLED_DEPTH and mostly_placed:
         # Reads cover all but e^-depth of a genome, and a contig needs about three of them.
@@ -60,17 +60,6 @@ def estimate_size_and_depth(
         return int(assembly.length / (1 - thin)), depth
     size = max(recaptured, assembly.length) if recaptured else hint
     return (size, bases / size) if size else (None, None)
-
-
-def _size_from_recaptures(recaptures: Array) -> int | None:
-    """A new read meets an earlier one with chance 1 - e^(-earlier bases / genome size)."""
-    earlier, reads, met = recaptures.T
-    if met.sum() < limit.MIN_RECAPTURES:
-        return None
-    sizes = np.geomspace(1e3, 1e11, 800)
-    # A few reads are junk and meet nothing, however deep the run.
-    chance = (0.97 * -np.expm1(-earlier / sizes[:, None])).clip(1e-12)
-    return int(sizes[np.argmax((met * np.log(chance) + (reads - met) * np.log1p(-chance)).sum(1))])
 
 
 def replicon_is_emerging(assembly: Assembly, polisher: Polisher, backbone: Backbone) -> bool:

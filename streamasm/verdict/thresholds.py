@@ -3,8 +3,6 @@
 # Estimates
 # From this depth of contigs on they hold nearly all of the genome, and so give its size.
 ASSEMBLED_DEPTH = 5.5
-# Reads that must have found an earlier one before their rate is trusted for the genome's size.
-MIN_RECAPTURES = 25
 # No estimate can see an error that all reads share, so none is claimed beyond this.
 MAX_QV = 60.0
 # Where reads of two copies of a repeat disagree, the call is as likely the other copy's.

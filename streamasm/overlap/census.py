@@ -1,0 +1,79 @@
+"""What overlaps tell about the run: the reads' accuracy, and the size of the genome.
+
+Only a read whose best chain runs from end to end has met its own locus. One that has met nothing
+but other copies of its repeats, as most have at low depth, counts as having met nothing.
+"""
+
+import numpy as np
+
+from streamasm.arrays import Growing, Saved, weighted_quantile
+from streamasm.overlap import thresholds as limit
+from streamasm.overlap.geometry import spans
+from streamasm.overlap.identity import leading
+from streamasm.overlap.seeding import Seeding
+from streamasm.sequence import Array
+
+# A read, the last one stored that it was compared with, and whether any ran across its middle.
+RECAPTURE = np.dtype([("read", np.int32), ("latest", np.int32), ("met", np.bool_)])
+
+
+class Census:
+    def __init__(self) -> None:
+        self._accuracies, self._spans = np.zeros(0), np.zeros(0, np.int32)
+        self._recaptures = Growing(RECAPTURE)
+
+    def accuracy(self, quantile: float = 0.5) -> float | None:
+        """From shared seeds. Errors come in clusters, so it is a little above the true one."""
+        if len(self._accuracies) < limit.MIN_ACCURACY_OVERLAPS:
+            return None
+        return weighted_quantile(self._accuracies, self._spans, quantile)
+
+    def count(
+        self, numbers: Array, lengths: Array, chains: Array, end_to_end: Array, seeding: Seeding
+    ) -> None:
+        """Take in a slice of stored reads, by their chains with all that has come so far."""
+        own_locus = np.zeros(len(numbers), np.bool_)
+        own_locus[chains["query"][end_to_end & leading(chains)]] = True
+        whole = chains.compress(end_to_end & own_locus[chains["query"]])
+        recent = slice(-limit.ACCURACY_OVERLAPS, None)
+        self._accuracies = np.concatenate([self._accuracies, seeding.accuracies(whole)])[recent]
+        self._spans = np.concatenate([self._spans, spans(whole)])[recent]
+
+        rows, middles = np.zeros(len(numbers), RECAPTURE), lengths[whole["query"]] // 2
+        rows["read"], rows["latest"] = numbers, numbers.max()
+        across = (whole["query_start"] < middles) & (whole["query_end"] > middles)
+        rows["met"][whole["query"][across]] = True
+        self._recaptures.append(rows.compress(lengths >= limit.MIN_LONE_READ))
+
+    def genome_size(self, lengths: Array) -> int | None:
+        """Of the stored reads that are given a length above 0, from how often they meet.
+
+        One meets another with chance 1 - e^(-bases so far / genome size).
+        """
+        rows = self._recaptures.values
+        rows = rows.compress(lengths[rows["read"]] > 0)
+        if rows["met"].sum() < limit.MIN_RECAPTURES:
+            return None
+        # A short read can lie wholly in a repeat, and so meet another copy from end to end.
+        weights = lengths[rows["read"]].astype(np.float64)
+        earlier = np.cumsum(lengths, dtype=np.int64)[rows["latest"]]
+        step = (np.log(earlier) / np.log(limit.RECAPTURE_STEP)).round().astype(np.int64)
+        steps, step = np.unique(step, return_inverse=True)
+        reads, met = np.bincount(step, weights), np.bincount(step, weights * rows["met"])
+        sizes = np.geomspace(1e3, 1e11, 800)
+        reached = -np.expm1(-(limit.RECAPTURE_STEP**steps) / sizes[:, None])
+        chance = ((1 - limit.STRAY_READ_SHARE) * reached).clip(1e-12)
+        fits = (met * np.log(chance) + (reads - met) * np.log1p(-chance)).sum(axis=1)
+        return int(sizes[np.argmax(fits)])
+
+    def save(self) -> Saved:
+        return {
+            "accuracies": self._accuracies,
+            "accuracy_spans": self._spans,
+            "recaptured": self._recaptures.values,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self._accuracies = saved["accuracies"]
+        self._spans = saved.get("accuracy_spans", np.ones(len(self._accuracies), np.int32))
+        self._recaptures.replace(saved.get("recaptured", np.zeros(0, RECAPTURE)))

@@ -1,0 +1,47 @@
+"""Whether a chain is as good as two reads of one locus must be.
+
+Its sharing, the share of the query's seeds that match, measures identity over its whole length:
+each 1% of difference costs about k% of the seeds.
+"""
+
+import numpy as np
+
+from streamasm.overlap import thresholds as limit
+from streamasm.sequence import Array
+
+
+def sharing_of(chains: Array) -> Array:
+    return chains["anchors"] / chains["seeds"]
+
+
+def is_plausible(chains: Array, poor_sharing: float) -> Array:
+    """Which chains are not far worse than those of the run's poorer reads."""
+    return sharing_of(chains) >= limit.MIN_SHARING * poor_sharing
+
+
+def note_best_sharing(best: Array, chains: Array, side: str) -> None:
+    """Raise each sequence's entry to its best chain's sharing, which tells its own accuracy."""
+    measurable = chains.compress(chains["anchors"] >= limit.MEASURABLE_ANCHORS)
+    np.maximum.at(best, measurable[side], sharing_of(measurable).astype(best.dtype))
+
+
+def likeness(chains: Array, query_best: Array, target_best: Array, flawless: float) -> Array:
+    """Each chain's share of the anchors that its reads' accuracy would give; 1 if too few tell.
+
+    A read shares its best with a near-flawless partner, so `flawless`, the best of all, measures
+    that partner.
+    """
+    shared = query_best[chains["query"]] * target_best[chains["target"]] / flawless
+    expected = shared * chains["seeds"]
+    return np.where(expected < limit.MEASURABLE_ANCHORS, 1, chains["anchors"] / expected.clip(1))
+
+
+def flawless_sharing(best: Array) -> float:
+    return float(np.quantile(best[best > 0], limit.FLAWLESS_QUANTILE)) if best.any() else 1.0
+
+
+def leading(chains: Array) -> Array:
+    """Which chains are their query's highest scoring."""
+    top = np.zeros(chains["query"].max(initial=0) + 1, np.int32)
+    np.maximum.at(top, chains["query"], chains["score"])
+    return chains["score"] == top[chains["query"]]

@@ -58,7 +58,9 @@ class Assembler:
         self._totals = ReadTotals()
         self._store = ReadStore(state, self._workers)
         self._model, self._timed = ErrorModel(), StageClock()
-        new_track = partial(Track, self._store, self._model, self._workers, self._timed)
+        new_track = partial(
+            Track, self._store, self._model, self._workers, self._timed, self._settings.genome_size
+        )
         self._collapsed = new_track(collapsing=self._settings.ploidy != 1)
         self._phaser = Phaser(
             self._collapsed.polisher,

@@ -63,10 +63,9 @@ class Findings:
         size, depth = evidence.estimate_size_and_depth(
             assembly, track.backbone.census.genome_size(track.read_lengths), totals.bases, size_hint
         )
-        error_rate = track.polisher.model.error_rate
         return evidence.Evidence(
             totals=totals,
-            read_accuracy=track.backbone.census.accuracy() if error_rate is None else 1 - error_rate,
+            read_accuracy=evidence.estimate_accuracy(assembly, track.polisher, track.backbone),
             genome_size=size,
             depth=depth,
             qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),

@@ -8,7 +8,6 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.kernel import eight_bytes, kernel, loop, step, trailing_zeros
-from streamasm.overlap import thresholds as overlap
 from streamasm.overlap.chain_kernels import PARENT, SCORE, link_hits
 from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, TARGET_AT, find_hits, sketch
 from streamasm.sequence import Array
@@ -239,7 +238,7 @@ def align_reads(
         spans[i, MAP], spans[i, EDITS] = mapped, used
         read = data[offsets[i] : offsets[i + 1]]
         keys, places = sketch(read, k, cutoff)
-        allowed = np.full(len(keys), overlap.MAX_SEED_COPIES, np.int32)
+        allowed = np.full(len(keys), limit.MAX_ANCHOR_COPIES, np.int32)
         hits, found = find_hits(table, alive, keys, places, allowed, hits)
         found = _keep_expected(hits, found, guesses[i, 0], guesses[i, 1], guesses[i, 2])
         if found == 0:

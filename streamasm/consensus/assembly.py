@@ -1,12 +1,14 @@
 """The contigs that are shown to the user: named, longest first, with depths and expected errors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from streamasm.arrays import weighted_median
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.polisher import Polisher
+from streamasm.layout.organisms import Organism, find_organisms
 from streamasm.sequence import Array
 
 
@@ -32,7 +34,8 @@ class Assembly:
         contigs, tiles = polisher.contigs, polisher.tiles
         depths = polisher.contig_depths()
         errors = np.bincount(tiles["contig"], tiles["errors"], len(contigs))
-        typical = weighted_median(depths, contigs.lengths)
+        organisms, _ = find_organisms([contigs[c] for c in range(len(contigs))], depths)
+        typical = organisms[-1].depth if organisms else weighted_median(depths, contigs.lengths)
         share = np.where(contigs.circular, limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)
         shown = depths >= np.maximum(limit.MIN_SHOWN_DEPTH, share * typical)
         sizes = tiles["end"] - tiles["start"]
@@ -66,6 +69,12 @@ class Assembly:
     def depth(self) -> float:
         """That of the chromosomes: plasmids are too short to move it."""
         return weighted_median(np.array([contig.depth for contig in self.contigs]), self.lengths)
+
+    @cached_property
+    def organisms(self) -> list[Organism]:
+        """Deepest first. There are several in a mixture, and none if the contigs are few."""
+        depths = np.array([contig.depth for contig in self.contigs])
+        return find_organisms([contig.bases for contig in self.contigs], depths)[0]
 
     @property
     def read_bases(self) -> float:

@@ -37,12 +37,19 @@ class Pileup:
         return [self.data[first:last] for first, last in cuts]
 
 
-def best_reads(placements: Array, start: int, end: int, cap: int) -> Array:
-    """The most accurate placements, best first, up to the cap at each locus of start:end."""
+def best_reads(placements: Array, start: int, end: int, cap: int, usual_depth: float) -> Array:
+    """The most accurate placements, best first, up to the cap at each locus of start:end.
+
+    Poor ones only make up the usual depth: where a locus has more, they are of other copies.
+    """
     rows = placements[np.lexsort((-placements["shared_seeds"], placements["ambiguous"]))]
     firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
     lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
-    caps = np.where(rows["ambiguous"], limit.AMBIGUOUS_DEPTH, cap)
+    sharing = rows["shared_seeds"].astype(np.float32)
+    good = np.quantile(sharing, limit.GOOD_READ_QUANTILE) if len(rows) else 0
+    poor_cap = int(np.clip(limit.POOR_READ_DEPTH * usual_depth, limit.AMBIGUOUS_DEPTH, cap))
+    caps = np.where(sharing < limit.POOR_READ_SHARING * good, poor_cap, cap)
+    caps[rows["ambiguous"]] = limit.AMBIGUOUS_DEPTH
     return rows[take_while_thin((end - start) // limit.DEPTH_BIN + 1, firsts, lasts, caps)]
 
 

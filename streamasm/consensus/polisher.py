@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.arrays import Growing, Saved
+from streamasm.arrays import Growing, Saved, weighted_median
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.carry import Carry
 from streamasm.consensus.contigs import PLACEMENT, Contigs, place_reads
@@ -70,6 +70,11 @@ class Polisher:
         if self._depths is None:
             self._depths = binned_depth(self.contigs, self.placements)
         return self._depths
+
+    @property
+    def usual_depth(self) -> float:
+        """The genome's, taken where most of its reads lie and not at thin ends."""
+        return weighted_median(self.depths, self.depths)
 
     @property
     def memory_bytes(self) -> int:
@@ -150,10 +155,11 @@ class Polisher:
     def adopt(self, drafts: list[Draft]) -> None:
         """Make the contigs follow a new layout, keeping all that is already polished."""
         witnesses = Witnesses(self.contigs, self.placements, self.store.lengths)
-        plans = plan_drafts(drafts, self.contigs, self.index, witnesses.believe_contig)
+        sharing = self._backbone.poor_sharing
+        plans = plan_drafts(drafts, self.contigs, self.index, witnesses.believe_contig, sharing)
         capped = np.bincount(self.tiles["contig"], self.tiles["shed"] == 0, len(self.contigs)) == 0
         plans = with_finished_circles(plans, self.contigs, capped & self.contigs.circular)
-        self._rebuild(without_copies(plans, self.contigs, self._index_of))
+        self._rebuild(without_copies(plans, self.contigs, self._index_of, sharing))
         for _ in range(_REPAIRS):
             repairs = plan_repairs(self.contigs, self.placements, self._reread)
             if not repairs:
@@ -164,7 +170,7 @@ class Polisher:
         """Whether any contig went, for having turned out a copy once it was polished."""
         before = self.contigs
         plans = [Plan.unchanged(before, contig) for contig in range(len(before))]
-        self._rebuild(without_copies(plans, before, self._index_of))
+        self._rebuild(without_copies(plans, before, self._index_of, self._backbone.poor_sharing))
         return self.contigs is not before
 
     def polish(self, final: bool, lazily: bool = False) -> None:
@@ -200,15 +206,20 @@ class Polisher:
 
     def passes(self, tiles: list[int]) -> list[Pass]:
         rows = placements_by_tile(self.contigs, self.tiles, self.placements)
-        polished = [tile for tile in tiles if not self.tiles["raw"][tile]]
-        teaching = set(polished[:: len(polished) // limit.TRAINING_TILES + 1])
-        return [self._pass(tile, self.placements[rows[tile]], tile in teaching) for tile in tiles]
+        disagreement = self.tiles["disagreement"]
+        fit = ~self.tiles["raw"]
+        if fit.any():
+            fit &= disagreement <= limit.TRAINING_DISAGREEMENT * np.median(disagreement[fit])
+        teachers = [tile for tile in tiles if fit[tile]]
+        teaching = set(teachers[:: len(teachers) // limit.TRAINING_TILES + 1])
+        usual = self.usual_depth
+        return [self._pass(t, self.placements[rows[t]], t in teaching, usual) for t in tiles]
 
-    def _pass(self, tile: int, placements: Array, teaches: bool) -> Pass:
+    def _pass(self, tile: int, placements: Array, teaches: bool, usual_depth: float) -> Pass:
         row = self.tiles[tile]
         start, end = int(row["start"]), int(row["end"])
         cap = self.depth_cap * max(len(np.unique(self.store.people[placements["read"]])), 1)
-        locus, first = self._locus(tile, best_reads(placements, start, end, cap))
+        locus, first = self._locus(tile, best_reads(placements, start, end, cap, usual_depth))
         before, after = neighbours(self.contigs, self.tiles, tile)
         return Pass(
             locus,
@@ -263,6 +274,8 @@ class Polisher:
         # A read that was split, or ran off a contig, may fit the new contigs better.
         unplaced = self.store.lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
         whole = carried & (unplaced <= limit.MAX_UNPLACED)
+        # So may a poor one, which had only another copy of its repeat to go to.
+        whole &= rows["shared_seeds"] >= limit.POOR_READ_SHARING * self._backbone.poor_sharing**0.5
         stays = ~np.isin(rows["read"], rows["read"][~whole])
         self._set_contigs(carry.contigs)
         again = self._place_stored(np.setdiff1d(self._reads.values, rows["read"][stays]))

@@ -11,6 +11,7 @@ from streamasm.consensus.contigs import Contigs, best_chains
 from streamasm.layout.copies import small_ones, worth_keeping
 from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import spans
+from streamasm.overlap.identity import sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences, reverse_complement
 
@@ -40,6 +41,7 @@ class Plan(NamedTuple):
     parts: list[Part]
     circular: bool
     few_reads: bool = False
+    may_diverge: bool = False
 
     @classmethod
     def unchanged(cls, contigs: Contigs, contig: int) -> "Plan":
@@ -58,17 +60,17 @@ class Plan(NamedTuple):
 
 
 def plan_drafts(
-    drafts: list[Draft], contigs: Contigs, index: SeedIndex, believed: Believed
+    drafts: list[Draft], contigs: Contigs, index: SeedIndex, believed: Believed, poor_sharing: float
 ) -> list[Plan]:
     plans = []
-    for draft, matches in zip(drafts, _matches(drafts, index), strict=True):
+    for draft, matches in zip(drafts, _matches(drafts, index, poor_sharing), strict=True):
         parts = _interleave(draft.bases, matches)
         parts = _healed(_facing_forward(parts), contigs, believed)
         parts = (
             _closed(parts, contigs, believed) if draft.circular else _with_old_ends(parts, contigs)
         )
         parts = [cut for part in parts for cut in _cut_at_origin(part, contigs)]
-        plans.append(Plan(parts, draft.circular, draft.few_reads))
+        plans.append(Plan(parts, draft.circular, draft.few_reads, draft.may_diverge))
     return plans
 
 
@@ -96,15 +98,22 @@ def without_copies(
     plans: list[Plan],
     contigs: Contigs,
     index_of: Callable[[Sequences], SeedIndex],
+    poor_sharing: float,
 ) -> list[Plan]:
     """Judged on the polished sequence, in which copies show that noisy drafts would hide."""
     drafts = [
-        Draft(np.concatenate(plan.spelled(contigs)), plan.circular, plan.few_reads)
+        Draft(
+            np.concatenate(plan.spelled(contigs)),
+            plan.circular,
+            plan.few_reads,
+            may_diverge=plan.may_diverge,
+        )
         for plan in plans
     ]
     if not small_ones(drafts):
         return plans
-    stretches = worth_keeping(drafts, index_of(Sequences.of(draft.bases for draft in drafts)))
+    index = index_of(Sequences.of(draft.bases for draft in drafts))
+    stretches = worth_keeping(drafts, index, poor_sharing)
     return [
         plan if stretch == (0, len(draft.bases)) else Plan([draft.bases[slice(*stretch)]], True)
         for plan, draft, stretch in zip(plans, drafts, stretches, strict=True)
@@ -112,7 +121,9 @@ def without_copies(
     ]
 
 
-def _matches(drafts: list[Draft], index: SeedIndex) -> list[list[tuple[int, int, Kept]]]:
+def _matches(
+    drafts: list[Draft], index: SeedIndex, poor_sharing: float
+) -> list[list[tuple[int, int, Kept]]]:
     """For each draft, (start, end, polished stretch) of matches that do not overlap, in order."""
     matches: list[list[tuple[int, int, Kept]]] = [[] for _ in drafts]
     gaps = [(i, 0, len(draft.bases)) for i, draft in enumerate(drafts)]
@@ -120,7 +131,8 @@ def _matches(drafts: list[Draft], index: SeedIndex) -> list[list[tuple[int, int,
         queries = Sequences.of(drafts[i].bases[start:end] for i, start, end in gaps)
         chains = index.search(queries)
         shortest = np.minimum(limit.MIN_KEPT, queries.lengths // 4)[chains["query"]]
-        chains, _ = best_chains(chains[spans(chains) >= shortest], 0)
+        same_copy = sharing_of(chains) >= limit.KEPT_LIKENESS * np.sqrt(poor_sharing)
+        chains, _ = best_chains(chains.compress(same_copy & (spans(chains) >= shortest)), 0)
         for query, contig, reverse, start, end, old_start, old_end, *_ in chains.tolist():
             draft, origin, _ = gaps[query]
             kept = Kept(contig, old_start, old_end, bool(reverse))

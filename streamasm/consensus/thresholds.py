@@ -21,9 +21,16 @@ CAP_SHRINK = 0.7
 MIN_DEPTH_CAP = 40
 # Reads that may come from another repeat copy are used only to make up this depth.
 AMBIGUOUS_DEPTH = 12
+# So may a read with under this share of the seeds that those at this quantile match. It is used to
+# make up this many times the genome's depth.
+POOR_READ_SHARING = 0.7
+GOOD_READ_QUANTILE = 0.8
+POOR_READ_DEPTH = 1.2
 
 # Keeping polished sequence
 MIN_KEPT = 1000
+# A draft must match it with this share of the seeds that a poorer read would: else it is a copy's.
+KEPT_LIKENESS = 0.7
 # A difference between draft and polished contig this small is one that polishing would mend.
 ALWAYS_HEALED = 200
 # At a circle's origin no read can vouch for the contig, and it is believed up to this size.
@@ -91,6 +98,8 @@ ADAPTER_WORD = 11
 # A read may stray this far from where its placement puts it, plus this share of the distance.
 DIAGONAL_SLACK = 300
 DIAGONAL_DRIFT = 0.02
+# A seed with more copies in the template than this lies in a tandem repeat, and anchors nothing.
+MAX_ANCHOR_COPIES = 32
 # Closer anchors are skipped: the gap aligner is faster over them than starting again.
 MIN_ANCHOR_STEP = 24
 # A gap that needs more edits than this is not the same sequence.
@@ -172,6 +181,8 @@ TRAINED_BASES = 200_000
 TRAINING_MEMORY = 40_000_000
 # It learns from this many tiles of a pass: more would tell it nothing new.
 TRAINING_TILES = 12
+# Not from one whose reads differ from it this many times as much as usual: they are misplaced.
+TRAINING_DISAGREEMENT = 1.3
 # The chance that one more read repeats an error, which is high since errors favour hard contexts.
 SAME_ERROR_AGAIN = 0.08
 # Per base, until the model has seen any alignment.

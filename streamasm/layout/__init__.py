@@ -1,42 +1,48 @@
 """Layout: from the backbone's overlaps and piles to draft contigs."""
 
 from streamasm.layout import thresholds as limit
-from streamasm.layout.draft import Draft, spell_drafts
+from streamasm.layout.draft import Draft, spell_drafts, wanted_drafts
 from streamasm.layout.edges import overlap_graph
 from streamasm.layout.homologs import Homologs, find_homologs
 from streamasm.layout.long_edges import remove_long_edges
+from streamasm.layout.paralogues import of_one_locus
 from streamasm.layout.pieces import cut_into_pieces, likeness_of, retire_spent_members
 from streamasm.layout.simplify import remove_lone_links, remove_tips_and_bubbles, remove_weak_edges
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
-from streamasm.overlap.thresholds import PARALOGUE_LIKENESS
 from streamasm.sequence import Array
 
 
-def lay_out(backbone: Backbone) -> list[Draft]:
-    """For reads of one haplotype."""
-    pieces, chains, likeness = _pieces_and_chains(backbone)
-    return _drafts(backbone, pieces, chains.compress(likeness >= PARALOGUE_LIKENESS))
+def lay_out(backbone: Backbone, genome_size: int | None = None) -> list[Draft]:
+    """For reads of one haplotype. The size, if the user gave one, picks among organisms."""
+    pieces, chains, _, overlapping = _pieces_and_chains(backbone)
+    return _drafts(backbone, pieces, chains.compress(overlapping), genome_size)
 
 
-def lay_out_collapsed(backbone: Backbone) -> tuple[list[Draft], Homologs | None]:
+def lay_out_collapsed(
+    backbone: Backbone, genome_size: int | None = None
+) -> tuple[list[Draft], Homologs | None]:
     """Reads of homologous unitigs overlap however unlike they are, so each pair is spelled once."""
-    pieces, chains, likeness = _pieces_and_chains(backbone)
-    overlapping = likeness >= PARALOGUE_LIKENESS
+    pieces, chains, likeness, overlapping = _pieces_and_chains(backbone)
     if homologs := find_homologs(backbone, pieces, chains, likeness):
         overlapping |= homologs.link(chains)
-    return _drafts(backbone, pieces, chains.compress(overlapping)), homologs
+    return _drafts(backbone, pieces, chains.compress(overlapping), genome_size), homologs
 
 
-def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array]:
+def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array, Array]:
+    """Also each chain's likeness, and whether it may be an overlap."""
     pieces, chains = cut_into_pieces(backbone)
     likeness = likeness_of(chains)
-    alike = chains.compress(likeness >= PARALOGUE_LIKENESS)
-    retire_spent_members(backbone, pieces, contained(alike, pieces["length"]))
-    return pieces, chains, likeness
+    overlapping = of_one_locus(backbone.piles, pieces, chains, likeness)
+    retire_spent_members(
+        backbone, pieces, contained(chains.compress(overlapping), pieces["length"])
+    )
+    return pieces, chains, likeness, overlapping
 
 
-def _drafts(backbone: Backbone, pieces: Array, chains: Array) -> list[Draft]:
+def _drafts(
+    backbone: Backbone, pieces: Array, chains: Array, genome_size: int | None
+) -> list[Draft]:
     graph, transitive = overlap_graph(backbone.piles, pieces, chains)
     remove_tips_and_bubbles(graph)
     if remove_weak_edges(graph):
@@ -46,4 +52,4 @@ def _drafts(backbone: Backbone, pieces: Array, chains: Array) -> list[Draft]:
     for seed in range(limit.DRAWINGS):
         if remove_long_edges(graph, transitive, seed):
             remove_tips_and_bubbles(graph)
-    return spell_drafts(graph, pieces, backbone)
+    return wanted_drafts(spell_drafts(graph, pieces, backbone), genome_size)

@@ -6,6 +6,7 @@ from streamasm.arrays import covered_length
 from streamasm.layout import thresholds as limit
 from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import Hangs
+from streamasm.overlap.identity import is_plausible, sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences
 
@@ -17,7 +18,9 @@ def small_ones(drafts: list[Draft]) -> list[int]:
     return sorted(small, key=lambda i: (lengths[i], -i))
 
 
-def worth_keeping(drafts: list[Draft], index: SeedIndex) -> list[tuple[int, int] | None]:
+def worth_keeping(
+    drafts: list[Draft], index: SeedIndex, poor_sharing: float
+) -> list[tuple[int, int] | None]:
     """For each of the indexed drafts, the stretch to keep: all of it, one turn, or None."""
     lengths = np.array([len(draft.bases) for draft in drafts], np.int64)
     circular = np.array([draft.circular for draft in drafts], np.bool_)
@@ -30,6 +33,10 @@ def worth_keeping(drafts: list[Draft], index: SeedIndex) -> list[tuple[int, int]
         own = chains[bounds[rank] : bounds[rank + 1]]
         own["query"], others = i, own["target"]
         rivals = kept[others] & (others != i)
+        if drafts[i].may_diverge:
+            rivals &= is_plausible(own, poor_sharing)
+        else:
+            rivals &= sharing_of(own) >= limit.REDUNDANT_LIKENESS * poor_sharing
         if circular[i]:
             # Of circles that are turns of one molecule, the shortest is decided first, and stays.
             stretches[i] = _one_turn(own[others == i], lengths, i)

@@ -5,8 +5,10 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from streamasm.arrays import weighted_median
 from streamasm.layout import thresholds as limit
 from streamasm.layout.graph import AssemblyGraph, Unitig
+from streamasm.layout.organisms import UNKNOWN, find_organisms, wanted_organisms
 from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.seed_kernels import is_junk
@@ -26,27 +28,54 @@ class Draft:
     bases: Array
     circular: bool
     few_reads: bool = False
+    depth: float = 0.0  # of its reads' piles
+    may_diverge: bool = False  # from another draft of its locus, being a poor read or a haplotype
 
 
 def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> list[Draft]:
-    """The unitigs that are deep enough to be genome, longest first."""
-    thin = limit.MIN_DEPTH_SHARE * typical_depth(pieces)
+    """The unitigs that more than a read or two support, longest first."""
     unitigs, cuts = [], [np.zeros(0, _CUT)]
     for unitig in graph.unitigs():
         own = pieces.take(np.array(unitig.nodes) >> 1)
-        if typical_depth(own) >= max(limit.MIN_CONTIG_DEPTH, 0 if unitig.circular else thin):
-            unitigs.append(unitig)
+        if typical_depth(own) >= limit.MIN_CONTIG_DEPTH:
+            unitigs.append((unitig, own))
             cuts.append(_cuts(unitig, _stretches(graph, unitig, own), own, backbone))
     parts = iter(_spell(np.concatenate(cuts), backbone))
 
-    def draft_of(job: tuple[Unitig, list[Array]]) -> Draft | None:
-        (nodes, circular), bases = job[0], np.concatenate(job[1])
-        sound = len(bases) >= limit.MIN_PIECE and not is_junk(bases)
-        return Draft(bases, circular, len(nodes) <= limit.FEW_READS) if sound else None
+    def draft_of(job: tuple[Unitig, Array, list[Array]]) -> Draft | None:
+        (nodes, circular), own, bases = job[0], job[1], np.concatenate(job[2])
+        if len(bases) < limit.MIN_PIECE or is_junk(bases):
+            return None
+        depth = typical_depth(own)
+        in_repeat = depth >= limit.PARALOGUE_RIDGE * np.median(own["usual_depth"])
+        may_diverge = len(nodes) == 1 or not in_repeat
+        return Draft(bases, circular, len(nodes) <= limit.FEW_READS, depth, may_diverge)
 
-    jobs = [(unitig, list(islice(parts, len(unitig.nodes)))) for unitig in unitigs]
+    jobs = [(unitig, own, list(islice(parts, len(unitig.nodes)))) for unitig, own in unitigs]
     drafts = filter(None, backbone.workers.map(draft_of, jobs))
     return sorted(drafts, key=lambda draft: -len(draft.bases))
+
+
+def wanted_drafts(drafts: list[Draft], genome_size: int | None) -> list[Draft]:
+    """Without strays, which are far thinner than any organism, and without a background."""
+    depths = np.array([draft.depth for draft in drafts])
+    lengths = np.array([len(draft.bases) for draft in drafts])
+    organisms, owners = find_organisms([draft.bases for draft in drafts], depths, genome_size)
+    wanted = wanted_organisms(organisms, genome_size)
+    usual = [each.depth for each, is_wanted in zip(organisms, wanted, strict=True) if is_wanted]
+    thinnest = min(usual, default=weighted_median(depths, lengths))
+    return [
+        draft
+        for draft, owner in zip(drafts, owners.tolist(), strict=True)
+        if (wanted[owner] if owner != UNKNOWN else draft.depth >= limit.MIN_DEPTH_SHARE * thinnest)
+        # A small circle's words say little of whose it is, and a plasmid's are often foreign.
+        or (draft.circular and (owner == UNKNOWN or _may_be_plasmid(draft, thinnest)))
+    ]
+
+
+def _may_be_plasmid(draft: Draft, depth: float) -> bool:
+    small = len(draft.bases) < limit.MIN_ORGANISM
+    return small and draft.depth >= limit.MIN_DEPTH_SHARE * depth
 
 
 def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tuple[int, int]]:

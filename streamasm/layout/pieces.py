@@ -6,7 +6,7 @@ from streamasm.arrays import ranges, weighted_median
 from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import supported_pieces
 from streamasm.overlap.backbone import Backbone
-from streamasm.overlap.geometry import spans, swapped
+from streamasm.overlap.geometry import Hangs, spans, swapped
 from streamasm.overlap.identity import flawless_sharing, likeness, note_best_sharing
 from streamasm.overlap.thresholds import MIN_OVERLAP
 from streamasm.sequence import Array, offsets_of
@@ -16,7 +16,31 @@ def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     """The pieces, and the chains between them in their own coordinates."""
     pieces = supported_pieces(backbone.members, backbone.alive, backbone.piles)
     chains = _clip_queries(backbone.overlaps(), pieces)
-    return pieces, swapped(_clip_queries(swapped(chains), pieces))
+    chains = swapped(_clip_queries(swapped(chains), pieces))
+    pieces["usual_depth"] = _usual_depths(pieces, chains)
+    return pieces, chains
+
+
+def _usual_depths(pieces: Array, chains: Array) -> Array:
+    """For each piece, the typical depth of all that it is linked to, or of the whole sample.
+
+    So a deep organism is not taken for a repeat of a thin one, nor are a thin one's repeats missed.
+    """
+    lengths, depths = pieces["length"], pieces["depth"]
+    usual = np.full(len(pieces), typical_depth(pieces))
+    unusual = abs(np.log(depths / usual)) > np.log(limit.UNUSUAL_DEPTH_RATIO)
+    if lengths[unusual].sum() < limit.MIN_OWN_DEPTH_BASES:
+        return usual
+    from scipy.sparse import coo_array, csgraph  # slow to import, and most samples are even
+
+    one, other = chains["query"], chains["target"]
+    linked = Hangs(chains, lengths, lengths).end_to_end
+    linked &= abs(np.log(depths[one] / depths[other])) <= np.log(limit.NEIGHBOUR_DEPTH_RATIO)
+    links = coo_array((linked[linked], (one[linked], other[linked])), shape=(len(pieces),) * 2)
+    _, groups = csgraph.connected_components(links, directed=False)
+    for group in np.flatnonzero(np.bincount(groups, lengths) >= limit.MIN_OWN_DEPTH_BASES):
+        usual[groups == group] = typical_depth(pieces.compress(groups == group))
+    return usual
 
 
 def typical_depth(pieces: Array) -> float:
@@ -26,9 +50,8 @@ def typical_depth(pieces: Array) -> float:
 
 def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) -> None:
     """Retire chimeras and junk-ended reads once all that is good in them lies in other reads."""
-    if typical_depth(pieces) < limit.DEEP_ENOUGH_TO_RETIRE:
-        return
-    useful = ~contained | (pieces["depth"] < limit.DEEP_ENOUGH_TO_RETIRE)
+    depths = np.minimum(pieces["depth"], pieces["usual_depth"])
+    useful = ~contained | (depths < limit.DEEP_ENOUGH_TO_RETIRE)
     backbone.retire(np.setdiff1d(pieces["member"], pieces["member"][useful]))
 
 

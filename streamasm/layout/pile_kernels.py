@@ -14,6 +14,7 @@ PIECE = np.dtype(
         ("start", np.int32),
         ("length", np.int32),
         ("depth", np.int32),  # the median of its pile
+        ("usual_depth", np.float64),  # of single-copy sequence in its organism
         ("pile", np.int64),  # the member's
     ]
 )
@@ -87,8 +88,20 @@ def _has_unique_stretch(pile: Array, typical: float) -> bool:
 
 
 @kernel
+def mean_piles(piles: Array, pieces: Array, chains: Array) -> Array:
+    """The mean of each chain's stretch of its query's pile."""
+    means = np.zeros(len(chains))
+    for i in range(len(chains)):
+        chain = chains[i]
+        match = _bins(piles, pieces[chain["query"]], chain["query_start"], chain["query_end"])
+        for depth in match:
+            means[i] += depth / len(match)
+    return means
+
+
+@kernel
 def ridges_beyond(
-    piles: Array, pieces: Array, chains: Array, parts_left: Array, typical: float
+    piles: Array, pieces: Array, chains: Array, parts_left: Array
 ) -> tuple[Array, Array]:
     """For chains that part from their query on one side: is the match a repeat, and to the end?
 
@@ -98,6 +111,7 @@ def ridges_beyond(
     repeat, to_the_end = np.zeros(len(chains), np.bool_), np.zeros(len(chains), np.bool_)
     for i in range(len(chains)):
         piece = pieces[chains[i]["query"]]
+        typical = piece["usual_depth"]
         start, end, length = chains[i]["query_start"], chains[i]["query_end"], piece["length"]
         flank = _bins(piles, piece, 0, start) if parts_left[i] else _bins(piles, piece, end, length)
         lowest = flank[0]

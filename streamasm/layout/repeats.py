@@ -4,7 +4,6 @@ import numpy as np
 
 from streamasm import arrays
 from streamasm.layout import thresholds as limit
-from streamasm.layout.pieces import typical_depth
 from streamasm.layout.pile_kernels import ridges_beyond
 from streamasm.overlap.geometry import Hangs, chance_hang, spans, swapped
 from streamasm.sequence import Array
@@ -23,7 +22,7 @@ class RepeatAnnotation:
         hangs = Hangs(chains, lengths, lengths)
         rows = np.flatnonzero(hangs.part_left | hangs.part_right)
         parting, left = chains.take(rows), hangs.part_left[rows]
-        repeat, to_the_end = ridges_beyond(piles, pieces, parting, left, typical_depth(pieces))
+        repeat, to_the_end = ridges_beyond(piles, pieces, parting, left)
         self.in_repeat[rows] |= repeat
         rest = np.where(left, hangs.query_right[rows], hangs.query_left[rows])
         one_sided = left != hangs.part_right[rows]

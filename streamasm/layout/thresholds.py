@@ -9,7 +9,18 @@ MIN_PIECE = 200
 # From this depth on, what no other read supports is junk rather than a thin spot of the genome.
 DEEP_ENOUGH_TO_RETIRE = 15
 
+# Overlapping pieces are of one organism unless their depths are this far apart, as at a chimera.
+# They have a usual depth of their own if they are this long together, which few repeats are, and
+# that is looked for only if so much lies this far from the sample's.
+NEIGHBOUR_DEPTH_RATIO = 4.0
+MIN_OWN_DEPTH_BASES = 1_000_000
+UNUSUAL_DEPTH_RATIO = 1.6
+
 # Repeats
+# A chain with less than this share of the anchors that its reads would give joins sequences some 2%
+# or more apart. They are paralogues if the pile there is this many times the usual.
+SAME_COPY_LIKENESS = 0.7
+PARALOGUE_RIDGE = 1.45
 # A pile this far above its surroundings lies on a repeat. Two copies give 2; chance at 15x, 1.3.
 RIDGE_RATIO = 1.35
 # Share of a stretch that must stand that high for a repeat to be followed through it.
@@ -63,5 +74,31 @@ REDUNDANT_SLACK = 500
 # ... or, when it has very few reads, half of it.
 FEW_READS = 3
 FEW_READS_REDUNDANT_SHARE = 0.5
+# One that lies in a repeat must also match them with this share of the seeds that two of the
+# poorer reads have in common, or it is another copy.
+REDUNDANT_LIKENESS = 0.85
 # A circle that repeats itself after no more than this share of its length goes round twice or more.
 MAX_TURN_SHARE = 0.6
+
+# Organisms
+# Less sequence than this may be a plasmid, a phage or an organelle, unless the user expects it.
+MIN_ORGANISM = 500_000
+# At a depth that can be assembled, an organism has a contig this long.
+MIN_DEEP_CONTIG = 200_000
+# One genome's chromosomes are as deep as each other within this ratio; a sex chromosome gives 2.
+ORGANISM_DEPTH_RATIO = 2.5
+# They favour pairs of bases alike to within this, plus this over the root of their length. Genera
+# mostly differ by 0.06 to 0.2.
+SIGNATURE_DISTANCE = 0.045
+SIGNATURE_NOISE = 8.0
+# Shorter sequences found no organism, and of longer ones this many places are sampled.
+MIN_SIGNATURE = 20_000
+SIGNATURE_SAMPLE = 200_000
+# What a factor of e in depth weighs against a difference in those pairs.
+DEPTH_WEIGHT = 0.03
+# Beside a deep organism, one that is thinner than this is a background: it would be all gaps.
+ASSEMBLABLE_DEPTH = 8
+# An organism is the one whose size the user gave if it is within this ratio of it.
+HINT_RATIO = 1.5
+# One that is this many times as large is then its host, however deep.
+HOST_SIZE_RATIO = 3

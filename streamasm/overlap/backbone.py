@@ -15,7 +15,7 @@ from streamasm.overlap.identity import flawless_sharing, is_plausible, likeness,
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.pile_kernels import inherit, stack
 from streamasm.overlap.seed_kernels import clear_junk
-from streamasm.overlap.seeding import Seeding
+from streamasm.overlap.seeding import Seeding, shortest_telling_kmer
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
 from streamasm.workers import Workers, row_ranges
@@ -99,10 +99,10 @@ class Backbone:
         note_best_sharing(own_best, chains, "query")
         note_best_sharing(self._best_sharing.values, chains, "target")
         hangs = Hangs(chains, reads.lengths, self.members["length"])
-        alike = self._are_alike(chains, own_best)
-        stack(self.piles, self._pile_starts, chains.compress(alike))
+        alike = self._likeness(chains, own_best)
+        stack(self.piles, self._pile_starts, chains.compress(alike >= limit.VOTING_LIKENESS))
         uncontained = reads.lengths >= limit.MIN_OVERLAP
-        uncontained[chains["query"][hangs.query_inside & alike]] = False
+        uncontained[chains["query"][hangs.query_inside & (alike >= limit.HIDING_LIKENESS)]] = False
 
         def strike_junk(rows: tuple[int, int]) -> None:
             clear_junk(reads.data, reads.offsets[rows[0] :], uncontained[slice(*rows)])
@@ -115,7 +115,7 @@ class Backbone:
         whole = [hangs.end_to_end, Hangs(others, newcomers.lengths, newcomers.lengths).end_to_end]
         others["query"] = rows[others["query"]]
         met = joined([chains, others])
-        self.census.count(numbers, reads.lengths, met, np.concatenate(whole), self.seeding)
+        self.census.count(numbers, reads, met, np.concatenate(whole), self.seeding)
         if len(rows):
             with_old = chains.compress(uncontained[chains["query"]])
             with_old["query"] = np.searchsorted(rows, with_old["query"])
@@ -126,11 +126,11 @@ class Backbone:
         long_enough = spans(chains) >= limit.MIN_OVERLAP
         return chains.compress(long_enough & is_plausible(chains, self.poor_sharing))
 
-    def _are_alike(self, chains: Array, query_best: Array) -> Array:
-        """Which chains with members may vote in piles and contain reads."""
+    def _likeness(self, chains: Array, query_best: Array) -> Array:
+        """Of chains with members."""
         best = self._best_sharing.values
         flawless = flawless_sharing(best[-limit.ACCURACY_OVERLAPS :])
-        return likeness(chains, query_best, best, flawless) >= limit.PARALOGUE_LIKENESS
+        return likeness(chains, query_best, best, flawless)
 
     def _admit(self, numbers: Array, reads: Sequences, with_old: Array, among: Array) -> None:
         """Make members of the reads that no member contains, given their chains."""
@@ -156,12 +156,12 @@ class Backbone:
         apart, best = chains["query"] != chains["target"], self._best_sharing.values
         for side in "query", "target":
             note_best_sharing(best, chains.compress(apart), side)
-        alike = self._are_alike(chains, best)
-        votes = chains.compress(alike & apart)
+        alike = self._likeness(chains, best)
+        votes = chains.compress(apart & (alike >= limit.VOTING_LIKENESS))
         are_new = votes["target"] >= first
         stack(self.piles, self._pile_starts, joined([swapped(votes), votes.compress(are_new)]))
         inherit(self.piles, self._pile_starts, votes.compress(~are_new))
-        self._settle(first, reads, chains, alike)
+        self._settle(first, reads, chains, alike >= limit.HIDING_LIKENESS)
 
     def _search_again(
         self, reads: Sequences, folded: Array, with_old: Array, among: Array
@@ -197,10 +197,11 @@ class Backbone:
         return np.ascontiguousarray(self.members["pile"])
 
     def _tune_seeding(self) -> None:
-        if (poor := self.census.accuracy(limit.SEEDING_QUANTILE)) is not None:
-            better = Seeding.for_accuracy(poor, self.bases)
-            if self.seeding.worth_changing_to(better):
-                self._reseed(better)
+        poor = self.census.accuracy(limit.SEEDING_QUANTILE) or limit.ASSUMED_ACCURACY
+        least_k = shortest_telling_kmer(self.bases, self.census.base_counts)
+        better = Seeding.for_accuracy(poor, least_k)
+        if self.seeding.k < least_k or self.seeding.worth_changing_to(better):
+            self._reseed(better)
 
     def _reseed(self, seeding: Seeding) -> None:
         """Forget retired members, and index the others anew from the store."""

@@ -11,7 +11,7 @@ from streamasm.overlap import thresholds as limit
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import leading
 from streamasm.overlap.seeding import Seeding
-from streamasm.sequence import Array
+from streamasm.sequence import BASE_MASK, Array, Sequences
 
 # A read, the last one stored that it was compared with, and whether any ran across its middle.
 RECAPTURE = np.dtype([("read", np.int32), ("latest", np.int32), ("met", np.bool_)])
@@ -19,25 +19,32 @@ RECAPTURE = np.dtype([("read", np.int32), ("latest", np.int32), ("met", np.bool_
 
 class Census:
     def __init__(self) -> None:
-        self._accuracies, self._spans = np.zeros(0), np.zeros(0, np.int32)
+        self._accuracies, self._weights = np.zeros(0), np.zeros(0)
         self._recaptures = Growing(RECAPTURE)
+        self.base_counts = np.zeros(4, np.int64)  # of a sample
 
     def accuracy(self, quantile: float = 0.5) -> float | None:
         """From shared seeds. Errors come in clusters, so it is a little above the true one."""
         if len(self._accuracies) < limit.MIN_ACCURACY_OVERLAPS:
             return None
-        return weighted_quantile(self._accuracies, self._spans, quantile)
+        return weighted_quantile(self._accuracies, self._weights, quantile)
 
     def count(
-        self, numbers: Array, lengths: Array, chains: Array, end_to_end: Array, seeding: Seeding
+        self, numbers: Array, reads: Sequences, chains: Array, end_to_end: Array, seeding: Seeding
     ) -> None:
         """Take in a slice of stored reads, by their chains with all that has come so far."""
+        self.base_counts += np.bincount(reads.data[:: limit.COMPOSITION_STEP] & BASE_MASK, None, 4)
+        lengths = reads.lengths
         own_locus = np.zeros(len(numbers), np.bool_)
         own_locus[chains["query"][end_to_end & leading(chains)]] = True
         whole = chains.compress(end_to_end & own_locus[chains["query"]])
+        # A read that matches others and then parts from them has repeats, and so may be misled.
+        query, span = whole["query"], spans(whole)
+        parting = np.bincount(chains["query"], spans(chains) * ~end_to_end, len(numbers))
+        weights = span / (1 + parting[query] / span) ** 2 / np.bincount(query)[query]
         recent = slice(-limit.ACCURACY_OVERLAPS, None)
         self._accuracies = np.concatenate([self._accuracies, seeding.accuracies(whole)])[recent]
-        self._spans = np.concatenate([self._spans, spans(whole)])[recent]
+        self._weights = np.concatenate([self._weights, weights])[recent]
 
         rows, middles = np.zeros(len(numbers), RECAPTURE), lengths[whole["query"]] // 2
         rows["read"], rows["latest"] = numbers, numbers.max()
@@ -69,11 +76,13 @@ class Census:
     def save(self) -> Saved:
         return {
             "accuracies": self._accuracies,
-            "accuracy_spans": self._spans,
+            "accuracy_weights": self._weights,
+            "base_counts": self.base_counts,
             "recaptured": self._recaptures.values,
         }
 
     def restore(self, saved: Saved) -> None:
         self._accuracies = saved["accuracies"]
-        self._spans = saved.get("accuracy_spans", np.ones(len(self._accuracies), np.int32))
+        self._weights = saved.get("accuracy_weights", np.ones(len(self._accuracies)))
+        self.base_counts = saved.get("base_counts", np.zeros(4, np.int64)).copy()
         self._recaptures.replace(saved.get("recaptured", np.zeros(0, RECAPTURE)))

@@ -22,7 +22,10 @@ def is_plausible(chains: Array, poor_sharing: float) -> Array:
 def note_best_sharing(best: Array, chains: Array, side: str) -> None:
     """Raise each sequence's entry to its best chain's sharing, which tells its own accuracy."""
     measurable = chains.compress(chains["anchors"] >= limit.MEASURABLE_ANCHORS)
-    np.maximum.at(best, measurable[side], sharing_of(measurable).astype(best.dtype))
+    sharing = sharing_of(measurable)
+    # The best of many short chains is mostly luck, so each counts for a standard error less.
+    assured = sharing - np.sqrt(sharing * (1 - sharing).clip(0.1) / measurable["seeds"])
+    np.maximum.at(best, measurable[side], assured.astype(best.dtype))
 
 
 def likeness(chains: Array, query_best: Array, target_best: Array, flawless: float) -> Array:

@@ -34,6 +34,7 @@ from streamasm.sequence import Array
 # Target positions are negated on the reverse strand, as those of hits are.
 _FIRST_SEED, _LAST_SEED, _FIRST_AT, _LAST_AT, _GROUP, _ANCHORS, _SCORE = range(7)
 _NOWHERE = 1 << 40
+_TANDEM_SLOTS = 4096
 
 # A read's keys and places, and the copies that each seed was allowed.
 Query = tuple[Array, Array, Array]
@@ -141,14 +142,28 @@ def _is_only_kit(hits: Array, links: Array, last: int, length: int) -> bool:
 
 
 @loop
-def _send_scouts(allowed: Array, common: int, hits: Array) -> bool:
+def _mark_tandem(keys: Array, places: Array, allowed: Array, latest: Array) -> None:
+    """Treat as common the seeds that soon recur: they cannot tell one unit from the next.
+
+    `latest` holds seed numbers by part of their key. What other reads left in it does no harm.
+    """
+    for seed in range(len(keys)):
+        slot = keys[seed] >> 1 & len(latest) - 1
+        other, latest[slot] = latest[slot], seed
+        recurs = other < seed and keys[other] == keys[seed]
+        if recurs and places[seed] - places[other] <= 2 * limit.TANDEM_REACH:
+            allowed[seed] = allowed[other] = COMMON
+
+
+@loop
+def _send_scouts(allowed: Array, common: int, hits: Array, length: int) -> bool:
     """Allow some common seeds all their copies, if the read has little else to go by."""
     matched = 0
     for i in range(len(hits)):
         matched += i == 0 or hits[i, SEED] != hits[i - 1, SEED]
     if common <= max(matched, limit.REPEAT_READ_SHARE * len(allowed)):
         return False
-    stride, seen = max(min(limit.SCOUT_STEP, common // limit.MIN_SCOUTS), 1), 0
+    stride, seen = max(common // (limit.MIN_SCOUTS + length // limit.SCOUT_SPACING), 1), 0
     for seed in range(len(allowed)):
         if allowed[seed] == COMMON:
             allowed[seed] = limit.MAX_SEED_COPIES if seen % stride == 0 else COMMON
@@ -181,7 +196,10 @@ def _trace_chains(
     traces, used = np.empty((len(roots), 7), np.int64), 0
     # Traces that were extended, and so may hold later chains, are threaded on lists by target.
     latest, earlier = np.full(len(roots), -1, np.int32), np.full(len(roots), -1, np.int32)
+    budget = limit.TRACED_SEEDS + limit.TRACED_DEPTH * len(query[0])
     for rank in roots:
+        if budget < 0:
+            break
         root = rank & 0xFFFFFFFF
         thread = hits[root, GROUP] % len(roots)
         other = latest[thread]
@@ -202,6 +220,7 @@ def _trace_chains(
                 _extend(trace, query, listed, direction, k)
             if trace[_FIRST_SEED] < hits[root, SEED] or trace[_LAST_SEED] > hits[end, SEED]:
                 earlier[used], latest[thread] = latest[thread], used
+            budget -= trace[_LAST_SEED] - trace[_FIRST_SEED] + limit.TRACE_OVERHEAD
         used += 1
     return traces[:used]
 
@@ -233,15 +252,17 @@ def find_chains(
     """
     table, alive, seeds, firsts = index
     chains, hits, used = np.empty(256, CHAIN), np.empty((4096, 4), np.int32), 0
+    latest = np.zeros(_TANDEM_SLOTS, np.int32)
     for number in range(len(offsets) - 1):
         bases = data[offsets[number] : offsets[number + 1]]
         keys, places = sketch(bases, k, cutoff)
         allowed = np.full(len(keys), limit.RARE_SEED_COPIES, np.int32)
+        _mark_tandem(keys, places, allowed, latest)
         hits, count = find_hits(table, alive, keys, places, allowed, hits)
         common = 0
         for copies in allowed:
             common += copies == COMMON
-        if common and _send_scouts(allowed, common, hits[:count]):
+        if common and _send_scouts(allowed, common, hits[:count], len(bases)):
             hits, count = find_hits(table, alive, keys, places, allowed, hits)
             for seed in range(len(allowed)):
                 allowed[seed] = COMMON if allowed[seed] == limit.MAX_SEED_COPIES else allowed[seed]

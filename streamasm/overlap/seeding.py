@@ -9,16 +9,22 @@ from streamasm.overlap.seed_kernels import HASH_RANGE
 from streamasm.sequence import Array
 
 
+def shortest_telling_kmer(indexed_bases: int, base_counts: Array) -> int:
+    """The least odd k at which a k-mer is unlikely to be in the index by chance."""
+    both_strands = base_counts + base_counts[::-1] + 1
+    alphabet = 1 / np.sum((both_strands / both_strands.sum()) ** 2)
+    k = np.log(max(indexed_bases, 1) / limit.MAX_KMER_SHARE) / np.log(alphabet)
+    return min(int(np.ceil(k)) | 1, limit.LONGEST_KMER)
+
+
 @dataclass(frozen=True)
 class Seeding:
     k: int
     cutoff: int
 
     @classmethod
-    def for_accuracy(cls, accuracy: float, indexed_bases: int = 0) -> "Seeding":
-        k = next(k for least, k in limit.KMER_BY_ACCURACY if accuracy >= least)
-        while indexed_bases > limit.MAX_KMER_SHARE * 4**k:
-            k += 2
+    def for_accuracy(cls, accuracy: float, least_k: int = 0) -> "Seeding":
+        k = max(next(k for least, k in limit.KMER_BY_ACCURACY if accuracy >= least), least_k)
         shared = accuracy ** (2 * k)
         density = 1 / (limit.ANCHOR_SPACING * shared)
         density = min(max(density, limit.SPARSEST_SAMPLING), limit.DENSEST_SAMPLING)

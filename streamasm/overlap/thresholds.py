@@ -8,11 +8,15 @@ DENSEST_SAMPLING = 1 / 3
 SPARSEST_SAMPLING = 1 / 28
 # The longest k-mer that reads of at least this accuracy still share often enough.
 # Accuracy here is the one that shared seeds imply, which is above the true one: errors cluster.
-KMER_BY_ACCURACY = ((0.975, 19), (0.915, 15), (0.0, 13))
+KMER_BY_ACCURACY = ((0.975, 19), (0.96, 17), (0.915, 15), (0.0, 13))
 # Seeds suit the read pair at this quantile of accuracy, so that poor reads overlap too.
 SEEDING_QUANTILE = 0.3
-# k grows until the backbone holds no more than this share of all k-mers.
+# k grows until the backbone holds no more than this share of all k-mers. A genome of 80% A and T
+# has fewer to choose from, as if there were three bases.
 MAX_KMER_SHARE = 0.2
+LONGEST_KMER = 23
+# Every so many bases are counted for that.
+COMPOSITION_STEP = 101
 # Until overlaps tell the accuracy, assume reads so noisy that any run finds some.
 ASSUMED_ACCURACY = 0.92
 # Nor is any chain refused that reads this poor could have.
@@ -31,16 +35,23 @@ SIMPLE_PERIODS = 6
 # A seed with more copies than this is common: it extends a chain, but starts none. A locus has a
 # few in the backbone, so the copies of a small family still find each other.
 RARE_SEED_COPIES = 24
-# A read lies in a repeat, or is of a deep plasmid, if this share of its seeds are common. Then one
-# in so many of them, and at least this many, are looked up after all, as scouts.
+# So is one that recurs within this many bases of its read.
+TANDEM_REACH = 600
+# A read lies in a repeat, or is of a deep plasmid, if this share of its seeds are common. Then this
+# many of them, and one more for each such length, are looked up after all, as scouts.
 REPEAT_READ_SHARE = 0.15
-SCOUT_STEP = 8
-MIN_SCOUTS = 24
-# Copies of a seed that the index keeps, and chains that a read may start in each such length of it.
-# They bound the cost of a read, whatever its sequence.
+MIN_SCOUTS = 20
+SCOUT_SPACING = 1000
+# These bound the cost of a read, whatever its sequence: the copies of a seed that the index keeps,
 MAX_SEED_COPIES = 400
+# the chains that it may start in each such length,
 MAX_CHAINS = 800
 MAX_CHAINS_LENGTH = 20_000
+# and the seeds that its chains may run over: this many, and its own so many times. Each chain
+# counts for some more, which are tried in vain beyond its ends.
+TRACED_SEEDS = 50_000
+TRACED_DEPTH = 30
+TRACE_OVERHEAD = 50
 # Share of index slots in use at which it is rebuilt, and the share just after.
 INDEX_FULL = 0.55
 INDEX_REBUILT = 0.3
@@ -75,6 +86,11 @@ MIN_SHARING = 0.22
 # One with less than this share of the anchors that its own reads would give joins copies some 6% or
 # more apart. It is neither an overlap nor a repeat that could mislead.
 PARALOGUE_LIKENESS = 0.35
+# A chain votes in a pile from a little lower on, so that a pile counts all that could mislead.
+VOTING_LIKENESS = 0.25
+# A read is dropped as contained only from here on, some 2.5% apart: it may be all there is of
+# another copy or haplotype, and the layout can still drop it.
+HIDING_LIKENESS = 0.62
 # Fewer anchors than these tell nothing of a read's accuracy.
 MEASURABLE_ANCHORS = 20
 # The reads at this quantile of accuracy stand for flawless ones.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamasm.arrays import joined, weighted_median
+from streamasm.arrays import joined
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.snps import Snps
 from streamasm.phasing import thresholds as limit
@@ -73,7 +73,5 @@ def allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array
 
 
 def _collapsed(polisher: Polisher, sites: Array) -> Array:
-    """A genome's depth is taken where most of its reads lie, not at thin ends."""
-    depths = polisher.depths
-    typical = weighted_median(depths, depths)
-    return depths[polisher.contigs.bin_of(sites, "start")] > limit.COLLAPSED_DEPTH_RATIO * typical
+    depths = polisher.depths[polisher.contigs.bin_of(sites, "start")]
+    return depths > limit.COLLAPSED_DEPTH_RATIO * polisher.usual_depth

@@ -39,7 +39,7 @@ MIN_READ_ODDS = 2.5
 MIN_CONFIRMED_SITES = 8
 MIN_HETEROZYGOSITY = 5e-5
 PLOIDY_WINDOW = 25_000
-MIN_PLOIDY_WINDOWS = 50  # a small genome gets shorter ones
+MIN_PLOIDY_WINDOWS = 20  # a small genome gets shorter ones, but real sites come in clusters
 PLOIDY_DEPTH = 8
 MIN_WINDOW_SHARE = 0.3
 # Until this share of the contigs is that deep, the deep places are mostly collapsed repeats.

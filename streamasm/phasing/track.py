@@ -28,10 +28,11 @@ class Track:
         model: ErrorModel,
         workers: Workers,
         timed: StageClock,
+        genome_size: int | None = None,
         collapsing: bool = False,
     ) -> None:
         """`collapsing` is for reads that may be of two haplotypes."""
-        self._collapsing = collapsing
+        self._collapsing, self._genome_size = collapsing, genome_size
         self.homologs: Homologs | None = None  # as of the last layout
         self._store, self._model, self._workers, self._timed = store, model, workers, timed
         self.backbone = Backbone(store, workers)
@@ -90,9 +91,9 @@ class Track:
     def update_contigs(self, final: bool, lazily: bool = False) -> None:
         with self._timed("layout"):
             if self._collapsing:
-                drafts, self.homologs = lay_out_collapsed(self.backbone)
+                drafts, self.homologs = lay_out_collapsed(self.backbone, self._genome_size)
             else:
-                drafts = lay_out(self.backbone)
+                drafts = lay_out(self.backbone, self._genome_size)
         with self._timed("placing"):
             self.polisher.adopt(drafts)
         with self._timed("polishing"):

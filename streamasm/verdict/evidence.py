@@ -47,6 +47,14 @@ def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:
     return float(-10 * np.log10(max(rates) + 10 ** (-limit.MAX_QV / 10))) if rates else None
 
 
+def estimate_accuracy(assembly: Assembly, polisher: Polisher, backbone: Backbone) -> float | None:
+    """The reads': from overlaps, until contigs are accurate enough to count errors against."""
+    overlaps, error_rate = backbone.census.accuracy(), polisher.model.error_rate
+    if error_rate is None or (overlaps and assembly.depth < limit.ASSEMBLED_DEPTH):
+        return overlaps
+    return 1 - error_rate
+
+
 def estimate_size_and_depth(
     assembly: Assembly, recaptured: int | None, bases: int, hint: int | None
 ) -> tuple[int | None, float | None]:

@@ -126,18 +126,21 @@ def run_across(placements: Array, start: int, end: int) -> Array:
     return (placements["start"] <= start - flank) & (placements["end"] >= end + flank)
 
 
-def without_turning(placements: Array) -> Array:
-    """Leave out the pieces that share bases with a piece of their read on the other strand.
+def vouching(placements: Array) -> Array:
+    """The pieces that speak for the structure of their contig.
 
-    Where a contig has the stretch between two inverted repeats the wrong way round, such pieces run
-    through a copy, and so would seem to vouch for it.
+    Ambiguous ones do not: a contig that has a stretch of another copy draws that copy's reads. Nor
+    do those that share bases with a piece of their read on the other strand. Where a contig has the
+    stretch between two inverted repeats the wrong way round, such pieces run through a copy.
     """
     split = np.flatnonzero(np.bincount(placements["read"])[placements["read"]] > 1)
     split = split[np.lexsort((placements["read_start"][split], placements["read"][split]))]
     before, after = placements[split[:-1]], placements[split[1:]]
     turns = (before["read"] == after["read"]) & (before["reverse"] != after["reverse"])
     turns &= before["read_end"] - after["read_start"] >= limit.MIN_JUMP_SIZE
-    return np.delete(placements, np.union1d(split[:-1][turns], split[1:][turns]))
+    sure = ~placements["ambiguous"]
+    sure[split[:-1][turns]] = sure[split[1:][turns]] = False
+    return placements.compress(sure)
 
 
 def read_beyond(placements: Array, lengths: Array) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs, run_across, without_turning
+from streamasm.consensus.contigs import Contigs, run_across, vouching
 from streamasm.consensus.splice import Kept, Part, Plan
 from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
 from streamasm.sequence import BASE_MASK, Array, reverse_complement
@@ -25,8 +25,9 @@ Reread = Callable[[int], tuple[Array, Array]]
 def plan_repairs(contigs: Contigs, placements: Array, reread: Reread) -> list[Plan] | None:
     """None if nothing needs mending. `reread` gives a read's bases and its exact placements."""
     patches: dict[int, list[tuple[int, int, Array, bool]]] = {}
-    straight = without_turning(placements)
-    for typical, jumping in jump_events(contigs, placements):
+    straight = vouching(placements)
+    anchored = np.bincount(placements["read"], ~placements["ambiguous"]) > 0
+    for typical, jumping in jump_events(contigs, placements.compress(anchored[placements["read"]])):
         through, contig = len(reads_through(straight, typical)), int(typical["contig"])
         from_end = min(typical["left"], len(contigs[contig]) - typical["right"])
         at_open_end = from_end < limit.REPEAT_END and not contigs.circular[contig]

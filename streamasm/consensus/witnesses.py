@@ -3,14 +3,14 @@
 import numpy as np
 
 from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs, read_beyond, run_across, without_turning
+from streamasm.consensus.contigs import Contigs, read_beyond, run_across, vouching
 from streamasm.sequence import Array
 
 
 class Witnesses:
     def __init__(self, contigs: Contigs, placements: Array, read_lengths: Array) -> None:
         self._contigs, self._read_lengths = contigs, read_lengths
-        placements = without_turning(placements)
+        placements = vouching(placements)
         self._rows = placements[np.argsort(placements["contig"], kind="stable")]
         self._bounds = np.searchsorted(self._rows["contig"], np.arange(len(contigs) + 1))
 

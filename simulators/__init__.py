@@ -1,13 +1,16 @@
 """Simulated genomes, reads and runs, with their truth. The scorers and replay are modules here."""
 
 from simulators.folders import write_set
-from simulators.sample import Sample, simulate, simulate_barcodes
+from simulators.sample import Sample, mixed, simulate, simulate_barcodes
 from simulators.spec import (
     INSERTION_SEQUENCE,
+    LONG_TRANSPOSON,
     NO_ARTEFACTS,
     RRNA_OPERON,
+    SHORT_TRANSPOSON,
     TANDEM_ARRAY,
     Artefacts,
+    Family,
     Plasmid,
     Repeat,
     Spec,
@@ -16,15 +19,19 @@ from simulators.spec import (
 
 __all__ = [
     "INSERTION_SEQUENCE",
+    "LONG_TRANSPOSON",
     "NO_ARTEFACTS",
     "RRNA_OPERON",
+    "SHORT_TRANSPOSON",
     "TANDEM_ARRAY",
     "Artefacts",
+    "Family",
     "Plasmid",
     "Repeat",
     "Sample",
     "Spec",
     "Variation",
+    "mixed",
     "simulate",
     "simulate_barcodes",
     "write_set",

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from simulators.bases import random_bases, with_substitutions
+from simulators.eukaryote_repeats import plant_families, plant_simple_repeats
 from simulators.spec import Plasmid, Repeat, Spec, require
 from streamasm.sequence import Array, decode, reverse_complement
 
@@ -34,6 +36,8 @@ def make_genome(spec: Spec, random: Generator) -> Genome:
     genome = []
     if spec.genome_size:
         bases = random_bases(spec.genome_size, random, spec.gc)
+        plant_simple_repeats(bases, spec.simple_repeats, spec.gc, random)
+        plant_families(bases, spec.families, random)
         _plant_repeats(bases, spec.repeats, random)
         for number, part in enumerate(np.array_split(bases, spec.chromosomes), 1):
             genome.append(Replicon(f"chromosome{number}", part, spec.circular))
@@ -41,18 +45,6 @@ def make_genome(spec: Spec, random: Generator) -> Genome:
         bases = _plasmid_bases(plasmid, genome, random, spec.gc)
         genome.append(Replicon(f"plasmid{number}", bases, plasmid.circular, plasmid.copies))
     return genome
-
-
-def random_bases(length: int, random: Generator, gc: float = 0.5) -> Array:
-    weak_or_strong = (random.random(length, np.float32) < gc).astype(np.uint8)  # A or C
-    return weak_or_strong ^ random.integers(0, 2, length, np.uint8) * np.uint8(3)
-
-
-def with_substitutions(bases: Array, rate: float, random: Generator) -> Array:
-    changed = bases.copy()
-    sites = np.flatnonzero(random.random(len(bases)) < rate)
-    changed[sites] ^= random.integers(1, 4, len(sites), np.uint8)
-    return changed
 
 
 def scattered_starts(lengths: list[int], room: int, random: Generator) -> list[int]:

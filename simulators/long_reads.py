@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.random import Generator
 
-from simulators.genomes import Genome, Replicon, random_bases
+from simulators.bases import random_bases
+from simulators.genomes import Genome, Replicon
 from simulators.pore import Pore
 from simulators.spec import Artefacts, Spec
 from streamasm.reads.batch import ReadBatch
@@ -18,6 +19,8 @@ from streamasm.sequence import Array, Sequences, encode, reverse_complement
 RUN_START = datetime(2026, 3, 2, 9, tzinfo=UTC).timestamp()
 MIN_FRAGMENT = 100
 JUNK_ERROR = 0.25
+JUNK_TRACT = 1000
+TAIL_MOTIFS = ("T", "AT", "CA", "GGAAT", "TTAGGG")
 
 # The ligation kits' Y adapter, and what flanks a native barcode.
 ADAPTER = encode("CCTGTACTTCGTTCAGTTACGTATTGCT")
@@ -36,7 +39,7 @@ class Origin:
     replicon: str
     start: int
     length: int
-    kind: str = "normal"  # or chimera, foldback, dimer, junk, foreign
+    kind: str = "normal"  # or chimera, foldback, dimer, junk, junk_tail, foreign
     reverse: bool = False
     second: "Origin | None" = None  # of a chimera's other part
 
@@ -128,6 +131,9 @@ def _spoil(
         return Origin(0, "none", 0, length, "junk"), np.resize(motif, length)
     if random.random() < artefacts.foreign:
         return Origin(0, "none", 0, length, "foreign"), random_bases(length, random, gc=0.41)
+    if artefacts.junk_tails and random.random() < artefacts.junk_tails:
+        tail = [np.resize(encode(motif), JUNK_TRACT) for motif in random.choice(TAIL_MOTIFS, 4)]
+        return replace(origin, kind="junk_tail"), np.concatenate([strand, *tail])
     return origin, strand
 
 

@@ -11,7 +11,7 @@ from simulators.short_reads import sequence_pairs
 from simulators.spec import Spec
 from simulators.variation import Variant, draw_variants, haplotype
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Sequences, offsets_of
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,24 @@ def simulate(spec: Spec) -> Sample:
         parents=people,
         crossovers=crossovers,
     )
+
+
+def mixed(sample: Sample, *others: Sample) -> Sample:
+    """The sample with the reads of others among its own, as of a host. Its truth stays its own."""
+    parts = [sample, *others]
+    reads = ReadBatch(
+        [name for part in parts for name in part.reads.names],
+        Sequences(
+            np.concatenate([part.reads.sequences.data for part in parts]),
+            offsets_of(np.concatenate([part.reads.sequences.lengths for part in parts])),
+        ),
+        np.concatenate([part.reads.start_times for part in parts]),
+        sample.reads.barcodes[:1] * sum(len(part.reads) for part in parts),
+        sample.reads.run_ids[:1] * sum(len(part.reads) for part in parts),
+    )
+    foreign = [Origin(0, "none", 0, o.length, "foreign") for part in others for o in part.origins]
+    origins, order = sample.origins + foreign, np.argsort(reads.start_times, kind="stable")
+    return replace(sample, reads=reads.take(order), origins=[origins[row] for row in order])
 
 
 def simulate_barcodes(spec: Spec, count: int, unevenness: float = 0.5) -> list[Sample]:

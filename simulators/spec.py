@@ -30,6 +30,25 @@ TANDEM_ARRAY = Repeat(180, 8, divergence=0.02, tandem=True)
 
 
 @dataclass(frozen=True)
+class Family:
+    """A transposon, with subfamilies of many ages. Ages are the divergence of two copies."""
+
+    length: int
+    share: float  # of the genome
+    youngest: float
+    oldest: float
+    truncated: float = 0.0  # the share of copies that lack some of their start
+
+    def __post_init__(self) -> None:
+        require(self.length > 0 and 0 <= self.share <= 1, "a family needs a length and a share")
+        require(0 < self.youngest <= self.oldest <= 1, "a family's ages must rise from above 0")
+
+
+SHORT_TRANSPOSON = Family(300, 0.12, youngest=0.02, oldest=0.25)
+LONG_TRANSPOSON = Family(6_000, 0.25, youngest=0.01, oldest=0.3, truncated=0.8)
+
+
+@dataclass(frozen=True)
 class Plasmid:
     length: int
     copies: float = 1.0  # depth relative to the chromosomes
@@ -76,6 +95,7 @@ class Artefacts:
     dimers: float = 0.02  # of the reads that cover a whole circle
     junk: float = 0.005
     foreign: float = 0.005
+    junk_tails: float = 0.0  # kilobases of simple repeats after a molecule, from a blocked pore
 
 
 NO_ARTEFACTS = Artefacts(adapters=0, chimeras=0, foldbacks=0, dimers=0, junk=0, foreign=0)
@@ -92,6 +112,8 @@ class Spec:
     circular: bool = True
     gc: float = 0.5
     repeats: tuple[Repeat, ...] = ()
+    families: tuple[Family, ...] = ()
+    simple_repeats: float = 0.0  # the share of the chromosomes in homopolymers and microsatellites
     plasmids: tuple[Plasmid, ...] = ()
 
     variation: Variation | None = None  # None is haploid

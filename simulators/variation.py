@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from simulators.genomes import Genome, Replicon, random_bases, scattered_starts
+from simulators.bases import random_bases
+from simulators.genomes import Genome, Replicon, scattered_starts
 from simulators.spec import Variation, require
 from streamasm.sequence import Array, decode, reverse_complement
 

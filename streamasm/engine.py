@@ -15,6 +15,7 @@ from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.ends import examine_ends
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.findings import Assembled, Findings
+from streamasm.layout.organisms import Organism
 from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoint
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.hybrid.strains import Strains
@@ -22,6 +23,7 @@ from streamasm.phasing.phaser import Phaser
 from streamasm.phasing.track import Track
 from streamasm.phasing.trio.family import PARENTS
 from streamasm.reads.batch import ReadBatch
+from streamasm.reads.exclusion import Exclusion
 from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
 from streamasm.settings import Settings, Source
@@ -55,6 +57,7 @@ class Assembler:
         state.mkdir(parents=True, exist_ok=True)
         self._checkpoint = state / "checkpoint.npz"
         self._workers = Workers(self._settings.threads, executor)
+        self._exclusion = Exclusion(self._settings.exclude, self._workers)
         self._totals = ReadTotals()
         self._store = ReadStore(state, self._workers)
         self._model, self._timed = ErrorModel(), StageClock()
@@ -88,6 +91,9 @@ class Assembler:
                 return self._reads_of_all_sources - before
             own = source == "sample"
             batch = self._totals.admit(batch) if own else self._phaser.family.admit(batch, source)
+            if own and self._exclusion:
+                self._exclude_stored_reads()
+                batch = batch.take(self._exclusion.passes(batch.sequences))
         if self._strains.tracks and not self._may_be_hybrid:
             self._collapse_strains()
         if len(batch):
@@ -104,6 +110,21 @@ class Assembler:
     def _may_be_hybrid(self) -> bool:
         """Parents tell haplotypes apart better than a spectrum can."""
         return self._settings.ploidy != 1 and not self._phaser.family.reads
+
+    @property
+    def _is_finished(self) -> bool:
+        """Whether the genome of the size that the user gave is all there."""
+        last, size = self._last_round, self._settings.genome_size
+        is_meant = size and Organism(last.assembly_length, 0).fits(size)
+        return bool(is_meant) and last.verdict.state == "enough"
+
+    def _exclude_stored_reads(self) -> None:
+        """The user has named a host after its reads came in."""
+        if self._exclusion.is_new:
+            if self._strains.tracks:
+                self._collapse_strains()
+            self._collapsed.keep_only(self._exclusion.passes)
+            self._exclusion.is_new = False
 
     @property
     def _tracks(self) -> list[Track]:
@@ -126,7 +147,7 @@ class Assembler:
             numbers = self._store.append(kept.names, kept.sequences, person)
         counted = kept if self._may_be_hybrid else kept.take([])
         with self._workers.meanwhile(partial(self._strains.count, counted)):
-            self._collapsed.add(numbers, kept.sequences, placements)
+            self._collapsed.add(numbers, kept.sequences, placements, self._is_finished)
         with self._timed("phasing"):
             self._phaser.add(placements)
 
@@ -142,20 +163,34 @@ class Assembler:
 
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""
+        self._exclude_stored_reads()
+        if not self._is_finished:
+            self._collapsed.take_up_reads_set_aside()
         self._choose_tracks(final)
         findings = self._find(final)
         if self._strains.are_refuted_by(findings.haplotypes):
             self._collapse_strains(refuted=True)
             findings = self._find(final)
         with self._timed("verdict"):
-            evidence = findings.as_evidence(self._totals, self._settings.genome_size)
+            evidence = findings.as_evidence(
+                self._totals, self._exclusion.bases, self._settings.genome_size
+            )
             verdict = self._judge.decide(evidence, self._last_round.verdict, final)
             summary = findings.summary(evidence, verdict, self._last_round.round + 1)
+            summary = replace(summary, warnings=summary.warnings + self._exclusion_notes)
         with self._timed("output"):
             findings.write(self._folder, self._workers)
         self._last_round = self._with_totals(summary)
         self._reads_at_round = self._reads_of_all_sources
         return self._last_round
+
+    @property
+    def _exclusion_notes(self) -> tuple[str, ...]:
+        if not self._exclusion.bases:
+            return ()
+        share = self._exclusion.bases / self._totals.bases
+        note = f"{share:.0%} of the bases matched the DNA to exclude, and were left out."
+        return (note if self._exclusion else f"{note} Only a new output folder brings them back.",)
 
     @property
     def summary(self) -> Summary:
@@ -248,6 +283,7 @@ class Assembler:
     def _parts(self) -> dict[str, _Stateful]:
         return {
             "totals": self._totals,
+            "exclusion": self._exclusion,
             "store": self._store,
             "model": self._model,
             "collapsed": self._collapsed,

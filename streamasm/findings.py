@@ -9,17 +9,21 @@ import numpy as np
 from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.disputes import find_disputes
 from streamasm.consensus.ends import End, links_of, mixed_sites_in_repeats
+from streamasm.layout.organisms import Organism
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.family_files import write_family
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.output.homolog_files import remove_homologs, write_homologs
+from streamasm.overlap.thresholds import MIN_LONE_READ
 from streamasm.phasing.bubble_chains import chain_bubbles, without_pairs_of_one_haplotype
 from streamasm.phasing.phaser import Haplotypes
 from streamasm.phasing.track import Track
 from streamasm.reads.totals import ReadTotals
-from streamasm.sequence import n50
+from streamasm.sequence import Array, n50
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
+from streamasm.verdict.company import Background, find_background
+from streamasm.verdict.thresholds import STUB_RATIO
 from streamasm.workers import Workers
 
 
@@ -46,36 +50,52 @@ class Findings:
         depths = [part.assembly.depth for part in self.parts]
         return sum(depths) / depths[0] if depths[0] else 1.0
 
-    def _unplaced_bases(self) -> int:
-        """Of the sample's reads that touch no contig. Those over the depth cap all do."""
+    def _unplaced(self) -> Array:
+        """By stored read: its length if it is the sample's and touches no contig, else 0.
+
+        Those over the depth cap all touch one. The stubs of adaptive sampling do not count.
+        """
         store = self.parts[0].track.polisher.store
-        unplaced = np.zeros(len(store), np.bool_)
-        for part in self.parts:
-            unplaced[part.track.polisher.reads] = True
+        unplaced, placed = np.zeros((2, len(store)), np.bool_)
         for part in self.parts:
             rows, shown = part.track.polisher.placements, [c.number for c in part.assembly.contigs]
-            unplaced[rows["read"][np.isin(rows["contig"], shown)]] = False
-        return int(store.lengths[unplaced & (store.people == 0)].sum())
+            unplaced[part.track.polisher.reads] = True
+            placed[rows["read"][np.isin(rows["contig"], shown)]] = True
+        stub = min(MIN_LONE_READ, n50(store.lengths[placed]) / STUB_RATIO)
+        return store.lengths * (unplaced & ~placed & (store.people == 0) & (store.lengths >= stub))
 
-    def as_evidence(self, totals: ReadTotals, size_hint: int | None) -> evidence.Evidence:
-        assembly, haplotypes = self.assembly, self.haplotypes
-        track = self.parts[0].track
-        size, depth = evidence.estimate_size_and_depth(
-            assembly, track.backbone.census.genome_size(track.read_lengths), totals.bases, size_hint
-        )
+    def _background(self, unplaced: Array, bases: int, size_hint: int | None) -> Background | None:
+        assembled = Organism(self.assembly.length, self.assembly.depth)
+        meant = bool(size_hint and assembled.fits(size_hint))
+        if not (meant or self.assembly.organisms):
+            return None
+        census = self.parts[0].track.backbone.census
+        return find_background(assembled, unplaced, bases, census, meant)
+
+    def as_evidence(
+        self, totals: ReadTotals, excluded_bases: int, size_hint: int | None
+    ) -> evidence.Evidence:
+        assembly, haplotypes, track = self.assembly, self.haplotypes, self.parts[0].track
+        bases, unplaced = totals.bases - excluded_bases, self._unplaced()
+        background = self._background(unplaced, bases, size_hint)
+        recaptured = None if background else track.backbone.census.genome_size(track.read_lengths)
+        size, depth = evidence.estimate_size_and_depth(assembly, recaptured, bases, size_hint)
         return evidence.Evidence(
+            organisms=assembly.organisms,
+            background=background,
             totals=totals,
             read_accuracy=evidence.estimate_accuracy(assembly, track.polisher, track.backbone),
             genome_size=size,
             depth=depth,
             qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
-            placed_share=1 - self._unplaced_bases() / max(totals.bases, 1),
+            placed_share=1 - int(unplaced.sum()) / max(bases, 1),
             ploidy=2 if haplotypes else 1,
             block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
             lengths=assembly.lengths,
             circular=sum(contig.circular for contig in assembly.contigs),
             ends=[end for part in self.parts for end in part.ends],
-            emerging=any(
+            emerging=not background
+            and any(
                 evidence.replicon_is_emerging(p.assembly, p.track.polisher, p.track.backbone)
                 for p in self.parts
             ),

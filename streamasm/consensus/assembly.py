@@ -34,7 +34,7 @@ class Assembly:
         contigs, tiles = polisher.contigs, polisher.tiles
         depths = polisher.contig_depths()
         errors = np.bincount(tiles["contig"], tiles["errors"], len(contigs))
-        organisms, _ = find_organisms([contigs[c] for c in range(len(contigs))], depths)
+        organisms = find_organisms([contigs[c] for c in range(len(contigs))], depths).organisms
         typical = organisms[-1].depth if organisms else weighted_median(depths, contigs.lengths)
         share = np.where(contigs.circular, limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)
         shown = depths >= np.maximum(limit.MIN_SHOWN_DEPTH, share * typical)
@@ -74,7 +74,7 @@ class Assembly:
     def organisms(self) -> list[Organism]:
         """Deepest first. There are several in a mixture, and none if the contigs are few."""
         depths = np.array([contig.depth for contig in self.contigs])
-        return find_organisms([contig.bases for contig in self.contigs], depths)[0]
+        return find_organisms([contig.bases for contig in self.contigs], depths).organisms
 
     @property
     def read_bases(self) -> float:

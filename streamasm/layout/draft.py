@@ -60,22 +60,22 @@ def wanted_drafts(drafts: list[Draft], genome_size: int | None) -> list[Draft]:
     """Without strays, which are far thinner than any organism, and without a background."""
     depths = np.array([draft.depth for draft in drafts])
     lengths = np.array([len(draft.bases) for draft in drafts])
-    organisms, owners = find_organisms([draft.bases for draft in drafts], depths, genome_size)
+    sequences = [draft.bases for draft in drafts]
+    organisms, owners, resembles = find_organisms(sequences, depths, genome_size)
     wanted = wanted_organisms(organisms, genome_size)
     usual = [each.depth for each, is_wanted in zip(organisms, wanted, strict=True) if is_wanted]
     thinnest = min(usual, default=weighted_median(depths, lengths))
-    return [
-        draft
-        for draft, owner in zip(drafts, owners.tolist(), strict=True)
-        if (wanted[owner] if owner != UNKNOWN else draft.depth >= limit.MIN_DEPTH_SHARE * thinnest)
-        # A small circle's words say little of whose it is, and a plasmid's are often foreign.
-        or (draft.circular and (owner == UNKNOWN or _may_be_plasmid(draft, thinnest)))
-    ]
 
+    def is_kept(draft: Draft, owner: int, alike: Array) -> bool:
+        is_deep = draft.depth >= limit.MIN_DEPTH_SHARE * thinnest
+        if owner == UNKNOWN:
+            return is_deep or draft.circular
+        # A plasmid's words are often foreign to its genome, so a small circle goes only if it is
+        # plainly the background's, such as a tandem repeat that has closed on itself.
+        is_plasmid = draft.circular and len(draft.bases) < limit.MIN_ORGANISM and is_deep
+        return bool(wanted[owner] or (is_plasmid and (alike[wanted].any() or not alike[owner])))
 
-def _may_be_plasmid(draft: Draft, depth: float) -> bool:
-    small = len(draft.bases) < limit.MIN_ORGANISM
-    return small and draft.depth >= limit.MIN_DEPTH_SHARE * depth
+    return [row[0] for row in zip(drafts, owners.tolist(), resembles, strict=True) if is_kept(*row)]
 
 
 def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,28 +22,35 @@ class Organism:
         return 1 / limit.HINT_RATIO <= self.size / genome_size <= limit.HINT_RATIO
 
 
+class Sorted(NamedTuple):
+    organisms: list[Organism]  # deepest first
+    owners: Array  # by sequence: the number of its organism, or UNKNOWN
+    resembles: Array  # by sequence and organism: whether their words could be of one genome
+
+
 def find_organisms(
     sequences: Sequence[Array], depths: Array, genome_size: int | None = None
-) -> tuple[list[Organism], Array]:
-    """The organisms, deepest first, and for each sequence the number of its own, or UNKNOWN.
-
-    Long sequences found them. Any other goes to the one that it resembles most, of those that it
-    is not too thin for: a plasmid or a collapsed repeat may be much deeper than its genome.
+) -> Sorted:
+    """Long sequences found the organisms. Any other goes to the one that it resembles most, of
+    those that it is not too thin for: a plasmid or a collapsed repeat may be much deeper.
     """
     lengths = np.array([len(bases) for bases in sequences], np.int64)
     pairs = np.array([_count_pairs(bases) for bases in sequences]).reshape(-1, 16)
     least = min(limit.MIN_ORGANISM, (genome_size or np.inf) / limit.HINT_RATIO)
-    groups = [rows for rows in _group(pairs, lengths, depths, least) if lengths[rows].sum() >= least]
+    groups = [
+        rows for rows in _group(pairs, lengths, depths, least) if lengths[rows].sum() >= least
+    ]
     # Short contigs of a deep group are no organism in the making, but collapsed repeats.
     longest = min(limit.MIN_DEEP_CONTIG, least)
     groups = [rows for rows in groups if lengths[rows[0]] >= longest or _is_thin(rows, depths)]
     usual = np.array([weighted_median(depths[rows], lengths[rows]) for rows in groups])
     owners = np.full(len(sequences), UNKNOWN)
     if not groups:
-        return [], owners
+        return Sorted([], owners, np.zeros((len(sequences), 0), np.bool_))
     groups, usual = [groups[i] for i in np.argsort(-usual)], -np.sort(-usual)
     pooled = np.array([pairs[rows].sum(axis=0) for rows in groups])
     unlike = _distances(pairs[:, None], pooled)
+    resembles = unlike <= _allowed_distance(lengths)[:, None]
     unlike[depths[:, None] * limit.ORGANISM_DEPTH_RATIO < usual] = np.inf
     # Where words tell nothing, the depth does.
     unlike += limit.DEPTH_WEIGHT * abs(np.log(depths[:, None].clip(1) / usual.clip(1)))
@@ -50,7 +58,8 @@ def find_organisms(
     for number, rows in enumerate(groups):
         owners[rows] = number
     sizes = np.bincount(owners + 1, lengths, len(groups) + 1)[1:]
-    return [Organism(int(size), float(d)) for size, d in zip(sizes, usual, strict=True)], owners
+    organisms = [Organism(int(size), float(d)) for size, d in zip(sizes, usual, strict=True)]
+    return Sorted(organisms, owners, resembles)
 
 
 def wanted_organisms(organisms: list[Organism], genome_size: int | None) -> Array:
@@ -89,8 +98,7 @@ def _group(pairs: Array, lengths: Array, depths: Array, least: float) -> list[li
     for row in telling[np.argsort(-lengths[telling], kind="stable")].tolist():
         ratios = bases[:, 1] / bases[:, 0] / depths[row].clip(1)
         alike = np.maximum(ratios, 1 / ratios) <= limit.ORGANISM_DEPTH_RATIO
-        allowed = limit.SIGNATURE_DISTANCE + limit.SIGNATURE_NOISE / np.sqrt(lengths[row])
-        alike &= _distances(pairs[row], pooled) <= allowed
+        alike &= _distances(pairs[row], pooled) <= _allowed_distance(lengths[row])
         group = int(np.argmax(alike)) if alike.any() else len(groups)
         if group == len(groups):
             groups.append([])
@@ -101,11 +109,15 @@ def _group(pairs: Array, lengths: Array, depths: Array, least: float) -> list[li
     return groups
 
 
+def _allowed_distance(lengths: Array) -> Array:
+    return limit.SIGNATURE_DISTANCE + limit.SIGNATURE_NOISE / np.sqrt(lengths)
+
+
 def _count_pairs(bases: Array) -> Array:
     """How often each base follows each other, on both strands, in an even sample of places."""
     step = len(bases) // limit.SIGNATURE_SAMPLE + 1
     pairs = np.bincount(4 * bases[:-1:step] + bases[1::step], minlength=16).reshape(4, 4)
-    return step * (pairs + pairs.T[::-1, ::-1]) + 1
+    return step * (pairs + pairs.T[::-1, ::-1]).ravel() + 1
 
 
 def _distances(one: Array, other: Array) -> Array:

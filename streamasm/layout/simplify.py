@@ -30,10 +30,23 @@ def _tip(graph: AssemblyGraph, start: int) -> tuple[int, list[int]] | None:
     onward = graph.out[nodes[-1]]
     if len(nodes) > limit.MAX_TIP_READS or not onward:
         return None
-    if any(graph.in_degree(sink) < 2 for sink in onward):
+    if not all(_has_other_way_in(graph, nodes[-1], sink) for sink in onward):
         return None
     length = sum(graph.out[source][sink].shift for source, sink in pairwise(nodes))
     return length + min(edge.shift for edge in onward.values()), nodes
+
+
+def _has_other_way_in(graph: AssemblyGraph, source: int, sink: int) -> bool:
+    """A weaker edge from a read that goes on better elsewhere is no way in, but a repeat's doing.
+
+    Were it taken for one, two chromosome ends that share a repeat would be cut off and joined.
+    """
+    own = graph.out[source][sink].overlap
+    for rival in (mirrored ^ 1 for mirrored in graph.out[sink ^ 1] if mirrored ^ 1 != source):
+        overlap = graph.out[rival][sink].overlap
+        if overlap >= own or all(edge.overlap <= overlap for edge in graph.out[rival].values()):
+            return True
+    return False
 
 
 def pop_bubbles(graph: AssemblyGraph) -> int:

@@ -87,10 +87,10 @@ MIN_ORGANISM = 500_000
 MIN_DEEP_CONTIG = 200_000
 # One genome's chromosomes are as deep as each other within this ratio; a sex chromosome gives 2.
 ORGANISM_DEPTH_RATIO = 2.5
-# They favour pairs of bases alike to within this, plus this over the root of their length. Genera
-# mostly differ by 0.06 to 0.2.
-SIGNATURE_DISTANCE = 0.045
-SIGNATURE_NOISE = 8.0
+# They favour pairs of bases alike to within this, plus this over the root of their length. Parts of
+# a human chromosome differ by up to 0.07, and genera by 0.05 to 0.2.
+SIGNATURE_DISTANCE = 0.08
+SIGNATURE_NOISE = 6.0
 # Shorter sequences found no organism, and of longer ones this many places are sampled.
 MIN_SIGNATURE = 20_000
 SIGNATURE_SAMPLE = 200_000

@@ -181,7 +181,11 @@ def sort_into_zones(seeds: Array, firsts: Array, first: int, zones: int) -> tupl
         for i in range(firsts[number], firsts[number + 1]):
             zone = (np.int64(seeds[i, KEY]) * zones >> 32) + 1
             row = bounds[zone]
-            rows[row, 0], rows[row, 1], rows[row, 2] = seeds[i, KEY], first + number, seeds[i, PLACE]
+            rows[row, 0], rows[row, 1], rows[row, 2] = (
+                seeds[i, KEY],
+                first + number,
+                seeds[i, PLACE],
+            )
             bounds[zone] += 1
     return rows, bounds[:-1]
 

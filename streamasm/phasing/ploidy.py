@@ -15,7 +15,11 @@ def callable_bases(polisher: Polisher) -> int:
 
 
 def are_spread(polisher: Polisher, sites: Array, leniency: float) -> bool:
+    """Whether many sites lie in single-copy sequence, and in much of it."""
     deep = np.flatnonzero(polisher.depths >= limit.PLOIDY_DEPTH)
+    usual = polisher.usual_depth
+    single_copy = usual + max(limit.SINGLE_COPY_EXCESS * usual, np.sqrt(usual))
+    sites = sites[polisher.depths[polisher.contigs.bin_of(sites, "start")] <= single_copy]
     least = max(limit.MIN_CONFIRMED_SITES, limit.MIN_HETEROZYGOSITY * len(deep) * DEPTH_BIN)
     if (
         len(deep) <= limit.MIN_CALLABLE_SHARE * len(polisher.depths)

@@ -42,6 +42,9 @@ PLOIDY_WINDOW = 25_000
 MIN_PLOIDY_WINDOWS = 20  # a small genome gets shorter ones, but real sites come in clusters
 PLOIDY_DEPTH = 8
 MIN_WINDOW_SHARE = 0.3
+# A site does not count where the depth is this share above the genome's, and a standard deviation:
+# reads of another copy, which is not assembled yet, have been added there.
+SINGLE_COPY_EXCESS = 0.3
 # Until this share of the contigs is that deep, the deep places are mostly collapsed repeats.
 MIN_CALLABLE_SHARE = 0.3
 # Of all candidate sites, at least this share must be confirmed. Noise confirms few.

@@ -1,8 +1,10 @@
 """One set of reads on its way to contigs: all of a sample's, or one strain's of a hybrid."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from streamasm.arrays import Saved, nest, part_of
+from streamasm.arrays import Growing, Saved, nest, part_of
 from streamasm.clock import StageClock
 from streamasm.consensus.ends import End
 from streamasm.consensus.error_model import ErrorModel
@@ -38,6 +40,7 @@ class Track:
         self.backbone = Backbone(store, workers)
         self.polisher = self.new_polisher()
         self._bases = self._bases_at_layout = 0
+        self._set_aside = Growing(np.int32)  # stored reads that the backbone has not seen
 
     def new_polisher(self) -> Polisher:
         return Polisher(self._store, self.backbone, self._model, self._workers)
@@ -53,13 +56,31 @@ class Track:
         with self._timed("placing"):
             return self.polisher.screen(reads, person)
 
-    def add(self, numbers: Array, reads: Sequences, placements: Array) -> None:
-        """Take in the reads that `screen` passed, now that they are stored."""
+    def add(
+        self, numbers: Array, reads: Sequences, placements: Array, finished: bool = False
+    ) -> None:
+        """Take in the reads that `screen` passed, now that they are stored.
+
+        While the genome that the user asked for is `finished`, those that fit no contig are a
+        background. They are set aside until that changes.
+        """
         self._bases += len(reads.data)
         with self._timed("overlap"):
-            self.backbone.add(numbers, reads)
+            if finished:
+                placed = np.unique(placements["read"])
+                self._set_aside.append(np.delete(numbers, placed))
+                self.backbone.add(numbers[placed], reads.take(placed))
+            else:
+                self.take_up_reads_set_aside()
+                self.backbone.add(numbers, reads)
         with self._timed("placing"):
             self.polisher.add(numbers, placements)
+
+    def take_up_reads_set_aside(self) -> None:
+        numbers = self._set_aside.values
+        for first, last in row_ranges(offsets_of(self._store.lengths[numbers]), _FETCHING_BASES):
+            self.backbone.add(numbers[first:last], self._store.fetch(numbers[first:last]))
+        self._set_aside.replace(numbers[:0])
 
     def use_reads(self, numbers: Array, earlier: Array | None = None) -> None:
         """Go on with these stored reads and no others. What is polished stays.
@@ -74,11 +95,18 @@ class Track:
                 leaving = np.isin(self.backbone.members["read"], np.setdiff1d(earlier, numbers))
                 self.backbone.retire(np.flatnonzero(leaving))
             new = numbers if earlier is None else np.setdiff1d(numbers, earlier)
-            for first, last in row_ranges(offsets_of(self._store.lengths[new]), _FETCHING_BASES):
-                self.backbone.add(new[first:last], self._store.fetch(new[first:last]))
+            self._set_aside.replace(new)
+            self.take_up_reads_set_aside()
         with self._timed("placing"):
             self.polisher.use_reads(numbers)
         self._bases = int(self._store.lengths[numbers].sum())
+
+    def keep_only(self, passes: Callable[[Sequences], Array]) -> None:
+        """Go on with those of the stored reads whose rows `passes` returns."""
+        numbers, kept = self.polisher.reads, [np.zeros(0, np.int32)]
+        for first, last in row_ranges(offsets_of(self._store.lengths[numbers]), _FETCHING_BASES):
+            kept.append(numbers[first:last][passes(self._store.fetch(numbers[first:last]))])
+        self.use_reads(np.concatenate(kept))
 
     def clear(self) -> None:
         self.restore(Track(self._store, self._model, self._workers, self._timed).save())
@@ -119,9 +147,11 @@ class Track:
 
     def save(self) -> Saved:
         parts = nest(backbone=self.backbone.save(), contigs=self.polisher.save())
-        return parts | {"bases": np.array([self._bases, self._bases_at_layout])}
+        bases = np.array([self._bases, self._bases_at_layout])
+        return parts | {"bases": bases, "set_aside": self._set_aside.values}
 
     def restore(self, saved: Saved) -> None:
         self.backbone.restore(part_of(saved, "backbone"))
         self.polisher.restore(part_of(saved, "contigs"))
         self._bases, self._bases_at_layout = saved["bases"].tolist()
+        self._set_aside.replace(saved.get("set_aside", np.zeros(0)))

@@ -7,6 +7,7 @@ import numpy as np
 from streamasm.sequence import Array
 from streamasm.settings import Settings
 from streamasm.verdict import thresholds as limit
+from streamasm.verdict.company import Background
 from streamasm.verdict.evidence import Evidence
 from streamasm.verdict.history import has_held, has_stagnated
 from streamasm.verdict.wording import bases, counted
@@ -22,22 +23,21 @@ def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[C
     if not len(evidence.lengths):
         return [Check("waiting", "There are too few reads to assemble anything yet.")]
     if is_only_a_part(evidence, settings.genome_size):
-        sentence = (
-            f"The contigs hold only {evidence.placed_share:.0%} of the reads, so much of the "
-            f"genome may be still to come. If {bases(evidence.lengths.sum())} is all that you "
-            "expect, give that as the genome size."
-        )
-        return [Check("waiting", sentence)]
+        return [_only_a_part(evidence, settings.genome_size)]
     checks = [
         _closure(evidence, history),
         _accuracy(evidence, history, settings.target_qv),
         _depth(evidence, settings.target_depth),
-        _accounted(evidence, history),
+        _background(evidence, evidence.background, settings.genome_size)
+        if evidence.background
+        else _accounted(evidence, history),
     ]
     if checks[0].outcome == "met":
         checks.append(_stability(evidence, history))
     if evidence.ploidy == 2:
         checks.append(_phasing(evidence, history))
+    if evidence.background and checks[3].outcome != "met":
+        checks.insert(0, checks.pop(3))
     return checks
 
 
@@ -46,10 +46,43 @@ def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
     length = evidence.lengths.sum()
     if any(end.kind == "gap" for end in evidence.ends):
         return False  # the gaps say so better
-    if not length or (size_hint and length >= limit.HINT_SHARE * size_hint):
+    if size_hint and length * limit.MAX_HINT_SHORTFALL < size_hint and not evidence.background:
+        return bool(length)
+    if not length or evidence.background or (size_hint and length >= limit.HINT_SHARE * size_hint):
         return False
     small = length < limit.CHROMOSOME_SIZE
     return evidence.placed_share < (limit.MIN_PLACED_IF_SMALL if small else limit.MIN_PLACED)
+
+
+def _only_a_part(evidence: Evidence, size_hint: int | None) -> Check:
+    length = bases(evidence.lengths.sum())
+    if size_hint:
+        held = f"come to only {length} of the {bases(size_hint)} expected"
+    else:
+        held = f"hold only {evidence.placed_share:.0%} of the reads"
+    return Check(
+        "waiting",
+        f"The contigs {held}, so much of the genome may be still to come. If {length} is all that "
+        "you expect, give that as the genome size.",
+    )
+
+
+def _background(evidence: Evidence, background: Background, size_hint: int | None) -> Check:
+    """It may be a pathogen's host, or the animal that a symbiont lives in: only the user knows."""
+    length, other = bases(evidence.lengths.sum()), background.genome
+    if evidence.fits(size_hint) and not (size_hint and other and other.fits(size_hint)):
+        return Check("met", f"{background.description}, which is left out.")
+    is_whole = all(end.kind == "molecule" for end in evidence.ends)
+    state = "is complete" if is_whole else "is being assembled"
+    found = f"A genome of {length} {state}, but {background.description}."
+    if size_hint:
+        advice = f"The genome size of {bases(size_hint)} does not rule that out, so keep sequencing"
+        return Check("waiting", f"{found} {advice}, or leave it out with --exclude.")
+    return Check(
+        "waiting",
+        f"{found} If you want the {length}, give that as --genome-size, or the host's FASTA as "
+        "--exclude. If you want the other, keep sequencing.",
+    )
 
 
 def spanning_reads(evidence: Evidence, repeat_length: int) -> float:
@@ -106,10 +139,10 @@ def _accuracy(evidence: Evidence, history: Array, target: float) -> Check:
 
 
 def _depth(evidence: Evidence, target: float | None) -> Check:
-    depth = evidence.depth or 0
+    depth = evidence.least_depth
     if target and depth < target:
         return Check("waiting", f"Depth is {depth:.0f}x of the {target:g}x asked for.")
-    if depth < limit.MIN_DEPTH:
+    if depth < evidence.needed_depth:
         return Check("waiting", f"At {depth:.0f}x, a low-copy plasmid may not have shown yet.")
     return Check("met", f"Depth is {depth:.0f}x.")
 

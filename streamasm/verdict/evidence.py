@@ -9,11 +9,13 @@ from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.disputes import Dispute
 from streamasm.consensus.ends import End
 from streamasm.consensus.polisher import Polisher
+from streamasm.layout.organisms import Organism
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.thresholds import PILE_BIN
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Array
 from streamasm.verdict import thresholds as limit
+from streamasm.verdict.company import Background
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +33,25 @@ class Evidence:
     disputes: Sequence[Dispute] = ()
     ploidy: int = 1
     block_n50: int = 0
+    organisms: Sequence[Organism] = ()  # deepest first
+    background: Background | None = None
     mixed_sites: int = 0  # in repeats at contig ends; `qv` leaves them out, as depth mends none
+
+    @property
+    def least_depth(self) -> float:
+        """That of the thinnest organism in a mixture."""
+        return self.organisms[-1].depth if len(self.organisms) > 1 else self.depth or 0
+
+    @property
+    def needed_depth(self) -> float:
+        """For a plasmid of half the chromosome's depth to have shown."""
+        among = self.background.genome.depth if self.background and self.background.genome else 0
+        needed = limit.MIN_DEPTH + limit.BACKGROUND_DEPTH_FACTOR * among
+        return min(needed, limit.MAX_DEPTH_AMONG_BACKGROUND)
+
+    def fits(self, genome_size: int | None) -> bool:
+        """Whether the contigs are what the user has said to expect."""
+        return bool(genome_size and Organism(int(self.lengths.sum()), 0).fits(genome_size))
 
     @property
     def overall_qv(self) -> float | None:

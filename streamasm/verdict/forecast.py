@@ -18,7 +18,9 @@ def forecast(evidence: Evidence, history: Array, settings: Settings) -> Forecast
         return None
     if is_only_a_part(evidence, settings.genome_size):
         return None
-    floor = max(limit.MIN_DEPTH, settings.target_depth or 0) / evidence.depth
+    if evidence.background and not evidence.fits(settings.genome_size):
+        return None
+    floor = max(evidence.needed_depth, settings.target_depth or 0) / evidence.least_depth
     growth = np.maximum.reduce(
         [
             _growth_to_close(evidence, history) * limit.STABLE_GROWTH,

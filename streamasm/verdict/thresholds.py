@@ -29,6 +29,12 @@ MIN_PLACED_IF_SMALL = 0.85
 CHROMOSOME_SIZE = 500_000
 # ... unless they come to this share of a genome size that was given.
 HINT_SHARE = 0.8
+# Contigs that are this many times smaller than a genome size that was given are not that genome. A
+# diploid's size is sometimes given for both copies.
+MAX_HINT_SHORTFALL = 2.5
+# Reads that fit no contig count for nothing if they are this many times shorter than those that do,
+# and too short to be assembled: adaptive sampling has rejected them.
+STUB_RATIO = 4
 # Reads that fit no contig are a replicon in the making when this many overlap one another, and
 # this share of the chromosome's depth.
 EMERGING_READS = 3
@@ -42,6 +48,17 @@ MONOTONY_SHARE = 0.03
 # once if the assembly has grown by this factor: then it was about a part of the genome.
 DOUBTING_ROUNDS = 3
 OUTGROWN = 1.2
+
+# Other organisms
+# Beside a deep genome, reads that fit no contig are a background from this share of the bases on.
+# Junk, and the contamination of an ordinary culture, stay below it.
+MIN_BACKGROUND_SHARE = 0.1
+LARGEST_GENOME = 1e10
+# Among a background, a plasmid shows only once it is closed. That needs so many times the
+# background's depth more, up to this depth.
+BACKGROUND_DEPTH_FACTOR = 3
+MAX_DEPTH_AMONG_BACKGROUND = 30.0
+NAMED_ORGANISMS = 5
 
 # Plateau
 PLATEAU_DEPTH = 30.0

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from simulators.genomes import Replicon, random_bases
+from simulators.bases import random_bases
+from simulators.genomes import Replicon
 from simulators.phase_scoring import PartitionScore, score_haplotypes, score_partition
 from streamasm.sequence import reverse_complement
 

@@ -2,7 +2,7 @@ import mappy
 import numpy as np
 import pytest
 
-from simulators.genomes import random_bases
+from simulators.bases import random_bases
 from simulators.pore import Pore
 from streamasm.sequence import decode, encode, reverse_complement
 

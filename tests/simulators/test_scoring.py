@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from simulators.genomes import Replicon, random_bases, write_fasta
+from simulators.bases import random_bases
+from simulators.genomes import Replicon, write_fasta
 from simulators.scoring import score
 from streamasm.sequence import reverse_complement
 

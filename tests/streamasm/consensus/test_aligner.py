@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simulators.genomes import random_bases
+from simulators.bases import random_bases
 from streamasm.consensus.align_kernels import (
     DELETION,
     FIRST,

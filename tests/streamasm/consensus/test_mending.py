@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from simulators import Spec
-from simulators.genomes import Replicon, random_bases
+from simulators.bases import random_bases
+from simulators.genomes import Replicon
 from simulators.long_reads import sequence_sample
 from simulators.spec import NO_ARTEFACTS
 from streamasm.clock import StageClock

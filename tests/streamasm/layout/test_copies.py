@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simulators.genomes import random_bases
+from simulators.bases import random_bases
 from streamasm.layout.copies import worth_keeping
 from streamasm.layout.draft import Draft
 from streamasm.overlap.index import SeedIndex

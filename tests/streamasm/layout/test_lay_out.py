@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from simulators.genomes import random_bases
+from simulators.bases import random_bases
 from streamasm.layout import lay_out
 from streamasm.layout.pieces import cut_into_pieces
 from streamasm.sequence import decode, reverse_complement

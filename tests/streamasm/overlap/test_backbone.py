@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from simulators import NO_ARTEFACTS, Spec, simulate
-from simulators.genomes import random_bases
+from simulators.bases import random_bases
 from streamasm.sequence import encode, reverse_complement
 
 GENOME = random_bases(20_000, np.random.default_rng(0))

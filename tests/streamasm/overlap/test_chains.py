@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simulators.genomes import random_bases, with_substitutions
+from simulators.bases import random_bases, with_substitutions
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import ANCHORS, PARENT, SCORE, link_hits
 from streamasm.overlap.geometry import Hangs, contained

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from simulators.genomes import random_bases, with_substitutions
+from simulators.bases import random_bases, with_substitutions
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.kmer_counts import KmerCounts

@@ -1,0 +1,62 @@
+"""Who else is in the sample: further species, or a thin background such as a host's DNA."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.layout.organisms import Organism
+from streamasm.layout.thresholds import ASSEMBLABLE_DEPTH, ORGANISM_DEPTH_RATIO
+from streamasm.overlap.census import Census
+from streamasm.overlap.thresholds import MIN_LONE_READ, MIN_RECAPTURES
+from streamasm.sequence import Array
+from streamasm.verdict import thresholds as limit
+from streamasm.verdict.wording import bases
+
+
+@dataclass(frozen=True)
+class Background:
+    """The reads that fit no contig, where the contigs are deep and those reads are many."""
+
+    share: float  # of all bases
+    genome: Organism | None  # None while too few of them overlap to tell
+
+    @property
+    def description(self) -> str:
+        share = f"{self.share:.0%} of the bases are other DNA"
+        if self.genome is None:
+            return f"{share}, of a genome too large and thin to measure yet"
+        depth = f"{self.genome.depth:.{int(self.genome.depth < 10)}f}x"
+        return f"{share}: about {bases(self.genome.size)} at {depth}"
+
+
+def find_background(
+    assembled: Organism, unplaced: Array, total: int, census: Census, meant: bool
+) -> Background | None:
+    """`unplaced` has the length of each stored read that fits no contig, and 0 for the others.
+
+    Unless the user has said that the assembled organism is `meant`, reads that are about as deep
+    are simply the rest of it.
+    """
+    reads, spare = np.count_nonzero(unplaced >= MIN_LONE_READ), int(unplaced.sum())
+    if assembled.depth < ASSEMBLABLE_DEPTH or spare < limit.MIN_BACKGROUND_SHARE * total:
+        return None
+    size = census.genome_size(unplaced)
+    if size is None:
+        # Reads of any real genome would have met by now, so these are noise.
+        is_noise = reads * spare / 2 / limit.LARGEST_GENOME >= MIN_RECAPTURES
+        return None if is_noise else Background(spare / total, None)
+    genome = Organism(size, spare / size)
+    is_thin = genome.depth * ORGANISM_DEPTH_RATIO < assembled.depth
+    return Background(spare / total, genome) if is_thin or meant else None
+
+
+def describe_mixture(organisms: Sequence[Organism]) -> list[str]:
+    """One sentence, or none unless two of them are deep enough for their contigs to tell."""
+    deep = [each for each in organisms if each.depth >= ASSEMBLABLE_DEPTH]
+    if len(deep) < 2:
+        return []
+    parts = [f"{bases(each.size)} at {each.depth:.0f}x" for each in deep]
+    named = parts[: limit.NAMED_ORGANISMS]
+    rest = f"{len(parts) - len(named)} more" if len(parts) > len(named) else named.pop()
+    return [f"The sample is a mixture of {len(parts)} organisms: {', '.join(named)} and {rest}."]

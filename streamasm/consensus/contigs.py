@@ -8,7 +8,7 @@ import numpy as np
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.place_kernels import AMBIGUOUS, choose_chains
 from streamasm.overlap.geometry import Hangs, spans
-from streamasm.overlap.identity import is_plausible, leading, sharing_of
+from streamasm.overlap.identity import is_plausible, leading, least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences, offsets_of
 
@@ -104,8 +104,9 @@ def place_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_shari
     explained = (placed >= limit.EXPLAINED_SHARE * reads.lengths)[read]
     own, best = np.zeros(len(reads)), leading(chains)
     own[read[best]] = sharing[best]
-    expected = np.where(explained, own[read], np.sqrt(poor_sharing))
-    kept = whole | (likely & (sharing >= limit.MIN_PIECE_LIKENESS * expected))
+    least = least_sharing(poor_sharing**0.5, limit.MIN_PIECE_LIKENESS)
+    needed = np.where(explained, np.minimum(limit.MIN_PIECE_LIKENESS * own[read], least), least)
+    kept = whole | (likely & (sharing >= needed))
     ambiguous |= ~(likely & (explained | whole))
     return _as_placements(chains[kept], ambiguous[kept])
 

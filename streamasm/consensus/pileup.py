@@ -8,6 +8,7 @@ import numpy as np
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, LAST, MAP, align_reads, cut_oriented
 from streamasm.consensus.place_kernels import take_while_thin
+from streamasm.overlap.identity import least_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
 from streamasm.reads.store import StoredReads
@@ -46,9 +47,9 @@ def best_reads(placements: Array, start: int, end: int, cap: int, usual_depth: f
     firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
     lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
     sharing = rows["shared_seeds"].astype(np.float32)
-    good = np.quantile(sharing, limit.GOOD_READ_QUANTILE) if len(rows) else 0
+    good = float(np.quantile(sharing, limit.GOOD_READ_QUANTILE)) if len(rows) else 0
     poor_cap = int(np.clip(limit.POOR_READ_DEPTH * usual_depth, limit.AMBIGUOUS_DEPTH, cap))
-    caps = np.where(sharing < limit.POOR_READ_SHARING * good, poor_cap, cap)
+    caps = np.where(sharing < least_sharing(good, limit.POOR_READ_SHARING), poor_cap, cap)
     caps[rows["ambiguous"]] = limit.AMBIGUOUS_DEPTH
     return rows[take_while_thin((end - start) // limit.DEPTH_BIN + 1, firsts, lasts, caps)]
 

@@ -24,6 +24,7 @@ from streamasm.consensus.tiles import (
 from streamasm.consensus.witnesses import Witnesses
 from streamasm.layout.draft import Draft
 from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.identity import least_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
@@ -275,7 +276,8 @@ class Polisher:
         unplaced = self.store.lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
         whole = carried & (unplaced <= limit.MAX_UNPLACED)
         # So may a poor one, which had only another copy of its repeat to go to.
-        whole &= rows["shared_seeds"] >= limit.POOR_READ_SHARING * self._backbone.poor_sharing**0.5
+        least = least_sharing(self._backbone.poor_sharing**0.5, limit.POOR_READ_SHARING)
+        whole &= rows["shared_seeds"] >= least
         stays = ~np.isin(rows["read"], rows["read"][~whole])
         self._set_contigs(carry.contigs)
         again = self._place_stored(np.setdiff1d(self._reads.values, rows["read"][stays]))

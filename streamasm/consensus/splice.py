@@ -11,7 +11,7 @@ from streamasm.consensus.contigs import Contigs, best_chains
 from streamasm.layout.copies import small_ones, worth_keeping
 from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import spans
-from streamasm.overlap.identity import sharing_of
+from streamasm.overlap.identity import least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences, reverse_complement
 
@@ -131,7 +131,7 @@ def _matches(
         queries = Sequences.of(drafts[i].bases[start:end] for i, start, end in gaps)
         chains = index.search(queries)
         shortest = np.minimum(limit.MIN_KEPT, queries.lengths // 4)[chains["query"]]
-        same_copy = sharing_of(chains) >= limit.KEPT_LIKENESS * np.sqrt(poor_sharing)
+        same_copy = sharing_of(chains) >= least_sharing(poor_sharing**0.5, limit.KEPT_LIKENESS)
         chains, _ = best_chains(chains.compress(same_copy & (spans(chains) >= shortest)), 0)
         for query, contig, reverse, start, end, old_start, old_end, *_ in chains.tolist():
             draft, origin, _ = gaps[query]

@@ -6,7 +6,7 @@ from streamasm.arrays import covered_length
 from streamasm.layout import thresholds as limit
 from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import Hangs
-from streamasm.overlap.identity import is_plausible, sharing_of
+from streamasm.overlap.identity import is_plausible, least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences
 
@@ -36,7 +36,7 @@ def worth_keeping(
         if drafts[i].may_diverge:
             rivals &= is_plausible(own, poor_sharing)
         else:
-            rivals &= sharing_of(own) >= limit.REDUNDANT_LIKENESS * poor_sharing
+            rivals &= sharing_of(own) >= least_sharing(poor_sharing, limit.REDUNDANT_LIKENESS)
         if circular[i]:
             # Of circles that are turns of one molecule, the shortest is decided first, and stays.
             stretches[i] = _one_turn(own[others == i], lengths, i)

@@ -60,10 +60,7 @@ def anchored_edges(chains: Array, lengths: Array, repeats: RepeatAnnotation) -> 
     pieces, ends = pairs["source"] >> 1, 1 - (pairs["source"] & 1)
     overlapped = lengths[pieces] - pairs["leave"]
     in_repeat = repeats.covers(pieces, ends, overlapped, chains)
-    # What is a repeat in one read is one in the other, where its shorter overlaps then lie too.
-    inside, reach = in_repeat.any(axis=1), np.zeros((len(lengths), 2), np.int64)
-    np.maximum.at(reach, (pieces[inside], ends[inside]), overlapped[inside])
-    return _longest_of_parallel(pairs[(overlapped > reach[pieces, ends]).all(axis=1)])
+    return _longest_of_parallel(pairs[~in_repeat.any(axis=1)])
 
 
 def split_transitive(pairs: Array, nodes: int) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.kernel import kernel
+from streamasm.kernel import kernel, step
 from streamasm.layout import thresholds as limit
 from streamasm.overlap import thresholds as overlap
 from streamasm.sequence import Array
@@ -35,6 +35,15 @@ def _quantile(pile: Array, share: float) -> int:
     return low
 
 
+@step
+def _is_rift(pile: Array, at: int) -> bool:
+    """Whether a pile falls to next to nothing there, however many reads that is."""
+    reach = limit.RIFT_REACH // overlap.PILE_BIN
+    if not reach <= at < len(pile) - reach:
+        return False
+    return bool(limit.RIFT_RATIO * int(pile[at]) < min(pile[at - reach], pile[at + reach]))
+
+
 @kernel
 def supported_pieces(members: Array, alive: Array, piles: Array) -> Array:
     """Trim each living member to what its pile supports, and split it at every rift."""
@@ -51,7 +60,7 @@ def supported_pieces(members: Array, alive: Array, piles: Array) -> Array:
         needed = min(1 + _quantile(pile, 0.25) // limit.SUPPORT_STEP, limit.MAX_SUPPORT)
         first = 0
         for i in range(len(pile)):  # the last bin is always empty
-            if pile[i] >= needed:
+            if pile[i] >= needed and not _is_rift(pile, i):
                 continue
             if (i - first) * overlap.PILE_BIN >= limit.MIN_PIECE:
                 margin = overlap.PILE_MARGIN + overlap.PILE_BIN

@@ -46,7 +46,8 @@ def _has_other_way_in(graph: AssemblyGraph, source: int, sink: int) -> bool:
         overlap = graph.out[rival][sink].overlap
         if overlap >= own or all(edge.overlap <= overlap for edge in graph.out[rival].values()):
             return True
-    return False
+    # A single read is an artefact sooner than it is the end of a chromosome.
+    return graph.in_degree(sink) > 1 and not graph.in_degree(source)
 
 
 def pop_bubbles(graph: AssemblyGraph) -> int:

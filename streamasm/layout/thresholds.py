@@ -5,6 +5,10 @@
 SUPPORT_STEP = 12
 # ... up to this many: more would cut the unique flank off a read that lies mostly in a repeat.
 MAX_SUPPORT = 3
+# In a very deep plasmid, that many chimeras have about the same join. It still shows, as a pile this
+# many times as high this far to both sides.
+RIFT_RATIO = 30
+RIFT_REACH = 256
 MIN_PIECE = 200
 # From this depth on, what no other read supports is junk rather than a thin spot of the genome.
 DEEP_ENOUGH_TO_RETIRE = 15

@@ -10,7 +10,7 @@ from streamasm.arrays import Growing, Saved, joined, ranges
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.census import Census
 from streamasm.overlap.chain_kernels import CHAIN
-from streamasm.overlap.geometry import Hangs, chance_hang, contained, spans, swapped
+from streamasm.overlap.geometry import Hangs, chance_hang, contained, is_straight, spans, swapped
 from streamasm.overlap.identity import flawless_sharing, is_plausible, likeness, note_best_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.pile_kernels import inherit, stack
@@ -160,7 +160,7 @@ class Backbone:
         votes = chains.compress(apart & (alike >= limit.VOTING_LIKENESS))
         are_new = votes["target"] >= first
         stack(self.piles, self._pile_starts, joined([swapped(votes), votes.compress(are_new)]))
-        inherit(self.piles, self._pile_starts, votes.compress(~are_new))
+        inherit(self.piles, self._pile_starts, votes.compress(~are_new & is_straight(votes)))
         self._settle(first, reads, chains, alike >= limit.HIDING_LIKENESS)
 
     def _search_again(

@@ -12,6 +12,12 @@ def spans(chains: Array) -> Array:
     return chains["query_end"] - chains["query_start"]
 
 
+def is_straight(chains: Array) -> Array:
+    """Which chains are as long in both sequences as the reads' own small errors leave them."""
+    bend = abs(spans(chains) - (chains["target_end"] - chains["target_start"]))
+    return bend <= limit.STRAIGHT_SLACK + limit.STRAIGHT_DRIFT * spans(chains)
+
+
 def swapped(chains: Array) -> Array:
     """The same chains, seen from their targets."""
     other = joined([chains])

@@ -14,9 +14,17 @@ def sharing_of(chains: Array) -> Array:
     return chains["anchors"] / chains["seeds"]
 
 
+def least_sharing(usual: float, likeness: float) -> float:
+    """What a true chain has at least: that share of the usual, or less where reads are noisy.
+
+    There a read with somewhat more errors than usual has lost most of its seeds.
+    """
+    return float(min(likeness * usual, usual**limit.POOR_READ_ERRORS))
+
+
 def is_plausible(chains: Array, poor_sharing: float) -> Array:
     """Which chains are not far worse than those of the run's poorer reads."""
-    return sharing_of(chains) >= limit.MIN_SHARING * poor_sharing
+    return sharing_of(chains) >= least_sharing(poor_sharing, limit.MIN_SHARING)
 
 
 def note_best_sharing(best: Array, chains: Array, side: str) -> None:

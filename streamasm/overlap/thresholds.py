@@ -83,8 +83,10 @@ MAX_HANG = 1500
 # A chain that shares fewer seeds than this, against two of the run's poorer reads, joins sequences
 # some 8% or more apart, or is chance.
 MIN_SHARING = 0.22
-# One with less than this share of the anchors that its own reads would give joins copies some 6% or
-# more apart. It is neither an overlap nor a repeat that could mislead.
+# No such bound refuses reads with this many times the errors of those poorer ones.
+POOR_READ_ERRORS = 1.8
+# A chain with less than this share of the anchors that its own reads would give joins copies some 6%
+# or more apart. It is neither an overlap nor a repeat that could mislead.
 PARALOGUE_LIKENESS = 0.35
 # A chain votes in a pile from a little lower on, so that a pile counts all that could mislead.
 VOTING_LIKENESS = 0.25
@@ -100,6 +102,10 @@ FLAWLESS_QUANTILE = 0.95
 PILE_BIN = 32
 # An overlap supports only its inside, so that the two sides of a chimeric join never meet.
 PILE_MARGIN = 48
+# A pile is handed on only along a chain whose two lengths agree to within this, and this share:
+# else each chimera of a deep plasmid would pass its support to one with a join near its own.
+STRAIGHT_SLACK = 10
+STRAIGHT_DRIFT = 0.02
 # Shorter matches are mostly adapters and barcodes.
 MIN_OVERLAP = 200
 

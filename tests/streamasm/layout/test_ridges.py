@@ -22,5 +22,6 @@ def test_a_match_is_a_repeat_only_if_its_pile_is_raised_throughout(depths, is_re
     pieces, chains = np.zeros(1, PIECE), np.zeros(1, CHAIN)
     pieces["length"] = chains["query_end"] = 15_000
     chains["query_start"] = 3000
-    repeat, _ = ridges_beyond(pile, pieces, chains, np.array([True]), 40.0)
+    pieces["usual_depth"] = 40
+    repeat, _ = ridges_beyond(pile, pieces, chains, np.array([True]))
     assert repeat.tolist() == [is_repeat]

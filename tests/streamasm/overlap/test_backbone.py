@@ -46,4 +46,4 @@ def test_the_backbone_stays_a_few_times_the_genome_at_any_depth(backbone_of):
 def test_accuracy_is_measured_from_overlaps(backbone_of, accuracy):
     reads = simulate(Spec(genome_size=30_000, read_length=3000, accuracy=accuracy)).reads.sequences
     backbone = backbone_of([reads[row] for row in range(len(reads))])
-    assert 1 - backbone.accuracy == pytest.approx(1 - accuracy, rel=0.5)
+    assert 1 - backbone.census.accuracy() == pytest.approx(1 - accuracy, rel=0.5)

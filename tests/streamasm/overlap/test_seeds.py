@@ -10,8 +10,8 @@ from simulators.bases import random_bases, with_substitutions
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.kmer_counts import KmerCounts
-from streamasm.overlap.seed_kernels import HASH_RANGE, is_junk, look_up, sketch
-from streamasm.overlap.seeding import Seeding
+from streamasm.overlap.seed_kernels import HASH_RANGE, find_hits, is_junk, sketch
+from streamasm.overlap.seeding import Seeding, shortest_telling_kmer
 from streamasm.sequence import QUALITY_SHIFT, Sequences, decode, encode, reverse_complement
 from streamasm.workers import Workers
 from tests.streamasm.random_cases import generators, repeatable
@@ -32,22 +32,35 @@ def seeds_of(bases, seeding):
     return list(zip(keys.tolist(), (places >> 1).tolist(), (places & 1).tolist(), strict=True))
 
 
-def hits_of(index, query):
-    hits = np.empty((100_000, 4), np.int32)
+def is_simple(word):
+    return any(
+        sum(a != b for a, b in zip(word, word[period:], strict=False)) * limit.SIMPLE_MATCHES
+        < len(word) - period
+        for period in range(1, limit.SIMPLE_PERIODS + 1)
+    )
+
+
+def looked_up(index, query, copies=limit.MAX_SEED_COPIES):
     keys, places = sketch(query, K, index.seeding.cutoff)
-    rows = hits[: look_up(index.table, index.alive, keys, places, hits)].tolist()
+    allowed, room = np.full(len(keys), copies, np.int32), np.empty((16, 4), np.int32)
+    hits, count = find_hits(index.table, index.alive, keys, places, allowed, room)
+    return hits[:count]
+
+
+def hits_of(index, query):
+    rows = looked_up(index, query).tolist()
     return sorted((group >> 1, group & 1, at, abs(there)) for group, at, there, _ in rows)
 
 
 @repeatable
 @given(st.text("ACGT", max_size=80), st.sampled_from([9, 13, 19, 23]))
-def test_without_sampling_every_kmer_is_a_seed_unless_it_recurs_close_by(text, k):
+def test_without_sampling_every_kmer_is_a_seed_unless_it_is_simple_or_recurs_close_by(text, k):
     kmers, reach = canonical_kmers(encode(text), k), limit.SIMPLE_REPEAT_SEEDS
     words = [word for word, _ in kmers]
     expected = [
         (at, flipped)
         for at, (word, flipped) in enumerate(kmers)
-        if words[max(0, at - reach) : at + reach + 1].count(word) == 1
+        if words[max(0, at - reach) : at + reach + 1].count(word) == 1 and not is_simple(word)
     ]
     seeds = seeds_of(encode(text), Seeding(k, HASH_RANGE))
     assert [(at, strand) for _, at, strand in seeds] == expected
@@ -119,9 +132,8 @@ def test_an_index_filled_in_zones_holds_every_seed_and_is_the_same_on_any_thread
         tables.append(index.table)
     assert np.array_equal(*tables)
     for number in np.flatnonzero(index.alive).tolist():
-        hits = np.empty((200_000, 4), np.int32)
-        keys, places = sketch(held[number], K, A_QUARTER.cutoff)
-        hits = hits[: look_up(index.table, index.alive, keys, places, hits)]
+        _, places = sketch(held[number], K, A_QUARTER.cutoff)
+        hits = looked_up(index, held[number])
         own = (hits[:, 0] == 2 * number) & (hits[:, 1] == hits[:, 2])
         assert hits[own, 1].tolist() == (places >> 1).tolist()
 
@@ -130,6 +142,7 @@ def test_the_index_bounds_the_copies_of_a_seed():
     repeat = random_bases(K, np.random.default_rng(0))
     index = SeedIndex.of(Sequences.of([repeat] * 1000), EVERY_KMER, Workers())
     assert len(hits_of(index, repeat)) == limit.MAX_SEED_COPIES
+    assert not len(looked_up(index, repeat, limit.RARE_SEED_COPIES))
 
 
 @repeatable
@@ -147,7 +160,9 @@ def test_kmer_counts_are_those_of_a_counter(random, batch_sizes):
 def test_noisier_reads_get_shorter_and_denser_seeds_and_a_large_genome_longer_ones():
     noisy, accurate = Seeding.for_accuracy(0.9), Seeding.for_accuracy(0.99)
     assert noisy.k < accurate.k and noisy.cutoff > accurate.cutoff
-    assert Seeding.for_accuracy(0.9, indexed_bases=10**9).k > noisy.k
+    even, rich_in_at = np.array([250, 250, 250, 250]), np.array([400, 100, 100, 400])
+    assert Seeding.for_accuracy(0.9, shortest_telling_kmer(10**9, even)).k > noisy.k
+    assert shortest_telling_kmer(10**7, rich_in_at) > shortest_telling_kmer(10**7, even)
 
 
 @pytest.mark.parametrize("motif", ["A", "AC", "GGT", "ACGTTC"])

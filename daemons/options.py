@@ -1,6 +1,7 @@
 """What the user asked of `watch` or `assemble`, from the command line and the config file."""
 
 import difflib
+import os
 import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -28,6 +29,7 @@ class Options:
     mother: tuple[str, ...] = ()  # paths, barcodes or aliases
     father: tuple[str, ...] = ()
     short_reads: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()  # absolute paths
     include_failed: bool = False
     include_unclassified: bool = False
     mqtt: str | None = None
@@ -84,14 +86,15 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "on_enough": str,
     "stop_minknow": _switch,
 }
-NAMES = frozenset([*_PARSERS, *COMPANIONS])
+_LISTS = (*COMPANIONS, "exclude")
+NAMES = frozenset([*_PARSERS, *_LISTS])
 
 
 def gather_options(out: Path, config: Path | None = None, **given: Any) -> Options:
     """The command line wins over the config file. None and False mean `not given`."""
     values = read_config(config) if config else {}
     for name, value in given.items():
-        if name in COMPANIONS:
+        if name in _LISTS:
             values[name] = tuple(value or values.get(name, ()))
         elif value is not None and value is not False:
             try:
@@ -100,14 +103,30 @@ def gather_options(out: Path, config: Path | None = None, **given: Any) -> Optio
                 raise StreamasmError(f"--{name.replace('_', '-')}: {error}.") from None
     if values.get("mqtt") and values.get("mqtt_listen"):
         raise StreamasmError("--mqtt-listen is for the built-in broker; leave it or --mqtt out.")
+    values["exclude"] = tuple(dict.fromkeys(map(_excluded_file, values.get("exclude", ()))))
     return Options(out=out, **values)
+
+
+def _excluded_file(name: str | Path) -> str:
+    """Its absolute path. A file that cannot be read fails now, and not at the first batch."""
+    path = os.path.abspath(os.path.expanduser(name))
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"--exclude: {path} is a folder or a pipe. Give a FASTA file.")
+    try:
+        with open(path, "rb") as file:
+            is_empty = not file.read(1)
+    except OSError as error:
+        raise InputError(f"--exclude: {path} cannot be read: {error.strerror}.") from None
+    if is_empty:
+        raise InputError(f"--exclude: {path} is empty.")
+    return path
 
 
 def read_config(path: Path) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in _read_toml(path).items():
         name = key.lower().replace("-", "_")
-        if isinstance(value, dict) or (isinstance(value, list) and name not in COMPANIONS):
+        if isinstance(value, dict) or (isinstance(value, list) and name not in _LISTS):
             raise InputError(f"{path}: '{key}' should be one `name = value` line, in no [section].")
         if name not in NAMES:
             alike = difflib.get_close_matches(name, NAMES, 1)
@@ -126,11 +145,13 @@ def read_config(path: Path) -> dict[str, Any]:
 
 def _config_value(name: str, value: Any, folder: Path) -> Any:
     items = value if isinstance(value, list) else [value]
-    is_text = name in COMPANIONS or _PARSERS[name] is str
+    is_text = name in _LISTS or _PARSERS[name] is str
     if is_text and not all(isinstance(item, str) for item in items):
         raise ValueError("the value should be text in quotes")
     if name in COMPANIONS:
         return tuple(beside(folder, item) for item in items)
+    if name == "exclude":
+        return tuple(folder / os.path.expanduser(item) for item in items)
     return _PARSERS[name](str(value))
 
 

@@ -17,3 +17,4 @@ class Settings:
     target_qv: float = 50.0
     target_depth: float | None = None
     genome_size: int | None = None
+    exclude: tuple[str, ...] = ()  # FASTA files of DNA to leave out, such as a host's

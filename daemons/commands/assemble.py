@@ -23,6 +23,7 @@ def assemble(
     mother: shared.Mother = None,
     father: shared.Father = None,
     short_reads: shared.ShortReads = None,
+    exclude: shared.Exclude = None,
     include_failed: shared.IncludeFailed = False,
     include_unclassified: shared.IncludeUnclassified = False,
     mqtt: shared.Mqtt = None,

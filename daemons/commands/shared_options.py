@@ -53,6 +53,14 @@ ShortReads = Annotated[
     list[str] | None,
     _option(_MORE_READS, text="The sample's own short reads, such as Illumina.", value="PATH..."),
 ]
+Exclude = Annotated[
+    list[str] | None,
+    _option(
+        _SAMPLES,
+        text="A host or other DNA whose reads are left out. May be repeated.",
+        value="FASTA",
+    ),
+]
 IncludeFailed = Annotated[
     bool, _option(_SAMPLES, "--include-failed", text="Also use reads that failed basecalling QC.")
 ]

@@ -150,7 +150,7 @@ class Roster:
         library = self.library(record.library)
         row = library.row(record.label, record.barcode)
         targets = self._options.targets | (row.settings if row else {})
-        settings = Settings(threads=self._threads, **targets)
+        settings = Settings(threads=self._threads, exclude=self._options.exclude, **targets)
         if row and row.alias != row.barcode and not record.name.endswith(row.alias):
             log.info("%s is called %s in this output folder.", row.alias, record.name)
         sample = Sample(record, self._options.out, self._run, settings, self._runner)

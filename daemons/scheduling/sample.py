@@ -182,7 +182,8 @@ class Sample:
     @property
     def _targets(self) -> str:
         names = ("ploidy", "target_qv", "target_depth", "genome_size")
-        return json.dumps([getattr(self.settings, name) for name in names])
+        targets = [getattr(self.settings, name) for name in names]
+        return json.dumps([*targets, *sorted(self.settings.exclude)])
 
     def _refresh(self, engine: Engine) -> None:
         self.summary, self.unassembled, self.untold = engine.summary, engine.has_new_reads, True

@@ -80,3 +80,32 @@ def test_parents_in_a_config_file_are_relative_to_it(tmp_path, out):
     options = gather_options(out, tmp_path / "c.toml", mother=(), short_reads=["own.fq"])
     assert options.mother == (str(tmp_path / "r1.fq"), str(tmp_path / "mum/long"))
     assert (options.father, options.short_reads) == (("barcode02",), ("own.fq",))
+
+
+def test_excluded_files_are_absolute_and_in_a_config_file_relative_to_it(
+    tmp_path, out, monkeypatch
+):
+    (tmp_path / "lab").mkdir()
+    for name in ("lab/host.fa", "phage.fa"):
+        (tmp_path / name).write_text(">a\nACGT\n")
+    (tmp_path / "lab/c.toml").write_text("exclude = 'host.fa'")
+    monkeypatch.chdir(tmp_path)
+    config = Path("lab/c.toml")
+    assert gather_options(out, config, exclude=()).exclude == (str(tmp_path / "lab/host.fa"),)
+    given = gather_options(out, config, exclude=["phage.fa", "lab/host.fa", "./phage.fa"])
+    assert given.exclude == (str(tmp_path / "phage.fa"), str(tmp_path / "lab/host.fa"))
+
+
+@pytest.mark.parametrize(
+    ("name", "complaint"),
+    [
+        ("absent.fa", "cannot be read: No such file"),
+        ("empty.fa", "is empty"),
+        ("lab", "is a folder"),
+    ],
+)
+def test_an_excluded_file_that_cannot_be_used_is_named(tmp_path, out, name, complaint):
+    (tmp_path / "empty.fa").touch()
+    (tmp_path / "lab").mkdir()
+    with pytest.raises(StreamasmError, match=f"--exclude: .*{name} {complaint}"):
+        gather_options(out, exclude=[tmp_path / name])

@@ -1,6 +1,7 @@
 import pytest
 
 from daemons.scheduling import herald, roster
+from daemons.scheduling.engine import LocalRunner
 from protocols.messages import SampleStatus
 from simulators.fastq import write_fastq
 from tests.daemons.rig import (
@@ -153,3 +154,20 @@ def test_barcodes_past_the_limit_are_left_out_with_a_message(run, out, monkeypat
     daemon = watch(run, out)
     assert "more than 2 barcodes" in daemon.problems
     assert len({m.sample for m in daemon.messages if isinstance(m, SampleStatus)}) == 2
+
+
+def test_every_sample_is_told_what_to_exclude_also_on_resuming(tmp_path, run, out):
+    (host := tmp_path / "host.fa").write_text(f">host\n{'ACGT' * 99}\n")
+    for barcode in (1, 2):
+        land(run, 0, tiny(seed=barcode, depth=3).reads, f"fastq_pass/barcode0{barcode}")
+    end_run(run)
+    opened = []
+
+    class Recorder(LocalRunner):
+        def open(self, folder, settings):
+            opened.append((folder.name, settings.exclude))
+            return super().open(folder, settings)
+
+    for _ in range(2):
+        watch(run, out, Recorder(), exclude=(str(host),))
+    assert opened == [("barcode01", (str(host),)), ("barcode02", (str(host),))] * 2

@@ -10,7 +10,7 @@ from daemons.options import Options
 from protocols.minknow_layout import is_reads_folder
 from protocols.sample_sheet import COMPANIONS, SheetRow, barcode_in
 from streamasm.errors import InputError
-from streamasm.reads.files import is_read_file
+from streamasm.reads.names import is_read_file
 
 
 def named_in(options: Options, roots: Sequence[Path]) -> dict[str, list[str]]:

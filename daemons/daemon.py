@@ -19,14 +19,15 @@ from daemons.broker import EmbeddedBroker
 from daemons.companion_names import check_companions
 from daemons.display import displaying
 from daemons.intake.source import ExistingFiles, Source
+from daemons.intake.standard_input import DASH, FilesAndStandardInput
 from daemons.intake.survey import Wanted
 from daemons.intake.watcher import FolderWatcher
 from daemons.logs import log
 from daemons.options import Options
-from daemons.scheduling.bulletin import Bulletin
-from daemons.scheduling.engine import LocalRunner, Runner
-from daemons.scheduling.ledger import Ledger
-from daemons.scheduling.scheduler import Scheduler
+from daemons.publishing.run import RunPublisher
+from daemons.samples.engine import LocalRunner, Runner
+from daemons.saved_state.ledger import Ledger
+from daemons.work.scheduler import Scheduler
 from protocols.broker_address import BrokerAddress
 from protocols.messages import Message
 from protocols.publisher import Publisher
@@ -55,7 +56,11 @@ def assemble_paths(paths: Sequence[Path], options: Options) -> int:
     """Returns the exit code, which after a signal tells a pipeline that there is no result."""
     # A config file that is shared with `watch` must not act on a run from here.
     options = options.without_actions()
-    stopped_by = Daemon(ExistingFiles(paths, _wanted(options)), options).run()
+    if DASH in paths:
+        source: Source = FilesAndStandardInput(list(paths), _wanted(options), options.out)
+    else:
+        source = ExistingFiles(paths, _wanted(options))
+    stopped_by = Daemon(source, options).run()
     return 128 + stopped_by if stopped_by else 0
 
 
@@ -110,22 +115,22 @@ class Daemon:
 
         def send(message: Message) -> None:
             with suppress(RuntimeError):  # a straggling thread, after the loop has closed
-                loop.call_soon_threadsafe(publisher.publish, message)
+                loop.call_soon_threadsafe(mqtt.publish, message)
 
         run = out_lock.run_name(options.out)
-        bulletin = Bulletin(run, self._source.description, options.out, send)
-        publisher = Publisher(address, will=bulletin.last_will())
+        run_publisher = RunPublisher(run, self._source.description, options.out, send)
+        mqtt = Publisher(address, will=run_publisher.last_will())
         out_lock.note_broker(options.out, address.url)
         async with AsyncExitStack() as stack:
             with logs.to_terminal():
                 scheduler = Scheduler(
-                    self._source, options, self._sheet, ledger, bulletin, self._runner
+                    self._source, options, self._sheet, ledger, run_publisher, self._runner
                 )
                 started = f"Assembling {self._source.description} into {options.out}."
                 log.info("%s MQTT: %s", started, address.url)
-            bulletin.event("started", started)
-            bulletin.update()
-            bulletin.write()
+            run_publisher.event("started", started)
+            run_publisher.update()
+            run_publisher.write()
             give_up = self._handle_signals(scheduler)
             display = await stack.enter_async_context(displaying(not options.no_dashboard))
             # Before the broker, whose start-up then overlaps the first reading.
@@ -133,19 +138,19 @@ class Daemon:
             if broker:
                 await stack.enter_async_context(broker.running())
             stack.push_async_callback(display.close)
-            stack.push_async_callback(publisher.close)
-            publisher.start()
+            stack.push_async_callback(mqtt.close)
+            mqtt.start()
             display.open(address, run)
             await asyncio.wait([work, give_up], return_when=asyncio.FIRST_COMPLETED)
             self._abandoned = not work.done()
             failure = None if self._abandoned else work.exception()
             finished = not (self._abandoned or failure) and work.result()
-            bulletin.sign_off(finished, failure)
+            run_publisher.sign_off(finished, failure)
             await asyncio.sleep(0)  # lets the publisher take those last messages
         if failure:
             raise failure
         with logs.to_terminal():
-            log.info("%s", bulletin.status.activity_detail)
+            log.info("%s", run_publisher.status.activity_detail)
         return finished
 
     def _handle_signals(self, scheduler: Scheduler) -> asyncio.Future[bool]:

@@ -13,8 +13,8 @@ from daemons.daemon import Daemon
 from daemons.intake.survey import Wanted
 from daemons.intake.watcher import FolderWatcher
 from daemons.options import Options
-from daemons.scheduling.engine import LocalRunner
-from daemons.scheduling.roster import UNBARCODED
+from daemons.samples.engine import LocalRunner
+from daemons.samples.sample_set import UNBARCODED
 from protocols.out_folder import REPORT_FILE, read_run
 from simulators import INSERTION_SEQUENCE, RRNA_OPERON, Plasmid, Spec, simulate, write_set
 from simulators.genomes import Genome

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 
 from protocols.messages import FlowCell, Forecast, HistoryPoint, Phasing, SampleStatus
+from protocols.minknow_layout import RunKey, library_path
 
 UNKNOWN = "-"
 # Longer than any sentence of ours; keeps a giant string from slowing every redraw.
 MAX_TEXT = 1000
+NAMES_SHOWN = 4
 # Yield decays over a run, so the rate is taken over this last share of it.
 RECENT_SHARE = 0.25
 
@@ -70,6 +72,20 @@ def percent(share: float | None, decimals: int = 1) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(names: Sequence[str]) -> str:
+    rest = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + rest
+
+
+def run_name(run: RunKey, library: str) -> str:
+    """By its library, position and flow cell, as far as they are known."""
+    sample_id = library_path(library).rpartition("/")[2]
+    where = " ".join(filter(None, (run.position, run.flow_cell)))
+    if sample_id in ("", run.flow_cell):
+        return printable(where or run.folder.name)
+    return printable(f"{sample_id} on {where}" if where else sample_id)
 
 
 def forecast(needed: Forecast) -> str:

@@ -1,91 +1,122 @@
-"""Ask MinKNOW to stop sequencing, through the optional minknow-api package."""
+"""Find a run among MinKNOW's positions and stop it, through the optional minknow-api package."""
 
-import os
-from collections.abc import Collection
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from importlib.util import find_spec
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from streamasm.errors import StreamasmError
-
-ADDRESS_VARIABLE = "STREAMASM_MINKNOW"
-TIMEOUT_SECONDS = 10.0
-
-
-class MinknowUnreachable(StreamasmError):
-    """MinKNOW did not answer, or refused. Worth trying again."""
+from protocols.minknow_connection import (
+    MinknowAddress,
+    MinknowUnreachable,
+    Position,
+    local_path,
+    positions_of,
+)
+from protocols.minknow_layout import RunKey
 
 
 @dataclass(frozen=True)
-class MinknowAddress:
-    host: str = "127.0.0.1"
-    port: int | None = None  # minknow-api knows the default
+class Target:
+    """A run to stop: as its files' names tell it, and by the run ids in its reads' headers."""
 
-    @classmethod
-    def from_environment(cls) -> "MinknowAddress":
-        """Fails now, rather than hours into a run, if the call could never be made."""
-        if find_spec("minknow_api") is None:
-            raise StreamasmError(
-                "--stop-minknow needs the minknow-api package: pip install 'streamasm[minknow]'"
-            )
-        host, _, port = os.environ.get(ADDRESS_VARIABLE, "").partition(":")
-        if port and not port.isdecimal():
-            raise StreamasmError(f"{ADDRESS_VARIABLE} should look like localhost:9502.")
-        return cls(host or cls.host, int(port) if port else None)
+    key: RunKey
+    run_ids: frozenset[str] = frozenset()
+
+
+class Outcome(NamedTuple):
+    """`detail` is the position if it was stopped, and the cause if that `failed`."""
+
+    result: Literal["stopped", "absent", "failed", "withdrawn"]
+    detail: str = ""
+
+
+class Answers(NamedTuple):
+    runs: dict[Position, Any]  # the ProtocolRunInfo of each position that answered; None if idle
+    failures: list[str]
+
+
+def ask_positions(address: MinknowAddress) -> Answers:
+    """Logs in and asks each position for its run, which changes nothing."""
+    try:
+        with positions_of(address) as positions:
+            return _ask_all(positions)
+    except MinknowUnreachable as error:
+        return Answers({}, [str(error)])
 
 
 def stop_runs(
-    address: MinknowAddress, run_ids: Collection[str], run_folders: Collection[Path]
-) -> list[str]:
-    """Stop the protocol runs that wrote these reads, and no other; name their positions."""
-    from minknow_api.manager import Manager
-
-    stopped, failures = [], []
+    address: MinknowAddress,
+    targets: Sequence[Target],
+    is_still_wanted: Callable[[Target], bool] = lambda _: True,
+) -> dict[Target, Outcome]:
+    """Stop these runs and no other. `is_still_wanted` is asked just before each stop."""
     try:
-        manager = Manager(address.host, address.port)
-        with manager.channel:
-            positions = list(manager.flow_cell_positions(timeout=TIMEOUT_SECONDS))
-    # minknow-api raises bare Exception, as for a missing certificate.
-    except Exception as error:
-        raise MinknowUnreachable(_describe(error)) from error
-    for position in positions:
-        try:
-            if position.running and _stop_if_ours(position, run_ids, run_folders):
-                stopped.append(position.name)
-        except Exception as error:  # a broken neighbour must not keep us from our own position
-            failures.append(f"position {position.name}: {_describe(error)}")
-    if failures and len(stopped) < max(1, len(run_folders)):
-        raise MinknowUnreachable("; ".join(failures))
-    return stopped
+        with positions_of(address) as positions:
+            answers = _ask_all(positions)
+            return {target: _stop(target, answers, is_still_wanted) for target in targets}
+    except MinknowUnreachable as error:
+        return dict.fromkeys(targets, Outcome("failed", str(error)))
 
 
-def _stop_if_ours(position: Any, run_ids: Collection[str], run_folders: Collection[Path]) -> bool:
-    import grpc
-    from minknow_api.acquisition_pb2 import StopRequest
+def _ask_all(positions: list[Position]) -> Answers:
+    """All at once, so that positions that hang cost one deadline between them."""
+    answers = Answers({}, [])
+    with ThreadPoolExecutor(max(1, len(positions))) as pool:
+        for position, asked in [(each, pool.submit(each.current_run)) for each in positions]:
+            try:
+                answers.runs[position] = asked.result()
+            except MinknowUnreachable as error:
+                answers.failures.append(str(error))
+    return answers
 
-    connection = position.connect()
-    with connection.channel:
-        try:
-            run = connection.protocol.get_current_protocol_run(_timeout=TIMEOUT_SECONDS)
-        except grpc.RpcError as error:
-            if error.code() == grpc.StatusCode.FAILED_PRECONDITION:  # nothing is running here
-                return False
-            raise
-        by_id = any(run_id in run_ids for run_id in (run.run_id, *run.acquisition_run_ids))
-        by_folder = bool(run.output_path) and Path(run.output_path).resolve() in run_folders
-        if not (by_id or by_folder):
-            return False
+
+def _stop(target: Target, answers: Answers, is_still_wanted: Callable[[Target], bool]) -> Outcome:
+    from minknow_api.protocol_pb2 import PROTOCOL_WAITING_FOR_ACQUISITION
+
+    found = [position for position, run in answers.runs.items() if _is_run_of(target, run)]
+    if len(found) > 1:
+        names = " and ".join(position.name for position in found)
+        return Outcome("failed", f"its reads fit the runs on {names}, so none is stopped")
+    if not found:
+        failures = "; ".join(answers.failures)
+        return Outcome("failed", failures) if failures else Outcome("absent")
+    (position,) = found
+    try:
+        # Asked again, since before Core 6.4 a stop hits whatever run is in progress by then.
+        if not _is_run_of(target, run := position.current_run()):
+            return Outcome("absent")
+        if not is_still_wanted(target):
+            return Outcome("withdrawn")
         # A second stop would cut short the basecalling that the first one lets catch up.
-        if not run.HasField("script_end_time"):
-            connection.protocol.stop_protocol(
-                protocol_run_id=run.run_id,
-                data_action_on_stop=StopRequest.STOP_FINISH_PROCESSING,
-                _timeout=TIMEOUT_SECONDS,
-            )
+        is_ending = run.HasField("script_end_time") or run.state == PROTOCOL_WAITING_FOR_ACQUISITION
+        if is_ending or position.stop(run.run_id):
+            return Outcome("stopped", position.name)
+        return Outcome("absent")
+    except MinknowUnreachable as error:
+        return Outcome("failed", str(error))
+
+
+def _is_run_of(target: Target, run: Any) -> bool:
+    if run is None:
+        return False
+    key, ids = target.key, (run.run_id, *run.acquisition_run_ids)
+    if key.short_id and not _may_be_on(key.flow_cell, run):
+        return False  # a file of that run has been copied among ours
+    if target.run_ids.intersection(ids):
         return True
+    if key.short_id and any(each.startswith(key.short_id) for each in ids):
+        return True
+    # Any other folder may be shared, with other positions and with later runs.
+    if not (key.has_own_folder and run.output_path):
+        return False
+    return key.folder.resolve() == local_path(run.output_path).resolve()
 
 
-def _describe(error: Exception) -> str:
-    details = getattr(error, "details", None)
-    return str(details() if callable(details) else error)
+def _may_be_on(flow_cell: str, run: Any) -> bool:
+    known = (
+        run.flow_cell.flow_cell_id,
+        run.flow_cell.user_specified_flow_cell_id,
+        run.user_info.user_specified_flow_cell_id.value,
+    )
+    # File names keep only a part of an id that was typed with an underscore.
+    return not any(known) or any(flow_cell in each for each in known)

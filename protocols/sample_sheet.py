@@ -13,7 +13,7 @@ from typing import Any
 
 from protocols import quantities
 from protocols.minknow_layout import NO_SAMPLE_ID, standard_barcode
-from protocols.text_files import read_text
+from protocols.text_files import log, read_text
 from streamasm.errors import InputError
 
 # The largest barcoding kit has 384.
@@ -30,7 +30,8 @@ COMPANIONS = ("mother", "father", "short_reads")
 _SCOPE = ("sample_id", "flow_cell_id", "position_id")
 _COLUMNS = ("barcode", "alias", "type", *_SETTINGS, *COMPANIONS)
 _CONTROLS = ("negative_control", "no_template_control")
-_TYPES = ("test_sample", "positive_control", *_CONTROLS)
+_POSITIVE_CONTROLS = ("positive_control", "positive_control_1", "positive_control_2")
+_TYPES = ("test_sample", *_POSITIVE_CONTROLS, *_CONTROLS)
 _BLANKS = ("", "na", "n/a", "#n/a", "-", "none", "null", "nan")
 _DELIMITERS = ",;\t|"
 _SHORT_BARCODE = re.compile(r"(?:bc|nb|rb|bp)?([0-9]{1,3})(?:[.,]0+)?", re.IGNORECASE)
@@ -52,13 +53,19 @@ class SheetRow:
     companions: dict[str, str] = field(default_factory=dict)  # a barcode, an alias or a path each
     scope: tuple[str, ...] = field(default=("",) * len(_SCOPE), compare=False)
 
+    @property
+    def flow_cell(self) -> str:
+        return self.scope[_SCOPE.index("flow_cell_id")]
+
 
 def read_sample_sheet(path: Path) -> list[SheetRow]:
     header, lines = _table(path)
     rows: list[SheetRow] = []
     libraries: dict[str, dict[str, SheetRow]] = {}
     for number, cells in lines:
-        if not any(cells) or cells[0].startswith("#") or list(map(_keyword, cells)) == header:
+        if not any(cells) or list(map(_keyword, cells)) == header:
+            continue
+        if _is_comment(dict(zip(header, cells, strict=False)), f"{path}, line {number}"):
             continue
         try:
             if any(cells[len(header) :]):
@@ -127,6 +134,21 @@ def _check_header(header: list[str], where: str) -> None:
         alike = difflib.get_close_matches(name, [*_SETTINGS, "short_reads"], 1, _TYPO_LIKENESS)
         if alike and alike[0] not in header:
             raise InputError(f"{where}: should the column '{name}' be '{alike[0]}'?")
+
+
+def _is_comment(cells: dict[str, str], where: str) -> bool:
+    """A line that starts with `#` is a row if its barcode is intact, as with an alias of `#3`."""
+    barcode = cells.get("barcode", "")
+    if not next(iter(cells.values())).startswith("#") or barcode_in(barcode):
+        return False
+    if named := barcode_in(barcode.lstrip("# ")):
+        if barcode.lstrip("# ").isdecimal():
+            raise InputError(
+                f"{where}: '{barcode}' may be a comment or mean {named}. Write {named}, or "
+                f"#{named} to leave the row out."
+            )
+        log.warning("%s starts with '#', so the row of %s is left out.", where, named)
+    return True
 
 
 def _row(cells: dict[str, str], folder: Path) -> SheetRow:

@@ -11,8 +11,8 @@ from daemons import resources
 from daemons.cluster import tasks
 from daemons.cluster.connection import Connection, WorkerLost
 from daemons.logs import log
-from daemons.scheduling.engine import Engine, Host
-from daemons.scheduling.tenancy import new_tenancy
+from daemons.samples.engine import Engine, Host
+from daemons.samples.writer_lock import new_writer_token
 from streamasm.reads.batch import ReadBatch
 from streamasm.settings import Settings, Source
 from streamasm.summary import Summary
@@ -42,7 +42,7 @@ class RemoteEngine:
     def __init__(
         self, worker: Worker, folder: Path, settings: Settings, threads: int | None
     ) -> None:
-        self._worker, self._token = worker, new_tenancy(folder)
+        self._worker, self._token = worker, new_writer_token(folder)
         self._ask(tasks.open_engine, folder, settings, threads)
 
     def add(self, batch: ReadBatch, source: Source) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 from distributed import get_client, get_worker, secede
 
 from daemons import resources
-from daemons.scheduling.tenancy import Evicted, as_tenant
+from daemons.samples.writer_lock import LockedOut, as_writer
 from streamasm import Assembler, warmup
 from streamasm.settings import Settings
 from streamasm.summary import Summary
@@ -35,7 +35,7 @@ class _Held:
     in_use: threading.Lock = field(default_factory=threading.Lock)
 
 
-_held: dict[str, _Held] = {}  # by the token of their tenancy
+_held: dict[str, _Held] = {}  # by their writer token
 
 
 def prepare(out: Path) -> bool:
@@ -53,7 +53,7 @@ def compile_kernels() -> None:
 def open_engine(token: str, folder: Path, settings: Settings, threads: int | None) -> Reply:
     settings = replace(settings, threads=threads or get_worker().state.nthreads)
     secede()
-    with as_tenant(folder, token):
+    with as_writer(folder, token):
         engine = Assembler(folder, settings, executor=get_client().get_executor(pure=False))
         _held[token] = _Held(folder, engine)
     return _reply(engine, None)
@@ -80,8 +80,8 @@ def release_memory() -> int:
 @contextmanager
 def _engine(token: str) -> Iterator[Assembler]:
     if not (held := _held.get(token)):
-        raise Evicted("its worker has been restarted")
-    with held.in_use, as_tenant(held.folder, token):
+        raise LockedOut("its worker has been restarted")
+    with held.in_use, as_writer(held.folder, token):
         yield held.engine
 
 

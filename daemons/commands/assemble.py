@@ -11,7 +11,10 @@ from daemons.commands import shared_options as shared
 def assemble(
     context: typer.Context,
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="FASTQ, FASTA, BAM or SAM, or folders.")
+        list[Path],
+        typer.Argument(
+            metavar="PATH...", help="FASTQ, FASTA, BAM or SAM; folders; or - for standard input."
+        ),
     ],
     out: shared.Out,
     config: shared.Config = None,

@@ -219,10 +219,11 @@ class Backlog:
         with self._lock:
             return not (self._queues or self._taken or self._awaited())
 
-    def waiting_streams(self) -> set[Stream]:
+    def unread(self) -> list[Place]:
+        """Of the files that are being read, or are still to be."""
         with self._lock:
-            unread = {Stream.of(self._entries[p].place) for p in self._taken | self._awaited()}
-            return unread | set(self._queues)
+            queued = (path for queue in self._queues.values() for _, path in queue)
+            return [self._entries[path].place for path in (*self._taken, *self._awaited(), *queued)]
 
     def lag(self) -> float:
         """The most seconds between two unread batches of one barcode: 0 if none has piled up."""

@@ -1,10 +1,12 @@
-"""When has a run ended? Its final summary can arrive before its last batches do."""
+"""Which runs are in a folder, and which have ended. A final summary can outrun the last batches."""
 
+import math
 from pathlib import Path
 from typing import NamedTuple
 
-from daemons.intake.survey import Survey
+from daemons.intake.survey import Survey, Traces
 from protocols import minknow_layout as layout
+from protocols.minknow_layout import RunKey
 
 # How long the folder must be still, once every run in it has its final summary...
 # ...if the summary counts files that are not here. They may be on their way, or never copied.
@@ -16,65 +18,105 @@ SHORT_SECONDS = 3.0
 
 
 class Run(NamedTuple):
+    """A run as the folder shows it."""
+
     library: str
     ended: bool
+    barcodes: frozenset[str] = frozenset()  # those that have files
+    has_reads: bool = True
 
 
-def runs_in(survey: Survey, root: Path, all_ended: bool) -> dict[Path, Run]:
-    """By run folder, including runs that have no reads yet."""
-    folders = {place.run_folder for place, _ in survey.files.values()}
+def runs_in(survey: Survey, root: Path, all_ended: bool = False) -> dict[RunKey, Run]:
+    """Including runs that have no reads yet."""
+    keys = sorted(key for key in survey.runs if not _was_basecalled_apart(survey, key))
+    summarised = {key for key in keys if summary_of(survey, key)}
+    ended = summarised | {key for key in keys if _is_superseded(survey, key, summarised)}
+    loose = {key for key in keys if _lies_above_runs(survey, key)}
+    all_ended |= ended | loose == set(keys)
     return {
-        folder: Run(layout.library_of(folder, root), all_ended or bool(survey.summary_of(folder)))
-        for folder in sorted(folders | survey.run_folders | survey.started)
+        key: Run(
+            layout.library_of(key, root),
+            all_ended or key in ended,
+            frozenset(survey.runs[key].barcodes),
+            survey.runs[key].has_reads,
+        )
+        for key in keys
     }
 
 
-def sequencing_is_over(survey: Survey) -> bool:
-    if not survey.summaries:
+def sequencing_is_over(survey: Survey, runs: dict[RunKey, Run]) -> bool:
+    return bool(survey.summaries) and all(run.ended for run in runs.values())
+
+
+def summary_of(survey: Survey, run: RunKey) -> Path | None:
+    return next((path for path in survey.summaries if _is_summary_of(run, path)), None)
+
+
+def _is_summary_of(run: RunKey, summary: Path) -> bool:
+    if run.has_own_folder:
+        return summary.parent == run.folder
+    if not run.folder.is_relative_to(summary.parent):
         return False
-    folders = survey.run_folders | {place.run_folder for place, _ in survey.files.values()}
-    # A library whose first batch is still to come; a false start beside a later run is not one.
-    libraries = {folder.parent for folder in folders}
-    folders |= {folder for folder in survey.started if folder.parent not in libraries}
-    return all(
-        survey.summary_of(folder) or _only_holds_runs(survey, folder) or _restarted(survey, folder)
-        for folder in folders
-    )
+    ids = layout.short_ids_in(summary.name)
+    return not (ids and run.short_id) or run.short_id in ids
 
 
-def _only_holds_runs(survey: Survey, folder: Path) -> bool:
+def _is_superseded(survey: Survey, run: RunKey, summarised: set[RunKey]) -> bool:
+    """A run that crashed, or never got going, writes no summary."""
+    traces = survey.runs[run]
+    is_empty = run.has_own_folder and not (traces.has_reads or traces.has_signal)
+    for other, its_traces in survey.runs.items():
+        is_same_flow_cell = run.flow_cell and other.flow_cell == run.flow_cell
+        if is_same_flow_cell and _began_after(other, its_traces, run, traces):
+            return True
+    finished_beside = (other for other in summarised if other.sample_folder == run.sample_folder)
+    return is_empty and any(run.start < other.start for other in finished_beside)
+
+
+def _began_after(later: RunKey, its_traces: Traces, run: RunKey, traces: Traces) -> bool:
+    if run.start and later.start:
+        return run.start < later.start
+    is_another_run = later.short_id not in ("", run.short_id)
+    return is_another_run and 0 < traces.last_write < its_traces.first_write < math.inf
+
+
+def _lies_above_runs(survey: Survey, run: RunKey) -> bool:
     """Loose files in an experiment folder will never get a summary of their own."""
-    return folder not in survey.run_folders and any(folder in f.parents for f in survey.summaries)
+    is_loose = not run.has_own_folder and run.folder not in survey.minknow_folders
+    return is_loose and any(run.folder in path.parent.parents for path in survey.summaries)
 
 
-def _restarted(survey: Survey, folder: Path) -> bool:
-    """A run that crashed has no summary, but its flow cell has since finished another."""
-    own = {path: stat for path, (place, stat) in survey.files.items() if place.run_folder == folder}
-    flow_cells = {layout.flow_cell_of(path) for path in own}
-    last_written = max((stat.st_mtime for stat in own.values()), default=0.0)
+def _was_basecalled_apart(survey: Survey, run: RunKey) -> bool:
+    """Signal whose reads another program writes, under other names, is no run of its own."""
+    if run.has_own_folder or survey.runs[run].has_reads:
+        return False
     return any(
-        flow_cells & set(path.stem.split("_"))
-        and finished.name > folder.name
-        and stat.st_mtime >= last_written
-        for finished, (path, stat) in survey.summaries.items()
+        traces.has_reads
+        and not other.has_own_folder
+        and other.short_id in ("", run.short_id)
+        and other.folder.is_relative_to(run.folder)
+        for other, traces in survey.runs.items()
     )
 
 
 def stillness_needed(survey: Survey, root: Path, ended_before_us: bool) -> float:
     needed = MISSING_FILES_SECONDS if survey.copying else 0.0
-    for folder, (path, stat) in survey.summaries.items():
+    for path, stat in survey.summaries.items():
         summary = layout.read_final_summary(path)
         promised = {False: summary.fastq_files, True: summary.bam_files}
-        if not folder.is_relative_to(root) or set(promised.values()) == {None}:
+        if not path.is_relative_to(root) or set(promised.values()) == {None}:
             needed = max(needed, SHORT_SECONDS if ended_before_us else UNCOUNTED_SECONDS)
-        elif not _all_here(survey, folder, promised):
+        elif not _all_here(survey, path, promised):
             needed = max(needed, MISSING_FILES_SECONDS)
         elif any(file.st_mtime > stat.st_mtime for _, file in survey.files.values()):
             needed = max(needed, SHORT_SECONDS)
     return needed
 
 
-def _all_here(survey: Survey, folder: Path, promised: dict[bool, int | None]) -> bool:
+def _all_here(survey: Survey, summary: Path, promised: dict[bool, int | None]) -> bool:
     """FASTQ and BAM hold the same reads, so all the files of either kind will do."""
+    own = {run for run, _ in survey.counts if _is_summary_of(run, summary)}
     kinds = [(is_bam, count) for is_bam, count in promised.items() if count]
-    return not kinds or any(survey.counts[folder, is_bam] >= count for is_bam, count in kinds)
+    return not kinds or any(
+        sum(survey.counts[run, is_bam] for run in own) >= count for is_bam, count in kinds
+    )

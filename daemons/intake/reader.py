@@ -38,6 +38,7 @@ class Outcome:
 class Slice:
     file: BatchFile
     reads: ReadBatch | None
+    is_first: bool
     outcome: Outcome | None = None  # on a file's last slice
 
 
@@ -75,21 +76,21 @@ class ReadAhead:
 
 def slices_of(file: BatchFile) -> Iterator[Slice]:
     """Each slice is held until the next is in, so that the last one can carry the outcome."""
-    held, error = None, None
+    held, error, is_first = None, None, True
     seconds, since = 0.0, time.monotonic()
     try:
         for reads in read_batches(file.path):
             if held is not None:
                 seconds += time.monotonic() - since
-                yield Slice(file, held)
-                since = time.monotonic()
+                yield Slice(file, held, is_first)
+                since, is_first = time.monotonic(), False
             held = reads
     except Exception as raised:  # whatever one file does, the run goes on
         error = raised
     outcome = _judge(file, held, error, seconds + time.monotonic() - since)
     if held and not outcome.is_final and _last_read_may_be_cut(held):
         held = held.take(range(len(held) - 1))
-    yield Slice(file, held, outcome)
+    yield Slice(file, held, is_first, outcome)
 
 
 def _judge(

@@ -14,11 +14,13 @@ from watchdog.observers.api import BaseObserver
 from daemons.background import Pacer, in_background
 from daemons.intake import ending
 from daemons.intake.backlog import Backlog, Stamp
-from daemons.intake.source import Problems, refresh_settling, tell_of_leftovers
+from daemons.intake.source import Leftovers, refresh_settling
 from daemons.intake.survey import Survey, Surveyor, Wanted
-from protocols.minknow_layout import is_final_summary
+from daemons.notices import Notices
+from daemons.wording import run_name, some_of
+from protocols.minknow_layout import RunKey, is_final_summary
 from streamasm.errors import InputError
-from streamasm.reads.files import is_read_file
+from streamasm.reads.names import is_read_file
 
 TICK_SECONDS = 0.1
 SURVEY_SECONDS = 2.0
@@ -55,7 +57,7 @@ class FolderWatcher:
         self.description = str(self._root)
         self.sheets: list[Path] = []
         self.roots = [self._root]
-        self.runs: dict[Path, ending.Run] = {}
+        self.runs: dict[RunKey, ending.Run] = {}
         self.waiting_for = "Waiting for reads."
         self._surveyor = Surveyor(self._root, wanted)
         self._survey = Survey(exists=False)
@@ -63,7 +65,7 @@ class FolderWatcher:
         self._forwarder = _Forwarder()
         self._observer: BaseObserver | None = None
         self._observed_inode: int | None = None
-        self._told: set[Path] = set()
+        self._real_root = self._root
         self._has_existed = False
         self._ended_before_us = False
         self._last_change = 0.0  # by our clock: a share's may differ
@@ -71,8 +73,9 @@ class FolderWatcher:
         self._exhausted = False
         self._stopping = threading.Event()
 
-    def start(self, backlog: Backlog, problems: Problems) -> None:
-        self._backlog, self._problems = backlog, problems
+    def start(self, backlog: Backlog, notices: Notices) -> None:
+        self._backlog, self._notices = backlog, notices
+        self._leftovers = Leftovers(notices)
         self._take_survey()
         self._following = in_background(self._follow)
 
@@ -111,10 +114,11 @@ class FolderWatcher:
         unplaced = False
         while not self._forwarder.events.empty():
             event = self._forwarder.events.get()
-            path = Path(os.fsdecode(event.dest_path or event.src_path))
-            if event.is_directory or is_final_summary(path.name):
+            path = self._below_root(Path(os.fsdecode(event.dest_path or event.src_path)))
+            if path is None or event.is_directory or is_final_summary(path.name):
                 unplaced = True
             elif place := self._surveyor.wanted_place(path):
+                unplaced |= place.run not in self.runs
                 self._last_change = time.monotonic()
                 with suppress(OSError):
                     self._backlog.observe(
@@ -125,8 +129,14 @@ class FolderWatcher:
                         vouched_for=isinstance(event, events.FileMovedEvent),
                     )
             else:
-                unplaced |= not self._survey.run_folders and is_read_file(path)
+                unplaced |= not self._survey.minknow_folders and is_read_file(path)
         return unplaced
+
+    def _below_root(self, real_path: Path) -> Path | None:
+        """Events name the folder that the root's links lead to; files are known by the root."""
+        if not real_path.is_relative_to(self._real_root):
+            return None
+        return self._root / real_path.relative_to(self._real_root)
 
     def _take_survey(self) -> None:
         self._keep_observer()
@@ -134,8 +144,11 @@ class FolderWatcher:
             before, survey = self._survey, self._surveyor.survey()
             first = survey.exists and not self._has_existed
             self._has_existed |= survey.exists
-            over = ending.sequencing_is_over(survey)
-            self.sheets, self.runs = survey.sheets, ending.runs_in(survey, self._root, over)
+            runs = ending.runs_in(survey, self._root)
+            if not (survey.exists and survey.complete):  # out of sight is not ended
+                runs = self.runs | runs
+            over = ending.sequencing_is_over(survey, runs)
+            self.sheets, self.runs = survey.sheets, runs
             self._note_files(survey, first)
             if first:
                 self._ended_before_us = over
@@ -151,10 +164,9 @@ class FolderWatcher:
         self._explain(survey, over)
 
     def _note_files(self, survey: Survey, first: bool) -> None:
-        folders = {place.run_folder for place, _ in survey.files.values()}
-        summaries = {folder: survey.summary_of(folder) for folder in folders}
+        summaries = {run: ending.summary_of(survey, run) for run in survey.runs}
         for path, (place, stat) in survey.files.items():
-            summary = summaries[place.run_folder]
+            summary = summaries[place.run]
             self._backlog.observe(
                 path,
                 place,
@@ -162,22 +174,28 @@ class FolderWatcher:
                 age=_age(stat.st_mtime) if first else 0.0,
                 # Files of a finished run all join the queue at once, and so in run order.
                 closed=first and summary is not None,
-                vouched_for=summary is not None and stat.st_mtime <= summary[1].st_mtime,
+                vouched_for=summary is not None
+                and stat.st_mtime <= survey.summaries[summary].st_mtime,
             )
 
     def _explain(self, survey: Survey, over: bool) -> None:
-        tell_of_leftovers(survey, self._problems, self._told)
+        self._leftovers.tell(survey)
         if self._has_existed and not survey.exists:
             message = f"{self._root} has disappeared. Reading goes on when it is back."
-            self._problems.problem("run folder", message)
+            self._notices.problem("run folder", message)
         else:
-            self._problems.solved("run folder")
+            self._notices.solved("run folder")
         if not survey.exists:
             self.waiting_for = f"Waiting for {self._root} to appear."
         elif over:
             self.waiting_for = "The run has ended. Waiting for any late batches."
         elif survey.files or self._backlog.files_read:
-            self.waiting_for = "Waiting for the next batch."
+            live = {key: run for key, run in self.runs.items() if not run.ended}
+            if live and not any(run.has_reads for run in live.values()):
+                names = some_of([run_name(key, run.library) for key, run in live.items()])
+                self.waiting_for = f"Waiting for the first batch or the final summary of {names}."
+            else:
+                self.waiting_for = "Waiting for the next batch."
         else:
             why = f" {survey.why_no_reads()}" if survey.skipped or survey.has_signal else ""
             self.waiting_for = f"Waiting for reads in {self._root}.{why}"
@@ -191,11 +209,11 @@ class FolderWatcher:
         if inode == self._observed_inode:
             return
         self._stop_observer()
-        self._observed_inode = inode
+        self._observed_inode, self._real_root = inode, Path(os.path.realpath(self._root))
         if inode is not None:
             observer = Observer()
             with suppress(OSError):  # such as the system's limit of watches; surveys will do
-                root = str(self._root)
+                root = str(self._real_root)
                 observer.schedule(self._forwarder, root, recursive=True, event_filter=_EVENTS)
                 observer.start()
                 self._observer = observer

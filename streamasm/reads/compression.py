@@ -37,18 +37,18 @@ _OPENERS: dict[bytes, Any] = {
 # zlib is slower than ISA-L, but hands over the last bytes before the damage.
 _CAREFUL_OPENERS = _OPENERS | {_GZIP: gzip.open}
 _CODEC_ERRORS: tuple[Any, ...] = (isal_zlib.error, zlib.error, lzma.LZMAError, zstd.ZstdError)
-_DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, OverflowError, *_CODEC_ERRORS)
+DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, OverflowError, *_CODEC_ERRORS)
 
 
 def content_blocks(path: Path) -> Iterator[bytes]:
     """Everything that can be decompressed; then UnreadableError if that was not the whole file."""
     delivered = 0
     try:
-        with _opened(path, _OPENERS, MAX_LAYERS) as stream:
+        with path.open("rb") as file, decompressed(file) as stream:
             while block := stream.read(BLOCK_BYTES):
                 delivered += len(block)
                 yield block
-    except _DAMAGE as error:
+    except DAMAGE as error:
         if isinstance(error, OSError) and error.errno:
             raise UnreadableError(f"cannot be read ({error.strerror})") from error
         if path.is_file() and (rest := _salvage(path, delivered)):
@@ -58,10 +58,21 @@ def content_blocks(path: Path) -> Iterator[bytes]:
         raise UnreadableError(f"is corrupt: it cannot be decompressed ({error})") from error
 
 
+def stream_blocks(file: Any) -> Iterator[bytes]:
+    """The same for a stream that cannot be opened again, so nothing is salvaged."""
+    try:
+        with decompressed(file) as stream:
+            while block := stream.read(BLOCK_BYTES):
+                yield block
+    except DAMAGE as error:
+        raise UnreadableError(f"is truncated or corrupt ({error})") from error
+
+
 @contextmanager
-def _opened(path: Path, openers: dict[bytes, Any], layers: int) -> Iterator[Any]:
+def decompressed(
+    stream: Any, openers: dict[bytes, Any] = _OPENERS, layers: int = MAX_LAYERS
+) -> Iterator[Any]:
     with ExitStack() as stack:
-        stream = stack.enter_context(path.open("rb"))
         for _ in range(layers):
             start = stream.peek(8)
             opener = next((o for magic, o in openers.items() if start.startswith(magic)), None)
@@ -76,11 +87,12 @@ def _salvage(path: Path, delivered: int) -> bytes:
     rest = bytearray()
     try:
         # Looking for a further layer reads ahead, and may itself be what ran into the damage.
-        with _opened(path, _CAREFUL_OPENERS, MAX_LAYERS if delivered else 1) as stream:
+        layers = MAX_LAYERS if delivered else 1
+        with path.open("rb") as file, decompressed(file, _CAREFUL_OPENERS, layers) as stream:
             while delivered and (skipped := stream.read1(min(delivered, BLOCK_BYTES))):
                 delivered -= len(skipped)
             while len(rest) < 2 * BLOCK_BYTES and (piece := stream.read1(SALVAGE_BYTES)):
                 rest += piece
-    except _DAMAGE:
+    except DAMAGE:
         pass
     return b"" if rest.startswith(tuple(_OPENERS)) else bytes(rest)

@@ -1,8 +1,7 @@
-"""Reads out of FASTQ, FASTA, BAM and SAM files. Content tells format and compression, not name."""
+"""Reads out of FASTQ, FASTA, BAM, SAM and CRAM files. Content tells the format, not name."""
 
 import codecs
 import os
-import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -10,32 +9,27 @@ from pathlib import Path
 import numpy as np
 
 from streamasm.errors import InputError
-from streamasm.reads import bam
+from streamasm.reads import archives, bam, cram
 from streamasm.reads.batch import ReadBatch
-from streamasm.reads.compression import content_blocks
+from streamasm.reads.compression import content_blocks, stream_blocks
 from streamasm.reads.cursor import Cursor
 from streamasm.reads.duplex import each_strand_once
 from streamasm.reads.headers import Read
 from streamasm.reads.limits import UnreadableError
+from streamasm.reads.names import is_read_file as is_read_file
 from streamasm.reads.text_formats import text_reads
 from streamasm.sequence import Sequences
 
 # Bounds a batch of tiny reads, whose names outweigh their bases.
 MAX_BATCH_READS = 50_000
 
-_READ_FILE_NAME = re.compile(
-    r"[^.].*\.(fastq|fq|fasta|fa|fna|fas|bam|ubam|sam)(\.(gz|gzip|bgz|bgzf|zst|zstd|bz2|xz))*",
-    re.IGNORECASE | re.DOTALL,
-)
 _RAW_SIGNAL = "holds raw signal ({}), not bases: turn basecalling on, or basecall it with Dorado"
 _OTHER_FORMATS = {
     b"\x8bPOD": _RAW_SIGNAL.format("POD5"),
     b"\x89HDF": _RAW_SIGNAL.format("FAST5"),
-    b"CRAM": "is CRAM: convert it with `samtools view -b` first",
-    b"PK\x03\x04": "is a zip archive: unpack it first",
+    cram.MAGIC: "is CRAM inside an archive: unpack it first",
     b"\x00\x05\x16\x07": "is a macOS resource file, not reads",
 }
-_TAR_MARK = slice(257, 262)
 # UTF-32 comes first, since its mark begins like UTF-16's.
 _WIDE_ENCODINGS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -47,11 +41,6 @@ _WIDE_ENCODINGS = {
     b"\x00@": "utf-16-be",
     b"\x00>": "utf-16-be",
 }
-
-
-def is_read_file(path: str | os.PathLike[str]) -> bool:
-    """By name alone. Hidden files, which include macOS's and rsync's temporary ones, are not."""
-    return _READ_FILE_NAME.fullmatch(Path(path).name) is not None
 
 
 def read_batches(path: str | os.PathLike[str], max_bases: int = 8_000_000) -> Iterator[ReadBatch]:
@@ -80,11 +69,32 @@ def read_batches(path: str | os.PathLike[str], max_bases: int = 8_000_000) -> It
 def _reads(path: Path) -> Iterator[Read]:
     blocks = content_blocks(path)
     first = next(blocks, b"")
+    if kind := archives.archive_kind(first):
+        return _archived_reads(path, kind)
+    if first.startswith(cram.MAGIC):
+        return text_reads(Cursor(cram.sam_lines(path)))
+    return _reads_in(first, blocks)
+
+
+def _archived_reads(path: Path, kind: str) -> Iterator[Read]:
+    """A damaged member is reported after the sound ones."""
+    fault = None
+    with archives.read_files_in(path, kind) as members:
+        for name, stream in members:
+            barcode, blocks = archives.barcode_named_in(name), stream_blocks(stream)
+            try:
+                for read in _reads_in(next(blocks, b""), blocks):
+                    yield read._replace(barcode=read.barcode or barcode)
+            except UnreadableError as error:
+                fault = fault or UnreadableError(f"{name} in it {error}")
+    if fault:
+        raise fault
+
+
+def _reads_in(first: bytes, blocks: Iterator[bytes]) -> Iterator[Read]:
     for magic, problem in _OTHER_FORMATS.items():
         if first.startswith(magic):
             raise UnreadableError(problem)
-    if first[_TAR_MARK] == b"ustar" and 0 in first[: _TAR_MARK.start]:
-        raise UnreadableError("is a tar archive: unpack it first")
     if first.startswith(bam.MAGIC):
         return bam.bam_reads(Cursor(chain([first], blocks)))
     return text_reads(Cursor(_plain_text(first, blocks)))

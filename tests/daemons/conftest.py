@@ -20,10 +20,10 @@ def impatient(monkeypatch):
         "intake.watcher.SURVEY_SECONDS": 0.2,
         "intake.ending.SHORT_SECONDS": 0.2,
         "intake.ending.UNCOUNTED_SECONDS": 0.2,
-        "scheduling.herald.NEW_BARCODE_SECONDS": 0.2,
-        "scheduling.herald.TOTALS_SECONDS": 0.05,
-        "scheduling.custodian.CHECKPOINT_SECONDS": 0.2,
-        "scheduling.pace.MIN_ROUND_GAP": 0.3,
-        "actions.MINKNOW_RETRY_SECONDS": 0.2,
+        "stopping.decision.NEW_BARCODE_SECONDS": 0.2,
+        "work.progress.UPDATE_SECONDS": 0.05,
+        "saved_state.checkpoints.CHECKPOINT_SECONDS": 0.2,
+        "work.pace.MIN_ROUND_GAP": 0.3,
+        "stopping.minknow.RETRY_SECONDS": 0.2,
     }.items():
         monkeypatch.setattr(f"daemons.{name}", seconds)

@@ -13,10 +13,10 @@ from daemons.background import in_background
 from daemons.intake.survey import Wanted
 from daemons.intake.watcher import FolderWatcher
 from daemons.options import Options
-from daemons.scheduling.bulletin import Bulletin
-from daemons.scheduling.engine import LocalRunner
-from daemons.scheduling.ledger import Ledger
-from daemons.scheduling.scheduler import Scheduler
+from daemons.publishing.run import RunPublisher
+from daemons.samples.engine import LocalRunner
+from daemons.saved_state.ledger import Ledger
+from daemons.work.scheduler import Scheduler
 from protocols.messages import Event
 from protocols.sample_sheet import read_sample_sheet
 from simulators import Spec, simulate
@@ -84,15 +84,15 @@ def totals_in(out, sample="sample"):
 class Watching:
     def __init__(self, run, options, ledger, runner):
         self.messages = []
-        self.bulletin = Bulletin("run", str(run), options.out, self.messages.append)
+        self.publisher = RunPublisher("run", str(run), options.out, self.messages.append)
         source = FolderWatcher(run, Wanted(options.include_failed, options.include_unclassified))
         sheet = read_sample_sheet(options.sample_sheet) if options.sample_sheet else []
-        self.scheduler = Scheduler(source, options, sheet, ledger, self.bulletin, runner)
+        self.scheduler = Scheduler(source, options, sheet, ledger, self.publisher, runner)
         self.work = in_background(self.scheduler.run)
 
     @property
     def status(self):
-        return self.bulletin.status
+        return self.publisher.status
 
     @property
     def problems(self):

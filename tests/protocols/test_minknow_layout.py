@@ -23,7 +23,7 @@ ROOT = Path("/data/run")
 )
 def test_what_a_path_says(path, barcode, failed):
     place = place_of(ROOT / path, ROOT)
-    assert (place.barcode, place.failed, place.run_folder) == (barcode, failed, ROOT)
+    assert (place.barcode, place.failed, place.run.folder) == (barcode, failed, ROOT)
 
 
 def test_batches_sort_by_run_and_then_by_number():

@@ -10,8 +10,8 @@ import pytest
 from distributed import Client
 
 from daemons.cluster.runner import ClusterRunner
-from daemons.scheduling.engine import LocalRunner
-from daemons.scheduling.tenancy import Evicted, as_tenant, new_tenancy
+from daemons.samples.engine import LocalRunner
+from daemons.samples.writer_lock import LockedOut, as_writer, new_writer_token
 from simulators.scoring import score
 from streamasm.errors import StreamasmError
 from streamasm.settings import Settings
@@ -165,7 +165,7 @@ def test_the_samples_of_a_killed_worker_go_on_elsewhere(cluster, local, run, out
         land_experiment(run, range(2, 5))
         daemon.until(
             lambda: (
-                any(s.busy and s.name == "coli" for s in daemon.scheduler.roster)
+                any(s.busy and s.name == "coli" for s in daemon.scheduler.samples)
                 or totals_in(out, "coli") == totals(*batches()[:5])
             )
         )
@@ -191,11 +191,11 @@ def test_without_a_worker_it_waits_and_without_the_scheduler_it_says_so(cluster,
 
 
 def test_an_engine_that_was_given_up_can_no_longer_write(tmp_path):
-    token = new_tenancy(tmp_path)
-    with as_tenant(tmp_path, token):
+    token = new_writer_token(tmp_path)
+    with as_writer(tmp_path, token):
         pass
     LocalRunner().open(tmp_path, Settings()).close()
-    with pytest.raises(Evicted, match="taken over"), as_tenant(tmp_path, token):
+    with pytest.raises(LockedOut, match="taken over"), as_writer(tmp_path, token):
         pass
-    with pytest.raises(Evicted, match="cannot see"), as_tenant(tmp_path / "unshared", token):
+    with pytest.raises(LockedOut, match="cannot see"), as_writer(tmp_path / "unshared", token):
         pass

@@ -20,6 +20,7 @@ from tests.daemons.rig import (
     fastq_text,
     history_of,
     land,
+    position,
     tiny,
     totals,
     totals_in,
@@ -195,7 +196,7 @@ def test_files_that_were_never_copied_are_not_waited_for_for_ever(run, out, part
 
 
 def test_a_second_flow_cell_adds_to_the_sample_and_must_end_too(run, out, parts):
-    first, second = run / "20260101_X1", run / "20260101_X2"
+    first, second = position(run, "", 1), position(run, "", 2)
     land(first, 0, parts[0])
     land(second, 0, parts[1]).rename(second / "fastq_pass/FAZ00002_pass_0.fastq.gz")
     end_run(first)
@@ -208,9 +209,9 @@ def test_a_second_flow_cell_adds_to_the_sample_and_must_end_too(run, out, parts)
 
 
 def test_a_run_that_crashed_and_was_restarted_has_only_one_summary(run, out, parts):
-    land(run / "20260101_0900", 0, parts[0])
-    land(run / "20260101_1100", 0, parts[1])
-    end_run(run / "20260101_1100")
+    land(position(run, "", 1, hour=9), 0, parts[0])
+    land(position(run, "", 1, hour=11), 0, parts[1])
+    end_run(position(run, "", 1, hour=11))
     watch(run, out)
     assert totals_in(out) == totals(*parts[:2])
 

@@ -1,0 +1,112 @@
+"""From files to samples: read a slice, share it out, and hand each share over in its turn."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from daemons.intake.backlog import Backlog, BatchFile, Stream
+from daemons.intake.reader import ReadAhead, Slice
+from daemons.notices import Notices
+from daemons.samples.sample import Sample
+from daemons.samples.sample_set import SampleSet
+from daemons.saved_state.checkpoints import Checkpoints
+from daemons.work.companions import Companions
+from streamasm.reads.batch import ReadBatch
+
+
+class Taker(Protocol):
+    def is_ready_for_reads(self, sample: Sample) -> bool: ...
+
+    def take(self, sample: Sample, reads: ReadBatch) -> None: ...
+
+
+class _Lane:
+    """One file being read, and the slice before it until all of that has been handed over."""
+
+    def __init__(self, next_file: Callable[["_Lane"], BatchFile | None]) -> None:
+        self.reader = ReadAhead(partial(next_file, self))
+        self.piece: Slice | None = None
+        self.shares: list[tuple[Sample, ReadBatch]] | None = None
+
+    @property
+    def streams(self) -> list[Stream]:
+        files = (self.reader.file, self.piece.file if self.piece else None)
+        return [Stream.of(file.place) for file in files if file]
+
+
+class Feeder:
+    """No two lanes read one barcode, so a sample gets its reads in the same order on any number."""
+
+    def __init__(
+        self,
+        backlog: Backlog,
+        samples: SampleSet,
+        companions: Companions,
+        checkpoints: Checkpoints,
+        notices: Notices,
+    ) -> None:
+        self._backlog, self._samples = backlog, samples
+        self._companions, self._checkpoints, self._notices = companions, checkpoints, notices
+        self._lanes = [_Lane(self._next_file)]
+
+    @property
+    def busy(self) -> bool:
+        return any(lane.streams for lane in self._lanes)
+
+    @property
+    def is_at_last_slice(self) -> bool:
+        """Of a run that has ended."""
+        more = self._backlog.files_waiting > 1 or any(lane.reader.busy for lane in self._lanes)
+        return self._backlog.sequencing_over and not more
+
+    def read_ahead(self) -> None:
+        self._lanes[0].reader.start()
+
+    def feed(self, lanes: int, timeout: float, taker: Taker) -> bool:
+        """Returns whether anything moved on."""
+        self._lanes += [_Lane(self._next_file) for _ in range(len(self._lanes), lanes)]
+        moved = False
+        for lane in self._lanes:
+            lane.piece = lane.piece or lane.reader.next(timeout / len(self._lanes))
+            if lane.piece:
+                moved |= self._hand_over(lane, lane.piece, taker)
+        return moved
+
+    def _hand_over(self, lane: _Lane, piece: Slice, taker: Taker) -> bool:
+        """What is not taken, also after an exception, stays in the lane to be offered again."""
+        if lane.shares is None:
+            lane.shares = self._share_out(piece)
+        moved = False
+        for place, (sample, reads) in enumerate(lane.shares):
+            if sample.error or taker.is_ready_for_reads(sample):
+                self._checkpoints.unsaved.feeding(piece.file.path, sample.name)
+                del lane.shares[place]
+                if not sample.error:
+                    taker.take(sample, reads)
+                moved = True
+                break
+        if lane.shares:
+            return moved
+        lane.piece = lane.shares = None
+        if piece.outcome:
+            self._companions.file_ended(piece.file, piece.outcome)
+            self._checkpoints.file_ended(piece.file, piece.outcome)
+        return True
+
+    def _share_out(self, piece: Slice) -> list[tuple[Sample, ReadBatch]]:
+        file = piece.file
+        if not piece.reads or self._companions.claims(file):
+            return []
+        self._notices.doing("reading", f"Reading {file.path.name}.")
+        by_label = self._samples.by_label(file.place, piece.reads)
+        for label in by_label:
+            self._companions.note_label(file, label)
+        return self._samples.share_out(piece, by_label)
+
+    def _next_file(self, lane: _Lane) -> BatchFile | None:
+        others = {stream for other in self._lanes if other is not lane for stream in other.streams}
+        return self._backlog.take(self._gives_way, avoid=others)
+
+    def _gives_way(self, stream: Stream) -> bool:
+        sample = self._samples.find(stream)
+        return sample is not None and (sample.settled or bool(sample.error))

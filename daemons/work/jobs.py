@@ -1,0 +1,59 @@
+"""Jobs on samples: done on the spot, or side by side when the engines are elsewhere."""
+
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any, TypeVar
+
+from daemons.background import in_background
+from daemons.samples.engine import Runner
+from daemons.samples.sample import Sample
+from daemons.samples.sample_set import SampleSet
+from daemons.saved_state.checkpoints import Checkpoints
+from daemons.work.memory import MemoryKeeper
+
+Result = TypeVar("Result")
+
+
+class Jobs:
+    """A job's `work` touches only its sample. Its `then` runs on the scheduler's thread."""
+
+    def __init__(
+        self, runner: Runner, samples: SampleSet, checkpoints: Checkpoints, memory: MemoryKeeper
+    ) -> None:
+        self._runner, self._samples = runner, samples
+        self._checkpoints, self._memory = checkpoints, memory
+        self._jobs: dict[Future[Any], tuple[Sample, Callable[[Any], None]]] = {}
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._jobs
+
+    def can_start(self, sample: Sample) -> bool:
+        return not sample.busy and len(self._jobs) < self._runner.lanes()
+
+    def start(
+        self, sample: Sample, work: Callable[[], Result], then: Callable[[Result], None]
+    ) -> None:
+        sample.busy = True
+        if self._runner.is_remote:
+            self._jobs[in_background(work)] = sample, then
+        else:
+            self._end(sample, work, then)
+
+    def collect(self, timeout: float) -> None:
+        """Wind up the jobs that are done, after waiting this long at most for the first."""
+        for job in wait(self._jobs, timeout, FIRST_COMPLETED).done:
+            sample, then = self._jobs.pop(job)
+            self._end(sample, job.result, then)
+
+    def _end(
+        self, sample: Sample, result: Callable[[], Result], then: Callable[[Result], None]
+    ) -> None:
+        with self._checkpoints.guarding(sample):
+            try:
+                outcome = result()
+            finally:
+                sample.busy = False
+            then(outcome)
+            self._memory.make_room(sample, self._samples)
+        self._checkpoints.catch_up(sample)

@@ -3,12 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: help install demo test lint clean
+.PHONY: help install demo test lint floors clean
 
 help:
 	@echo "make demo     watch a simulated run reach its verdict"
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and the direction of imports"
+	@echo "make floors   try the oldest dependencies that pyproject.toml allows"
 	@echo "make install  only set up $(BIN)/streamasm"
 	@echo "make clean    remove $(VENV) and caches"
 
@@ -25,6 +26,20 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# In a folder of its own, with its own compiled kernels.
+FLOORS := build/floors
+FLOOR_TESTS := tests/protocols/test_messages.py tests/protocols/test_minknow_stop.py \
+	tests/daemons/test_options.py tests/daemons/dashboard/test_screen.py \
+	tests/daemons/intake/test_formats.py \
+	tests/daemons/test_commands.py::test_the_demo_reaches_its_verdict_with_the_right_genome
+
+floors:
+	$(PYTHON) -m venv --clear $(FLOORS)
+	$(PYTHON) scripts/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/pip install --quiet --disable-pip-version-check --no-compile \
+		--requirement $(FLOORS)/floors.txt hypothesis jsonschema pytest
+	NUMBA_CACHE_DIR="$(abspath $(FLOORS))/kernels" $(FLOORS)/bin/python -m pytest -q $(FLOOR_TESTS)
+
 clean:
 	rm -rf $(VENV) build dist *.egg-info .hypothesis .*_cache
 
@@ -32,6 +47,7 @@ $(VENV)/.installed: pyproject.toml
 	@sh scripts/check-prerequisites.sh "$(PYTHON)"
 	@echo "Installing streamasm into $(VENV); this compiles mappy and takes about a minute."
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	@sh scripts/check-prerequisites.sh "$(BIN)/python" pyspoa
 	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable .
 	@touch $@
 

@@ -11,7 +11,11 @@ import typer
 
 from streamasm.errors import StreamasmError
 
-COMMANDS = ("demo", "watch", "assemble", "dashboard", "status", "simulate", "replay")
+COMMANDS = ("demo", "check", "watch", "assemble", "dashboard", "status", "simulate", "replay")
+_ON_WINDOWS = (
+    "streamasm: it needs Linux or macOS. On Windows, install WSL 2 with `wsl --install` and run "
+    "streamasm there; MinKNOW's C:\\data is then /mnt/c/data. See docs/minknow.md."
+)
 _TAKE_SEVERAL = ("--mother", "--father", "--short-reads")
 
 
@@ -55,6 +59,8 @@ def one_value_a_flag(words: Sequence[str]) -> list[str]:
 
 
 def main() -> None:
+    if sys.platform == "win32":
+        sys.exit(_ON_WINDOWS)
     # Our matrices are small, and BLAS's own threads would spin on cores that are not ours.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding

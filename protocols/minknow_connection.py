@@ -22,7 +22,7 @@ TIMEOUT_SECONDS = 10.0
 MANAGER_PORT = 9502
 CLIENT_CERTIFICATE_PORT = 9501
 _TOKEN_VARIABLE = "MINKNOW_API_USE_LOCAL_TOKEN"
-_INSTALL = "pip install --upgrade 'minknow-api>=6.4'"
+_INSTALL = "pip install --upgrade 'minknow-api>=6.4.3'"
 
 # It would write to the terminal, which may be showing the dashboard.
 _their_log = logging.getLogger("minknow_api")

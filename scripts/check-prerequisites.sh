@@ -1,6 +1,7 @@
 #!/bin/sh
-# usage: check-prerequisites.sh [PYTHON]
-# mappy builds from source. Say what is missing now, rather than in pages of pip's output.
+# usage: check-prerequisites.sh [PYTHON [pyspoa]]
+# mappy builds from source, and so does pyspoa where it has no wheel; that check needs PYTHON's pip.
+# Say what is missing now, rather than in pages of pip's output.
 python=${1:-python3}
 compiler=${CC:-cc}
 
@@ -20,6 +21,28 @@ compiles() {
     # Unquoted, since each may hold several words.
     printf '#include <%s>\n' "$header" | $compiler $CPPFLAGS $CFLAGS "$@" -fsyntax-only -x c - 2>/dev/null
 }
+
+has_pyspoa_wheel() {
+    "$python" -m pip install --dry-run --ignore-installed --no-deps --only-binary :all: pyspoa \
+        >/dev/null 2>&1
+}
+
+case $(uname -s) in
+MINGW* | MSYS* | CYGWIN*)
+    echo "streamasm needs Linux or macOS. On Windows, use WSL 2: see docs/minknow.md." >&2
+    exit 1
+    ;;
+esac
+
+if [ "$2" = pyspoa ]; then
+    has_pyspoa_wheel && exit 0
+    why="to build pyspoa, for which pip found no wheel"
+    printf '#include <vector>\n' | ${CXX:-c++} -fsyntax-only -x c++ - 2>/dev/null ||
+        missing "a C++ compiler $why" build-essential gcc-c++ "xcode-select --install"
+    cmake --version >/dev/null 2>&1 ||
+        missing "CMake $why" cmake cmake "brew install cmake"
+    exit 0
+fi
 
 "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null ||
     missing "Python 3.11 or newer (name it with make PYTHON=python3.11)" \

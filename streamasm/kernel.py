@@ -1,6 +1,9 @@
 """How hot loops are compiled: without the GIL, and cached on disk."""
 
 import hashlib
+import os
+import stat
+import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -32,17 +35,29 @@ def step(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    always: dict[str, Any] = {
-        "nogil": True,
-        "cache": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-    }
-    compiled = numba.njit(**always, **options)(function)
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # numba can write neither beside the source nor in the user's home
+        compiled = numba.njit(cache=_use_temporary_cache(), **options)(function)
     # numba watches a kernel's own file only, yet freezes the thresholds and kernels it imports.
     if cache_file := _cache_file(compiled):
         cache_file._source_stamp = _fingerprint(function.__globals__)
     return cast(Function, compiled)
+
+
+def _use_temporary_cache() -> bool:
+    """Returns False if there is no private folder to be had. A cache holds code that is run."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"streamasm-kernels-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+    except OSError:
+        return False
+    is_private = found.st_uid == os.getuid() and found.st_mode == stat.S_IFDIR | 0o700
+    if usable := is_private and os.access(folder, os.W_OK):
+        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    return usable
 
 
 def is_cached(compiled: Any) -> bool:

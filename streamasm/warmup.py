@@ -1,6 +1,8 @@
 """Compile the kernels ahead of the first reads, so that a program can say why it is waiting."""
 
 import tempfile
+from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +17,18 @@ from streamasm.sequence import Sequences
 def kernels_compiled() -> bool:
     """Whether an earlier run has left the slowest kernels compiled on disk."""
     return is_cached(find_chains) and is_cached(call_sites)
+
+
+def uncompiled_kernels() -> list[str]:
+    """The names of all that would still have to be compiled when first called."""
+    package, names = Path(__file__).parent, []
+    for path in sorted(package.rglob("*_kernels.py")):
+        module = import_module(".".join(path.relative_to(package.parent).with_suffix("").parts))
+        for name, value in vars(module).items():
+            is_own = hasattr(value, "py_func") and value.py_func.__module__ == module.__name__
+            if is_own and not name.startswith("_") and not is_cached(value):
+                names.append(f"{path.stem}.{name}")
+    return names
 
 
 def compile_kernels() -> None:

@@ -96,11 +96,18 @@ class Library:
         own = {source: [name] for source, name in row.companions.items()} if row else {}
         return {**self._companions, **own} if is_child else own
 
-    def listed(self, flow_cell: str = "") -> dict[str, Sample | None]:
-        """By alias, the samples that the sheets expect on this flow cell; None without reads."""
-        rows = self._all_rows
-        if flow_cell and any(row.flow_cell == flow_cell for row in rows):
-            rows = [row for row in rows if row.flow_cell in ("", flow_cell)]
+    def expected(self, flow_cell: str = "") -> dict[str, Sample | None]:
+        """By name, the samples that this flow cell may hold; None for one without reads.
+
+        Those are what the sheets list and, unless a sheet names it, what the others have held.
+        """
+        if flow_cell and any(row.flow_cell == flow_cell for row in self._all_rows):
+            return self._listed([row for row in self._all_rows if row.flow_cell in ("", flow_cell)])
+        listed = self._listed(self._all_rows)
+        others = (s for s in self.samples.values() if s.record.label and not self.row_of(s))
+        return listed | {sample.name: sample for sample in others if sample.role == "sample"}
+
+    def _listed(self, rows: Sequence[SheetRow]) -> dict[str, Sample | None]:
         met = {
             row.alias: sample for sample in self.samples.values() if (row := self.row_of(sample))
         }

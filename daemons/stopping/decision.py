@@ -89,8 +89,8 @@ def _holds(run: RunState, is_done_waiting: bool) -> Iterator[Hold]:
     if not run.ended:
         if run.awaits_first_reads:
             yield Hold(f"Waiting for the first reads of {run_name(run.key, run.library)}.")
-        if run.listed and not is_done_waiting:
-            yield Hold(f"Waiting for a first batch of {some_of(run.listed)}, as the sheet lists.")
+        if run.expected and not is_done_waiting:
+            yield Hold(f"Waiting for a first batch of {some_of(run.expected)}, which may be late.")
         if run.unreadable and not is_done_waiting:
             names = some_of(run.unreadable)
             yield Hold(f"Waiting for a batch of {names} that can be read.", is_passing=True)
@@ -131,9 +131,9 @@ def _has_waited_enough(run: RunState, samples: Statuses) -> bool:
 def _given_up(experiment: Experiment, done_waiting: frozenset[RunKey]) -> tuple[str, ...]:
     missing, awaited = set(), set()
     for run in experiment.runs:
-        missing |= {*run.listed, *run.unreadable}
+        missing |= {*run.expected, *run.unreadable}
         if run.has_unjudged_reads or not (run.ended or run.key in done_waiting):
-            awaited |= {*run.listed, *run.unreadable}
+            awaited |= {*run.expected, *run.unreadable}
     return tuple(sorted(missing - awaited - experiment.samples.keys(), key=natural_order))
 
 

@@ -51,7 +51,7 @@ def observe(
         without_reads=tuple(
             samples.full_name(alias, library)
             for library in samples.libraries
-            for alias, sample in library.listed().items()
+            for alias, sample in library.expected().items()
             if sample is None
         ),
     )
@@ -79,7 +79,7 @@ def _state_of(
         yields=dict(record.yields),
         reads_by_id={run_id: dict(counts) for run_id, counts in record.reads_by_id.items()},
         awaits_first_reads=is_sequencer and not (record.yields or only_controls),
-        listed=() if is_loose_files else missing(library.listed(record.key.flow_cell)),
+        expected=() if is_loose_files else missing(library.expected(record.key.flow_cell)),
         unreadable=missing({label: library.find(label) for label in wanted}),
         has_unjudged_reads=has_unjudged_reads,
         seconds_since_new_barcode=time.monotonic() - record.last_new_barcode,

@@ -19,7 +19,7 @@ class RunState:
     reads_by_id: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
     awaits_first_reads: bool = False
     # Samples that need reads and have had none from this run, although...
-    listed: tuple[str, ...] = ()  # ...a sheet lists them
+    expected: tuple[str, ...] = ()  # ...a sheet lists them, or their library has them
     unreadable: tuple[str, ...] = ()  # ...they have files in it
     has_unjudged_reads: bool = False  # of a sample that is not known to have enough
     seconds_since_new_barcode: float = float("inf")

@@ -54,3 +54,26 @@ def test_failed_reads_that_the_user_points_at_are_wanted():
 def test_file_counts_of_a_final_summary(tmp_path, content, expected):
     (tmp_path / "final_summary.txt").write_bytes(content)
     assert read_final_summary(tmp_path / "final_summary.txt") == FinalSummary(*expected)
+
+
+RUN = "20260101_0900_1A_PAW12345_0a1b2c3d"
+BATCH = "fastq_pass/PAW12345_pass_0a1b2c3d_99887766_0.fastq.gz"
+
+
+@pytest.mark.parametrize(
+    ("path", "library", "short_id"),
+    [
+        (f"{RUN}/{BATCH}", "", "0a1b2c3d"),
+        (f"coli/{RUN}/{BATCH}", "coli", "0a1b2c3d"),
+        (f"coli/{RUN}/basecalling/pass/x.fastq", "coli", "0a1b2c3d"),
+        (f"coli/{RUN}/calls.bam", "coli", "0a1b2c3d"),
+        (f"coli/{BATCH}", "coli", "99887766"),
+        ("coli/fastq_pass/PAW12345_pass_99887766_0.fastq", "coli", "99887766"),
+        (f"no_sample_id/{RUN}/{BATCH}", "no_sample_id/PAW12345//0a1b2c3d", "0a1b2c3d"),
+        (f"no_sample_id/{BATCH}", "no_sample_id/PAW12345//99887766", "99887766"),
+        ("reads_20260101_1.fastq", "", ""),
+    ],
+)
+def test_the_library_and_the_run_of_a_path(path, library, short_id):
+    place = place_of(ROOT / path, ROOT)
+    assert (place.library, place.run.short_id) == (library, short_id)

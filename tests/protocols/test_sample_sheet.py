@@ -108,3 +108,26 @@ def test_each_library_of_an_experiment_gets_its_own_rows(tmp_path):
         for alone in (True, False):
             assert "".join(row.alias for row in rows_for(rows, names, alone)) == aliases
     assert rows_for(rows[:1], ["y"], alone=True) == rows[:1]
+
+
+def test_both_numbered_positive_controls_are_samples(tmp_path):
+    (tmp_path / "s.csv").write_text("barcode,type\n1,positive_control_1\n2,Positive control 2")
+    assert [row.control for row in read_sample_sheet(tmp_path / "s.csv")] == [False, False]
+
+
+def test_a_row_whose_alias_starts_with_a_hash_keeps_its_target(tmp_path):
+    (tmp_path / "s.csv").write_text("alias,barcode,target_qv\n# ward 3\n#7,barcode01,45\nb,2,")
+    rows = read_sample_sheet(tmp_path / "s.csv")
+    assert [(row.alias, row.settings) for row in rows] == [("#7", {"target_qv": 45}), ("b", {})]
+
+
+def test_a_row_that_is_commented_out_is_named(tmp_path, caplog):
+    (tmp_path / "s.csv").write_text("barcode,target_qv\n#barcode01,45\nbarcode02,")
+    assert [row.barcode for row in read_sample_sheet(tmp_path / "s.csv")] == ["barcode02"]
+    assert "line 2 starts with '#', so the row of barcode01 is left out" in caplog.text
+
+
+def test_a_barcode_written_as_a_hash_and_a_number_is_not_guessed_at(tmp_path):
+    (tmp_path / "s.csv").write_text("barcode,target_qv\n#1,45\nbarcode02,")
+    with pytest.raises(InputError, match="line 2: '#1' may be a comment or mean barcode01"):
+        read_sample_sheet(tmp_path / "s.csv")

@@ -9,8 +9,10 @@ import numpy as np
 from streamasm.consensus.site_kernels import call_sites
 from streamasm.engine import Assembler
 from streamasm.kernel import is_cached
+from streamasm.layout.drawing_kernels import relax
 from streamasm.overlap.chain_kernels import find_chains
 from streamasm.reads.batch import ReadBatch
+from streamasm.reads.letters import pack
 from streamasm.sequence import Sequences
 
 
@@ -47,3 +49,9 @@ def compile_kernels() -> None:
         for rows in np.array_split(np.arange(len(reads)), [100]):
             assembler.add(batch.take(rows))
             assembler.run_round()
+
+
+def compile_rare_kernels() -> None:
+    """Those that no small sample calls on."""
+    pack(b"N", None)
+    relax(np.eye(2), np.array([[0, 1]]))

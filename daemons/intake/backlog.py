@@ -75,6 +75,7 @@ class _Entry:
     needs: Stillness = Stillness.FRESH
     not_before: float = 0.0
     failures: int = 0
+    is_new: bool = True  # has no version of it been read?
 
 
 class Backlog:
@@ -107,6 +108,7 @@ class Backlog:
             if entry is None or entry.stamp != stamp:
                 was = entry or _Entry(place, stamp, 0.0)
                 entry = _Entry(place, stamp, time.monotonic() - age, not_before=was.not_before)
+                entry.is_new = was.is_new and path not in self._already_read
                 self._entries[path] = entry
                 if was.state in ("queued", "taken"):
                     entry.state = was.state
@@ -173,7 +175,7 @@ class Backlog:
         """The file took `seconds` to read; `again_when` is given if it seemed unfinished."""
         with self._lock:
             entry = self._release(file)
-            entry.not_before = time.monotonic() + seconds / REREAD_SHARE
+            entry.not_before, entry.is_new = time.monotonic() + seconds / REREAD_SHARE, False
             if entry.stamp != file.stamp:
                 self._settle(file.path)
             elif again_when is not None:
@@ -219,11 +221,12 @@ class Backlog:
         with self._lock:
             return not (self._queues or self._taken or self._awaited())
 
-    def unread(self) -> list[Place]:
-        """Of the files that are being read, or are still to be."""
+    def unread(self) -> list[tuple[Place, bool]]:
+        """The files that are being read or are still to be, and whether for the first time."""
         with self._lock:
             queued = (path for queue in self._queues.values() for _, path in queue)
-            return [self._entries[path].place for path in (*self._taken, *self._awaited(), *queued)]
+            entries = (self._entries[path] for path in (*self._taken, *self._awaited(), *queued))
+            return [(entry.place, entry.is_new) for entry in entries]
 
     def lag(self) -> float:
         """The most seconds between two unread batches of one barcode: 0 if none has piled up."""

@@ -74,7 +74,8 @@ def _is_superseded(survey: Survey, run: RunKey, summarised: set[RunKey]) -> bool
 
 
 def _began_after(later: RunKey, its_traces: Traces, run: RunKey, traces: Traces) -> bool:
-    if run.start and later.start:
+    """Two positions may share a flow cell id that was typed in, so there the files must agree."""
+    if run.start and later.start and (run.position == later.position or later.start <= run.start):
         return run.start < later.start
     is_another_run = later.short_id not in ("", run.short_id)
     return is_another_run and 0 < traces.last_write < its_traces.first_write < math.inf

@@ -7,14 +7,13 @@ from pathlib import Path
 
 from daemons.preflight.finding import Finding
 from daemons.wording import some_of
-from simulators import INSERTION_SEQUENCE, Plasmid, Repeat, Spec, Variation, simulate
+from simulators import INSERTION_SEQUENCE, Plasmid, Spec, Variation, simulate
 from simulators.fastq import write_fastq
 from streamasm import Assembler, read_batches, warmup
 
 _SMALL = Spec(genome_size=40_000, read_length=5_000, depth=40)
 _SAMPLES = (
     replace(_SMALL, repeats=(INSERTION_SEQUENCE,), plasmids=(Plasmid(8_000),)),
-    replace(_SMALL, repeats=(Repeat(6_000, 3),), read_length=3_000),  # leaves forks in the graph
     replace(_SMALL, variation=Variation(), trio=True, short_read_depth=20),
     replace(_SMALL, variation=Variation(snp_rate=0.03), depth=60, short_read_depth=30),
 )
@@ -23,9 +22,8 @@ _SAMPLES = (
 def check_kernels() -> Iterator[Finding]:
     if warmup.uncompiled_kernels():
         yield Finding("ok", "kernels", "Compiling. This happens once, and takes a few minutes.")
+        warmup.compile_rare_kernels()
         with tempfile.TemporaryDirectory(prefix="streamasm-check-") as scratch:
-            (ambiguous := Path(scratch, "ambiguous.fasta")).write_text(">read\nACGTN\n")
-            list(read_batches(ambiguous))
             for number, spec in enumerate(_SAMPLES):
                 _assemble(spec, Path(scratch, str(number)))
     if left := warmup.uncompiled_kernels():

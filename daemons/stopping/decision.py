@@ -6,7 +6,7 @@ doubt about who those are is a hold: it keeps the verdict at `collecting`, and s
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from daemons.samples.roles import is_stray, loaded_on, typical_yield
@@ -124,8 +124,11 @@ def _counting(run: RunState, samples: Statuses) -> list[str]:
 
 def _has_waited_enough(run: RunState, samples: Statuses) -> bool:
     """Not while reads are unjudged: the batch that is waited for may be among them."""
-    others = [run.yields[name] for name in _counting(run, samples)]
-    return bool(others) and not run.has_unjudged_reads and would_have_shown(others)
+    others = [
+        replace(run.yields[name], reads=min(run.yields[name].reads, samples[name].reads))
+        for name in _counting(run, samples)
+    ]
+    return not run.has_unjudged_reads and would_have_shown(others, run.has_batches_by_barcode)
 
 
 def _given_up(experiment: Experiment, done_waiting: frozenset[RunKey]) -> tuple[str, ...]:

@@ -20,10 +20,12 @@ MIN_BATCHES_OF_SET_SIZE = round(1 / STRAY_SHARE_IF_LISTED)
 SAME_SIZE_SHARE = 0.05
 
 
-def would_have_shown(others: Sequence[Yield]) -> bool:
+def would_have_shown(others: Sequence[Yield], has_own_batches: bool) -> bool:
     """Given the yields of a run's other barcodes, would one that counts have a batch by now?"""
-    if typical_yield([each.reads for each in others]) < MIN_TYPICAL_READS:
+    if not others or typical_yield([each.reads for each in others]) < MIN_TYPICAL_READS:
         return False
+    if not has_own_batches:
+        return True
     if have_set_size([size for each in others for size in each.sizes[:-1]]):
         return typical_yield([each.batches for each in others]) >= MIN_BATCHES_OF_SET_SIZE
     return max(each.batches for each in others) >= MIN_BATCHES

@@ -88,7 +88,7 @@ class MinknowStopper:
                 troubles.append(f"MinKNOW has no run in progress that wrote the reads of {name}.")
         if troubles:
             self._notices.problem("stopping", " ".join([*troubles, "It will be tried again."]))
-        elif not decision.is_held:
+        else:
             self._notices.solved("stopping")
         if decision.is_settled and decision.left_running:
             names = some_of(decision.left_running)

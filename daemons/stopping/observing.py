@@ -19,7 +19,7 @@ def observe(
     samples: SampleSet,
     statuses: Mapping[str, SampleStatus],
     surveyed: Mapping[RunKey, Run],
-    unread: Iterable[Place],
+    unread: Iterable[tuple[Place, bool]],
 ) -> Experiment:
     records = {(record.library, record.key): record for record in samples.runs}
     for key, run in surveyed.items():
@@ -27,10 +27,10 @@ def observe(
             library = printable(run.library)
             records.setdefault((library, key), RunRecord(library, key))
     unjudged = set()
-    for library, key, label, in_batch in {_kind_of(place) for place in unread}:
+    for library, key, label, is_unknown in {_kind_of(*file) for file in unread}:
         ended = key in surveyed and surveyed[key].ended
         records.setdefault((library, key), RunRecord(library, key, ended))
-        if _may_need_reads(samples.library(library), label, in_batch):
+        if _may_need_reads(samples.library(library), label, is_unknown):
             unjudged.add(key)
     # A job that is under way may be giving a stray the reads that make it a sample.
     at_work = {sample.name for sample in samples if sample.busy and _needs_reads(sample)}
@@ -81,21 +81,23 @@ def _state_of(
         awaits_first_reads=is_sequencer and not (record.yields or only_controls),
         expected=() if is_loose_files else missing(library.expected(record.key.flow_cell)),
         unreadable=missing({label: library.find(label) for label in wanted}),
+        has_batches_by_barcode=bool(run.barcodes),
         has_unjudged_reads=has_unjudged_reads,
         seconds_since_new_barcode=time.monotonic() - record.last_new_barcode,
         contradiction=_contradiction(library),
     )
 
 
-def _kind_of(place: Place) -> tuple[str, RunKey, str | None, bool]:
+def _kind_of(place: Place, is_new: bool) -> tuple[str, RunKey, str | None, bool]:
+    """A batch holds the barcodes of those before it, but a new loose file may hold any."""
     label = place.barcode or place.named_barcode
-    return printable(place.library), place.run, label, place.reads_folder is not None
+    return printable(place.library), place.run, label, is_new and not place.reads_folder
 
 
-def _may_need_reads(library: Library, label: str | None, in_batch: bool) -> bool:
+def _may_need_reads(library: Library, label: str | None, is_unknown: bool) -> bool:
     """A barcode whose files are still unread would be taken for empty, or for a stray."""
-    if label is None:  # a batch holds the barcodes of those before it; a loose file may hold any
-        return not in_batch and any(library.samples)
+    if label is None:
+        return is_unknown and any(library.samples)
     sample = library.find(label)
     return _needs_reads(sample) if sample else not library.is_control(label)
 

@@ -21,6 +21,7 @@ class RunState:
     # Samples that need reads and have had none from this run, although...
     expected: tuple[str, ...] = ()  # ...a sheet lists them, or their library has them
     unreadable: tuple[str, ...] = ()  # ...they have files in it
+    has_batches_by_barcode: bool = True  # else its barcodes share their files
     has_unjudged_reads: bool = False  # of a sample that is not known to have enough
     seconds_since_new_barcode: float = float("inf")
     contradiction: str = ""  # a sentence, if the sheet makes two samples of one

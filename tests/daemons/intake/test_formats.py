@@ -9,12 +9,13 @@ import pysam
 import pytest
 from watchdog.observers import Observer
 
-from daemons.intake import watcher
+from daemons.intake import backlog, watcher
 from tests.daemons.rig import (
     command,
     end_run,
     fastq_text,
     folders_in,
+    sheet,
     status_of,
     tiny,
     totals,
@@ -192,3 +193,11 @@ def test_assemble_reads_standard_input(tmp_path, out):
 def test_empty_standard_input_is_an_error(out):
     done = command("assemble", "-", "-o", out, input="")
     assert (done.returncode, "no usable reads in standard input" in done.stderr) == (1, True)
+
+
+def test_one_growing_file_of_all_barcodes_gets_its_verdict(tmp_path, run, out, monkeypatch):
+    monkeypatch.setattr(backlog, "QUIET_SECONDS", 3600)  # it ends in mid-read, and so stays unread
+    save(run / "calls.fastq", fastq("a", 2 * ENOUGH, " barcode=barcode01") + b"@cut\nAC")
+    rows = sheet(tmp_path, "barcode,alias", "1,coli", "2,dud")
+    daemon = watch(run, out, Counting(), sample_sheet=rows, until_enough=True)
+    assert (daemon.status.verdict.state, "dud" in daemon.problems) == ("enough", True)

@@ -12,12 +12,13 @@ from protocols.messages import SampleStatus, Verdict
 from protocols.minknow_layout import RunKey
 
 KEY = RunKey(Path("/data/coli"), "PAW00001", "0a1b2c3d")
+PLENTY = {"reads": 10**6, "bases": 10**9}
 FED = RunState("", KEY, yields={"a": Yield(bases=1000, reads=1000, batches=1)})
 
 
 def experiment(*runs, **states):
     samples = {
-        name: SampleStatus(run="r", sample=name, verdict=Verdict(state=s, reason=s), bases=10**9)
+        name: SampleStatus(run="r", sample=name, verdict=Verdict(state=s, reason=s), **PLENTY)
         for name, s in (states or {"a": "enough"}).items()
     }
     return Experiment(samples, runs)

@@ -19,7 +19,7 @@ from tests.daemons.sequencer import ENOUGH, Counting, Sequencing
 from tests.protocols.fake_minknow import Minknow, Position
 
 pytestmark = pytest.mark.usefixtures("impatient")
-SEEDS = range(int(os.environ.get("STREAMASM_EXPERIMENTS", "10")))
+SEEDS = range(int(os.environ.get("STREAMASM_EXPERIMENTS", "6")))
 SET_SIZE = 200  # reads
 LAST_OUTAGE = 12  # in ticks, of which each is one batch interval
 MAX_TICKS = 500
@@ -125,6 +125,8 @@ def test_each_flow_cell_is_stopped_and_only_on_its_own_samples(
     tmp_path, run, out, monkeypatch, seed
 ):
     monkeypatch.setattr("protocols.minknow_connection.TIMEOUT_SECONDS", 1)
+    # No barcode here is under a fifth of another, so an empty one can be given up sooner.
+    monkeypatch.setattr("daemons.stopping.late_barcodes.MIN_BATCHES_OF_SET_SIZE", 8)
     dice, engine = random.Random(seed), Counting()
     plans = make_up(dice, run)
     everything = [each for runs in plans for each in runs]

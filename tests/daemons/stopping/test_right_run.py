@@ -1,5 +1,6 @@
 """The right run is stopped, at the right time: real folders and gRPC, and an engine that counts."""
 
+import os
 from contextlib import ExitStack
 
 import pytest
@@ -245,3 +246,14 @@ def test_a_second_flow_cell_waits_for_a_barcode_that_its_library_still_needs(run
         until_read(daemon, first, second)
         assert "first batch of barcode02" in daemon.status.flow_cells[1].verdict.reason
     assert not any(position.stops for position in positions)
+
+
+def test_two_positions_that_were_given_one_flow_cell_id_both_have_to_end(run, out):
+    first, second = Sequencing(run, "coli", 1, hour=9), Sequencing(run, "yeast", 1, hour=10)
+    second.folder = second.folder.with_name(second.folder.name.replace("_1A_", "_2A_"))
+    os.utime(second.batch(10), (1, 1))
+    second.end()
+    first.batch(10)
+    with watching(run, out, Counting()) as daemon:
+        until_read(daemon, first, second)
+        assert [cell.ended for cell in daemon.status.flow_cells] == [False, True]

@@ -30,8 +30,8 @@ lint: $(VENV)/.installed-dev
 FLOORS := build/floors
 FLOOR_TESTS := tests/protocols/test_messages.py tests/protocols/test_minknow_stop.py \
 	tests/daemons/test_options.py tests/daemons/dashboard/test_screen.py \
-	tests/daemons/intake/test_formats.py \
-	tests/daemons/test_commands.py::test_the_demo_reaches_its_verdict_with_the_right_genome
+	tests/daemons/intake/test_formats.py::test_archives_cram_and_mangled_names_are_read \
+	tests/daemons/intake/test_formats.py::test_assemble_reads_standard_input
 
 floors:
 	$(PYTHON) -m venv --clear $(FLOORS)

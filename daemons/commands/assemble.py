@@ -11,7 +11,10 @@ from daemons.commands import shared_options as shared
 def assemble(
     context: typer.Context,
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="FASTQ, FASTA, BAM or SAM, or folders.")
+        list[Path],
+        typer.Argument(
+            metavar="PATH...", help="FASTQ, FASTA, BAM or SAM; folders; or - for standard input."
+        ),
     ],
     out: shared.Out,
     config: shared.Config = None,
@@ -23,6 +26,7 @@ def assemble(
     mother: shared.Mother = None,
     father: shared.Father = None,
     short_reads: shared.ShortReads = None,
+    exclude: shared.Exclude = None,
     include_failed: shared.IncludeFailed = False,
     include_unclassified: shared.IncludeUnclassified = False,
     mqtt: shared.Mqtt = None,

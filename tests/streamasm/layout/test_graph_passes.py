@@ -105,6 +105,9 @@ def test_a_pass_removes(simplify, before, after):
         pytest.param(remove_lone_links, "ABC XYZ A-7-M-3-Y", id="a read's best way on"),
         pytest.param(remove_tips, "ABC X", id="short contigs"),
         pytest.param(remove_tips, "ABCA TUVWXYZB", id="a long branch"),
+        pytest.param(
+            remove_tips, "ABCDEFGHI RSTUVWXYZ G-3-T", id="two chromosome ends that share a repeat"
+        ),
         pytest.param(pop_bubbles, "ABCD BXY", id="a fork that never closes"),
         pytest.param(pop_bubbles, "ABCD AXb", id="an inverted repeat"),
         pytest.param(remove_weak_edges, "ABC A-2-Y", id="a read's only way in"),

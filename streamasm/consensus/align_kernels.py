@@ -9,7 +9,7 @@ import numpy as np
 from streamasm.consensus import thresholds as limit
 from streamasm.kernel import eight_bytes, kernel, loop, step, trailing_zeros
 from streamasm.overlap.chain_kernels import PARENT, SCORE, link_hits
-from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, TARGET_AT, find_hits, sketch
+from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, SEED, TARGET_AT, find_hits, sketch
 from streamasm.sequence import Array
 
 # Columns of an edit. An insertion lies before its column.
@@ -185,7 +185,7 @@ def _keep_expected(hits: Array, count: int, offset: float, slope: float, slack: 
         strayed = abs(hits[i, TARGET_AT] - offset - slope * hits[i, QUERY_AT])
         if hits[i, GROUP] == 0 and strayed <= slack:
             hits[kept, GROUP], hits[kept, QUERY_AT] = 0, hits[i, QUERY_AT]
-            hits[kept, TARGET_AT] = hits[i, TARGET_AT]
+            hits[kept, TARGET_AT], hits[kept, SEED] = hits[i, TARGET_AT], hits[i, SEED]
             kept += 1
     return kept
 

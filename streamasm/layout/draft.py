@@ -28,7 +28,7 @@ class Draft:
     bases: Array
     circular: bool
     few_reads: bool = False
-    depth: float = 0.0  # of its reads' piles
+    depth: float = 0.0  # of its reads' piles, or of the genome around it if it is a repeat
     may_diverge: bool = False  # from another draft of its locus, being a poor read or a haplotype
 
 
@@ -49,6 +49,8 @@ def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> lis
         depth = typical_depth(own)
         in_repeat = depth >= limit.PARALOGUE_RIDGE * np.median(own["usual_depth"])
         may_diverge = len(nodes) == 1 or not in_repeat
+        if not circular:
+            depth = min(depth, weighted_median(own["neighbour_depth"], own["length"]))
         return Draft(bases, circular, len(nodes) <= limit.FEW_READS, depth, may_diverge)
 
     jobs = [(unitig, own, list(islice(parts, len(unitig.nodes)))) for unitig, own in unitigs]

@@ -15,9 +15,18 @@ def of_one_locus(piles: Array, pieces: Array, chains: Array, likeness: Array) ->
     Reads of all copies, and of both haplotypes, vote in a pile. So it is as high as the genome's
     depth between haplotypes, and at least twice that between paralogues.
     """
-    kept = likeness >= PARALOGUE_LIKENESS
-    doubtful = np.flatnonzero(kept & (likeness < limit.SAME_COPY_LIKENESS))
+    doubt = limit.LIKENESS_DOUBT / np.sqrt(chains["anchors"])
+    surely_alike = likeness - doubt >= limit.SAME_COPY_LIKENESS
+    doubtful, on_ridge = np.flatnonzero(~surely_alike), np.zeros(len(chains), np.bool_)
     for view in chains.take(doubtful), swapped(chains.take(doubtful)):
         ridge = limit.PARALOGUE_RIDGE * pieces["usual_depth"][view["query"]]
-        kept[doubtful] &= mean_piles(piles, pieces, view) < ridge
-    return kept
+        on_ridge[doubtful] |= mean_piles(piles, pieces, view) >= ridge
+
+    # Among paralogues, a chain too short to show its identity is as likely one of theirs.
+    has_paralogue = np.zeros(len(pieces), np.bool_)
+    surely_unlike = on_ridge & (likeness + doubt < limit.SAME_COPY_LIKENESS)
+    has_paralogue[chains["query"][surely_unlike]] = True
+    has_paralogue[chains["target"][surely_unlike]] = True
+    unproven = has_paralogue[chains["query"]] | has_paralogue[chains["target"]]
+    paralogous = on_ridge & (unproven | (likeness < limit.SAME_COPY_LIKENESS))
+    return (likeness >= PARALOGUE_LIKENESS) & ~paralogous

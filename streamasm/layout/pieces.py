@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.arrays import ranges, weighted_median
+from streamasm.arrays import ranges, weighted_median, weighted_quantile
 from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import supported_pieces
 from streamasm.overlap.backbone import Backbone
@@ -18,7 +18,25 @@ def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     chains = _clip_queries(backbone.overlaps(), pieces)
     chains = swapped(_clip_queries(swapped(chains), pieces))
     pieces["usual_depth"] = _usual_depths(pieces, chains)
+    pieces["neighbour_depth"] = _neighbour_depths(pieces, chains)
     return pieces, chains
+
+
+def _neighbour_depths(pieces: Array, chains: Array) -> Array:
+    """A thin organism's repeats are deep, but the reads that run into them are not."""
+    itself = np.arange(len(pieces))
+    own = np.concatenate([chains["query"], chains["target"], itself])
+    other = np.concatenate([chains["target"], chains["query"], itself])
+    # A harmonic mean, which the thin ones decide.
+    return np.bincount(own) / np.bincount(own, 1 / pieces["depth"][other])
+
+
+def _single_copy_depth(pieces: Array) -> float:
+    """The typical depth, unless that is of repeats and a good part of the pieces is far thinner."""
+    typical = typical_depth(pieces)
+    near = pieces.compress(pieces["depth"] * limit.NEIGHBOUR_DEPTH_RATIO >= typical)
+    low = weighted_quantile(near["depth"], near["length"], limit.MIN_SINGLE_COPY_SHARE)
+    return low if limit.TWO_COPY_RATIO * low <= typical else typical
 
 
 def _usual_depths(pieces: Array, chains: Array) -> Array:
@@ -27,7 +45,7 @@ def _usual_depths(pieces: Array, chains: Array) -> Array:
     So a deep organism is not taken for a repeat of a thin one, nor are a thin one's repeats missed.
     """
     lengths, depths = pieces["length"], pieces["depth"]
-    usual = np.full(len(pieces), typical_depth(pieces))
+    usual = np.full(len(pieces), _single_copy_depth(pieces))
     unusual = abs(np.log(depths / usual)) > np.log(limit.UNUSUAL_DEPTH_RATIO)
     if lengths[unusual].sum() < limit.MIN_OWN_DEPTH_BASES:
         return usual
@@ -39,7 +57,7 @@ def _usual_depths(pieces: Array, chains: Array) -> Array:
     links = coo_array((linked[linked], (one[linked], other[linked])), shape=(len(pieces),) * 2)
     _, groups = csgraph.connected_components(links, directed=False)
     for group in np.flatnonzero(np.bincount(groups, lengths) >= limit.MIN_OWN_DEPTH_BASES):
-        usual[groups == group] = typical_depth(pieces.compress(groups == group))
+        usual[groups == group] = _single_copy_depth(pieces.compress(groups == group))
     return usual
 
 

@@ -15,6 +15,7 @@ PIECE = np.dtype(
         ("length", np.int32),
         ("depth", np.int32),  # the median of its pile
         ("usual_depth", np.float64),  # of single-copy sequence in its organism
+        ("neighbour_depth", np.float64),  # of the pieces that it matches, in whole or in part
         ("pile", np.int64),  # the member's
     ]
 )

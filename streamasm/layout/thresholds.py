@@ -5,8 +5,8 @@
 SUPPORT_STEP = 12
 # ... up to this many: more would cut the unique flank off a read that lies mostly in a repeat.
 MAX_SUPPORT = 3
-# In a very deep plasmid, that many chimeras have about the same join. It still shows, as a pile this
-# many times as high this far to both sides.
+# In a very deep plasmid, that many chimeras have about the same join. It still shows, by a pile
+# this many times as high this far to both sides.
 RIFT_RATIO = 30
 RIFT_REACH = 256
 MIN_PIECE = 200
@@ -19,12 +19,18 @@ DEEP_ENOUGH_TO_RETIRE = 15
 NEIGHBOUR_DEPTH_RATIO = 4.0
 MIN_OWN_DEPTH_BASES = 1_000_000
 UNUSUAL_DEPTH_RATIO = 1.6
+# Most pieces lie in repeats if this share of them are this many times thinner.
+MIN_SINGLE_COPY_SHARE = 0.25
+TWO_COPY_RATIO = 1.9
 
 # Repeats
 # A chain with less than this share of the anchors that its reads would give joins sequences some 2%
 # or more apart. They are paralogues if the pile there is this many times the usual.
 SAME_COPY_LIKENESS = 0.7
 PARALOGUE_RIDGE = 1.45
+# Chance moves that share by up to this over the root of the anchors, some three standard errors.
+# So no chain of fewer than 25 anchors, which count as alike for want of a measure, is surely so.
+LIKENESS_DOUBT = 1.5
 # A pile this far above its surroundings lies on a repeat. Two copies give 2; chance at 15x, 1.3.
 RIDGE_RATIO = 1.35
 # Share of a stretch that must stand that high for a repeat to be followed through it.

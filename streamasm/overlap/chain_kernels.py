@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.kernel import kernel, step
 from streamasm.overlap import thresholds as limit
-from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, TARGET_AT
+from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, SEED, TARGET_AT
 from streamasm.sequence import Array
 
 # Coordinates are on each sequence's own strand. Both ends of a chain are exact matches.
@@ -39,20 +39,21 @@ def _band(group: int, band: int, mask: int) -> int:
 
 
 @step
-def anchor_gain(along_query: int, along_target: int, k: int) -> int:
-    """What an anchor this far on adds to a chain; very low if it cannot follow."""
-    gap, indel = min(along_query, along_target), abs(along_query - along_target)
-    if gap <= 0 or indel > limit.MAX_INDEL:
-        return _IMPOSSIBLE
-    return int(min(gap, k) - ((indel + 3) >> 2) - (gap >> 7))
+def noisy_gap(bases: int, seeds: int) -> int:
+    """How much of a gap between anchors speaks against a chain, given the query's seeds in it.
+
+    A simple repeat has next to no seeds, so it is no noise that none match there.
+    """
+    return min(bases, seeds * limit.SEEDLESS_SPACING) if bases <= limit.MAX_SEEDLESS else bases
 
 
 @step
-def _link_score(hits: Array, earlier: int, later: int, k: int) -> int:
-    if hits[earlier, GROUP] != hits[later, GROUP]:
+def anchor_gain(along_query: int, along_target: int, seeds: int, k: int) -> int:
+    """What an anchor this many bases and seeds on adds to a chain; very low if it cannot follow."""
+    gap, indel = min(along_query, along_target), abs(along_query - along_target)
+    if gap <= 0 or indel > limit.MAX_INDEL:
         return _IMPOSSIBLE
-    along_query = hits[later, QUERY_AT] - hits[earlier, QUERY_AT]
-    return anchor_gain(along_query, hits[later, TARGET_AT] - hits[earlier, TARGET_AT], k)
+    return int(min(gap, k) - ((indel + 3) >> 2) - (noisy_gap(gap, seeds) >> 7))
 
 
 @kernel
@@ -74,9 +75,15 @@ def link_hits(hits: Array, k: int) -> Array:
         for shift in (0, -1, 1):
             j = latest[(band + shift) & (size - 1)]
             for _ in range(limit.CHAIN_LOOKBACK):
-                if j < 0 or hits[i, QUERY_AT] - hits[j, QUERY_AT] > limit.MAX_ANCHOR_GAP:
+                if j < 0:
                     break
-                extended = links[j, SCORE] + _link_score(hits, j, i, k)
+                bases, seeds = hits[i, QUERY_AT] - hits[j, QUERY_AT], hits[i, SEED] - hits[j, SEED]
+                if noisy_gap(bases, seeds) > limit.MAX_ANCHOR_GAP:
+                    break
+                extended = _IMPOSSIBLE
+                if hits[j, GROUP] == hits[i, GROUP]:
+                    along_target = hits[i, TARGET_AT] - hits[j, TARGET_AT]
+                    extended = links[j, SCORE] + anchor_gain(bases, along_target, seeds, k)
                 if extended > score:
                     score, parent = extended, j
                     drift = abs(hits[j, TARGET_AT] - hits[j, QUERY_AT] - diagonal)

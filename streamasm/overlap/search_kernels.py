@@ -16,6 +16,7 @@ from streamasm.overlap.chain_kernels import (
     SCORE,
     anchor_gain,
     link_hits,
+    noisy_gap,
 )
 from streamasm.overlap.seed_kernels import (
     COMMON,
@@ -62,7 +63,7 @@ def _find_near(
         row += 1
     found = _NOWHERE
     for other in range(row, len(listed)):
-        at = np.int64(listed[other, PLACE] >> 1)
+        at = int(np.int64(listed[other, PLACE] >> 1))
         if at > position + slack:
             break
         same = listed[other, KEY] == key and (listed[other, PLACE] ^ place) & 1 == reverse
@@ -104,7 +105,8 @@ def _extend(trace: Array, query: Query, listed: Array, direction: int, k: int) -
     start = trace[seed_end]
     for seed in range(start + direction, len(keys) if direction > 0 else -1, direction):
         gap = abs((places[seed] >> 1) - (places[trace[seed_end]] >> 1))
-        if gap > limit.MAX_ANCHOR_GAP:
+        seeds = abs(seed - trace[seed_end])
+        if noisy_gap(gap, seeds) > limit.MAX_ANCHOR_GAP:
             break
         if allowed[seed] != COMMON and trace[seed_end] == start:
             continue  # chaining has tried these
@@ -112,7 +114,7 @@ def _extend(trace: Array, query: Query, listed: Array, direction: int, k: int) -
         expected = trace[at_end] + direction * gap
         found, row = _find_near(listed, row, keys[seed], places[seed], reverse, expected, slack)
         if found != _NOWHERE:
-            gain = anchor_gain(gap, direction * (found - trace[at_end]), k)
+            gain = anchor_gain(gap, direction * (found - trace[at_end]), seeds, k)
             if gain > 0:
                 trace[seed_end], trace[at_end] = seed, found
                 trace[_ANCHORS] += 1

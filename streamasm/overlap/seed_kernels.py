@@ -118,7 +118,7 @@ def sketch(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
         reach = limit.SIMPLE_REPEAT_SEEDS
         for j in range(max(0, i - reach), min(count, i + reach + 1)):
             copies += kmers[j] == kmers[i]
-        if copies == 1 and not _is_simple(np.int64(kmers[i]), k):
+        if copies == 1 and not _is_simple(int(np.int64(kmers[i])), k):
             mixed = (~kmers[i] ^ kmers[i] >> np.uint64(19)) * _KEY_MIX
             keys[kept] = mixed >> np.uint64(32) | np.uint64(1)
             places[kept] = places[i]

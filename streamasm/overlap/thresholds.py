@@ -59,6 +59,9 @@ INDEX_REBUILT = 0.3
 # Chains
 # A chain crosses a patch of noise this long ...
 MAX_ANCHOR_GAP = 2500
+# ... a simple repeat this long, in which seeds are further apart than any sampling leaves them ...
+MAX_SEEDLESS = 20_000
+SEEDLESS_SPACING = 64
 # ... and an indel this long. Anything larger is a structural difference, and ends it.
 MAX_INDEL = 200
 # A common seed is looked for this far from a chain's diagonal, and one base further for each so
@@ -85,8 +88,8 @@ MAX_HANG = 1500
 MIN_SHARING = 0.22
 # No such bound refuses reads with this many times the errors of those poorer ones.
 POOR_READ_ERRORS = 1.8
-# A chain with less than this share of the anchors that its own reads would give joins copies some 6%
-# or more apart. It is neither an overlap nor a repeat that could mislead.
+# A chain with less than this share of the anchors that its own reads would give joins copies some
+# 6% or more apart. It is neither an overlap nor a repeat that could mislead.
 PARALOGUE_LIKENESS = 0.35
 # A chain votes in a pile from a little lower on, so that a pile counts all that could mislead.
 VOTING_LIKENESS = 0.25

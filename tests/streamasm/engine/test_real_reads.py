@@ -66,3 +66,12 @@ def test_a_human_region_is_diploid_and_phased_without_a_switch(tmp_path):
             same_way += (one.get(at), two.get(at)) == alleles
             turned += (two.get(at), one.get(at)) == alleles
     assert min(same_way, turned) == 0 and max(same_way, turned) >= 100
+
+
+def test_a_tail_of_simple_repeats_closes_no_circle(tmp_path):
+    (contig,) = assemble_set("junk-tail", tmp_path).contig_list
+    assert not contig.circular and contig.length == pytest.approx(59_000, rel=0.02)
+
+
+def test_a_human_region_with_clustered_sites_is_phased(tmp_path):
+    assert assemble_set("hg002-r10", tmp_path).phasing.sites >= 70

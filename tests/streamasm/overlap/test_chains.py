@@ -20,12 +20,13 @@ GENOME = random_bases(12_000, np.random.default_rng(0))
 
 def gain(earlier, later):
     """What a hit adds to a chain: its new bases, less a cost for drift and distance."""
-    (group, query, target, _), (next_group, next_query, next_target, _) = earlier, later
+    (group, query, target, seed), (next_group, next_query, next_target, next_seed) = earlier, later
     gap, longer = sorted([next_query - query, next_target - target])
-    too_far = longer - gap > limit.MAX_INDEL or next_query - query > limit.MAX_ANCHOR_GAP
-    if group != next_group or gap <= 0 or too_far:
+    seeded = (next_seed - seed) * limit.SEEDLESS_SPACING
+    too_far = min(next_query - query, seeded) > limit.MAX_ANCHOR_GAP
+    if group != next_group or gap <= 0 or longer - gap > limit.MAX_INDEL or too_far:
         return -np.inf
-    return min(gap, K) - np.ceil((longer - gap) / 4) - gap // 128
+    return min(gap, K) - np.ceil((longer - gap) / 4) - min(gap, seeded) // 128
 
 
 def best_scores(hits):
@@ -64,7 +65,7 @@ def test_a_true_alignment_among_chance_hits_scores_as_it_does_by_all_pairs(rando
         for at, drift in zip(along, np.cumsum(random.integers(-3, 4, 60)), strict=True)
     ]
     chance = random.integers(0, [4, along[-1], 100_000, 1], (60, 4)).tolist()
-    hits = sorted(true + chance, key=lambda hit: hit[1])
+    hits = [(*hit[:3], hit[1]) for hit in sorted(true + chance, key=lambda hit: hit[1])]
     assert link_hits(np.array(hits, np.int32), K)[:, SCORE].max() == max(best_scores(hits))
 
 
@@ -94,6 +95,35 @@ def test_reads_that_share_only_the_barcodes_at_both_ends_do_not_chain():
 
     chains = chains_of(barcoded(1000), barcoded(3000), barcoded(1000))
     assert chains["target"].tolist() == [1]
+
+
+@repeatable
+@given(generators, st.booleans())
+def test_a_chain_runs_through_a_common_repeat_as_if_it_were_unique(random, reverse):
+    repeat = GENOME[4000:9000]
+    read = with_edits(GENOME[2000 : random.choice([8000, 11_000])], 100, random)
+    read = reverse_complement(read) if reverse else read
+    (alone,) = chains_of(read, GENOME)
+    chains = chains_of(read, *[repeat] * 2 * limit.RARE_SEED_COPIES, GENOME)
+    (own,) = chains[chains["target"] == 2 * limit.RARE_SEED_COPIES]
+    for field in "query_start", "query_end", "target_start", "target_end", "seeds":
+        assert own[field] == alone[field]
+    assert own["anchors"] == pytest.approx(alone["anchors"], rel=0.02)
+
+
+def test_common_seeds_start_no_chain_unless_the_read_has_little_else():
+    repeat, copies = GENOME[4000:5000], 2 * limit.RARE_SEED_COPIES
+    assert chains_of(GENOME, *[repeat] * copies, GENOME)["target"].tolist() == [copies]
+    assert len(chains_of(repeat, *[repeat] * copies)) == copies
+
+
+def test_a_read_of_a_satellite_finds_it_with_a_bounded_number_of_chains():
+    random = np.random.default_rng(0)
+    array = np.tile(random_bases(171, random), 100)
+    reads = [with_substitutions(array, 0.02, random) for _ in range(30)]
+    chains = chains_of(*reads)
+    traced = limit.TRACED_SEEDS + (limit.TRACED_DEPTH + 1) * chains["seeds"].max() * 1.2
+    assert len(chains) and chains["seeds"].sum() <= traced
 
 
 def test_shared_seeds_tell_the_accuracy():

@@ -93,20 +93,22 @@ def place_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_shari
 
     A piece that ends where its read and its contig both go on must be as good as the read is: that
     leaves chimeras and structural variants. One that runs from end to end may be another haplotype,
-    or a very poor read. Doubtful pieces are marked as ambiguous.
+    and faint ones all along a read show a very poor read. Doubtful pieces are marked as ambiguous.
     """
     chains, ambiguous = best_chains(index.search(reads), limit.MAX_JUMP)
     read, sharing = chains["query"], sharing_of(chains)
     likely = is_plausible(chains, poor_sharing)
     whole = Hangs(chains, reads.lengths, contigs.lengths).end_to_end
-    whole &= likely | (spans(chains) >= limit.EXPLAINED_SHARE * reads.lengths[read])
+    whole &= likely
+    faint = np.bincount(read, spans(chains) * ~likely, len(reads))
+    is_poor = (faint >= limit.EXPLAINED_SHARE * reads.lengths)[read]
     placed = np.bincount(read, spans(chains) * likely, len(reads))
     explained = (placed >= limit.EXPLAINED_SHARE * reads.lengths)[read]
     own, best = np.zeros(len(reads)), leading(chains)
     own[read[best]] = sharing[best]
     least = least_sharing(poor_sharing**0.5, limit.MIN_PIECE_LIKENESS)
     needed = np.where(explained, np.minimum(limit.MIN_PIECE_LIKENESS * own[read], least), least)
-    kept = whole | (likely & (sharing >= needed))
+    kept = whole | is_poor | (likely & (sharing >= needed))
     ambiguous |= ~(likely & (explained | whole))
     return _as_placements(chains[kept], ambiguous[kept])
 

@@ -1,12 +1,13 @@
 """Layout: from the backbone's overlaps and piles to draft contigs."""
 
 from streamasm.layout import thresholds as limit
-from streamasm.layout.draft import Draft, spell_drafts, wanted_drafts
+from streamasm.layout.draft import Draft, spell_drafts
 from streamasm.layout.edges import overlap_graph
 from streamasm.layout.homologs import Homologs, find_homologs
 from streamasm.layout.long_edges import remove_long_edges
 from streamasm.layout.paralogues import of_one_locus
 from streamasm.layout.pieces import cut_into_pieces, likeness_of, retire_spent_members
+from streamasm.layout.selection import wanted_drafts
 from streamasm.layout.simplify import remove_lone_links, remove_tips_and_bubbles, remove_weak_edges
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
@@ -52,4 +53,4 @@ def _drafts(
     for seed in range(limit.DRAWINGS):
         if remove_long_edges(graph, transitive, seed):
             remove_tips_and_bubbles(graph)
-    return wanted_drafts(spell_drafts(graph, pieces, backbone), genome_size)
+    return wanted_drafts(spell_drafts(graph, pieces, backbone), backbone, genome_size)

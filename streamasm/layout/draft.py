@@ -8,7 +8,6 @@ import numpy as np
 from streamasm.arrays import weighted_median
 from streamasm.layout import thresholds as limit
 from streamasm.layout.graph import AssemblyGraph, Unitig
-from streamasm.layout.organisms import UNKNOWN, find_organisms, wanted_organisms
 from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.seed_kernels import is_junk
@@ -56,28 +55,6 @@ def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> lis
     jobs = [(unitig, own, list(islice(parts, len(unitig.nodes)))) for unitig, own in unitigs]
     drafts = filter(None, backbone.workers.map(draft_of, jobs))
     return sorted(drafts, key=lambda draft: -len(draft.bases))
-
-
-def wanted_drafts(drafts: list[Draft], genome_size: int | None) -> list[Draft]:
-    """Without strays, which are far thinner than any organism, and without a background."""
-    depths = np.array([draft.depth for draft in drafts])
-    lengths = np.array([len(draft.bases) for draft in drafts])
-    sequences = [draft.bases for draft in drafts]
-    organisms, owners, resembles = find_organisms(sequences, depths, genome_size)
-    wanted = wanted_organisms(organisms, genome_size)
-    usual = [each.depth for each, is_wanted in zip(organisms, wanted, strict=True) if is_wanted]
-    thinnest = min(usual, default=weighted_median(depths, lengths))
-
-    def is_kept(draft: Draft, owner: int, alike: Array) -> bool:
-        is_deep = draft.depth >= limit.MIN_DEPTH_SHARE * thinnest
-        if owner == UNKNOWN:
-            return is_deep or draft.circular
-        # A plasmid's words are often foreign to its genome, so a small circle goes only if it is
-        # plainly the background's, such as a tandem repeat that has closed on itself.
-        is_plasmid = draft.circular and len(draft.bases) < limit.MIN_ORGANISM and is_deep
-        return bool(wanted[owner] or (is_plasmid and (alike[wanted].any() or not alike[owner])))
-
-    return [row[0] for row in zip(drafts, owners.tolist(), resembles, strict=True) if is_kept(*row)]
 
 
 def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tuple[int, int]]:

@@ -25,7 +25,7 @@ class Organism:
 class Sorted(NamedTuple):
     organisms: list[Organism]  # deepest first
     owners: Array  # by sequence: the number of its organism, or UNKNOWN
-    resembles: Array  # by sequence and organism: whether their words could be of one genome
+    distances: Array  # by sequence and organism: how differently they favour pairs of bases
 
 
 def find_organisms(
@@ -46,20 +46,19 @@ def find_organisms(
     usual = np.array([weighted_median(depths[rows], lengths[rows]) for rows in groups])
     owners = np.full(len(sequences), UNKNOWN)
     if not groups:
-        return Sorted([], owners, np.zeros((len(sequences), 0), np.bool_))
+        return Sorted([], owners, np.zeros((len(sequences), 0)))
     groups, usual = [groups[i] for i in np.argsort(-usual)], -np.sort(-usual)
     pooled = np.array([pairs[rows].sum(axis=0) for rows in groups])
-    unlike = _distances(pairs[:, None], pooled)
-    resembles = unlike <= _allowed_distance(lengths)[:, None]
-    unlike[depths[:, None] * limit.ORGANISM_DEPTH_RATIO < usual] = np.inf
+    distances = _distances(pairs[:, None], pooled)
     # Where words tell nothing, the depth does.
-    unlike += limit.DEPTH_WEIGHT * abs(np.log(depths[:, None].clip(1) / usual.clip(1)))
+    unlike = distances + limit.DEPTH_WEIGHT * abs(np.log(depths[:, None].clip(1) / usual.clip(1)))
+    unlike[depths[:, None] * limit.ORGANISM_DEPTH_RATIO < usual] = np.inf
     owners = np.where(np.isfinite(unlike).any(axis=1), unlike.argmin(axis=1), owners)
     for number, rows in enumerate(groups):
         owners[rows] = number
     sizes = np.bincount(owners + 1, lengths, len(groups) + 1)[1:]
     organisms = [Organism(int(size), float(d)) for size, d in zip(sizes, usual, strict=True)]
-    return Sorted(organisms, owners, resembles)
+    return Sorted(organisms, owners, distances)
 
 
 def wanted_organisms(organisms: list[Organism], genome_size: int | None) -> Array:
@@ -98,7 +97,8 @@ def _group(pairs: Array, lengths: Array, depths: Array, least: float) -> list[li
     for row in telling[np.argsort(-lengths[telling], kind="stable")].tolist():
         ratios = bases[:, 1] / bases[:, 0] / depths[row].clip(1)
         alike = np.maximum(ratios, 1 / ratios) <= limit.ORGANISM_DEPTH_RATIO
-        alike &= _distances(pairs[row], pooled) <= _allowed_distance(lengths[row])
+        allowed = limit.SIGNATURE_DISTANCE + limit.SIGNATURE_NOISE / np.sqrt(lengths[row])
+        alike &= _distances(pairs[row], pooled) <= allowed
         group = int(np.argmax(alike)) if alike.any() else len(groups)
         if group == len(groups):
             groups.append([])
@@ -107,10 +107,6 @@ def _group(pairs: Array, lengths: Array, depths: Array, least: float) -> list[li
         pooled[group] += pairs[row]
         bases[group] += lengths[row] * np.array([1, depths[row].clip(1)])
     return groups
-
-
-def _allowed_distance(lengths: Array) -> Array:
-    return limit.SIGNATURE_DISTANCE + limit.SIGNATURE_NOISE / np.sqrt(lengths)
 
 
 def _count_pairs(bases: Array) -> Array:

@@ -24,7 +24,7 @@ def of_one_locus(piles: Array, pieces: Array, chains: Array, likeness: Array) ->
 
     # Among paralogues, a chain too short to show its identity is as likely one of theirs.
     has_paralogue = np.zeros(len(pieces), np.bool_)
-    surely_unlike = on_ridge & (likeness + doubt < limit.SAME_COPY_LIKENESS)
+    surely_unlike = on_ridge & (likeness + doubt < limit.LEAST_TRUE_LIKENESS)
     has_paralogue[chains["query"][surely_unlike]] = True
     has_paralogue[chains["target"][surely_unlike]] = True
     unproven = has_paralogue[chains["query"]] | has_paralogue[chains["target"]]

@@ -31,6 +31,8 @@ PARALOGUE_RIDGE = 1.45
 # Chance moves that share by up to this over the root of the anchors, some three standard errors.
 # So no chain of fewer than 25 anchors, which count as alike for want of a measure, is surely so.
 LIKENESS_DOUBT = 1.5
+# Beyond that chance, two reads of one locus are at least this alike.
+LEAST_TRUE_LIKENESS = 0.8
 # A pile this far above its surroundings lies on a repeat. Two copies give 2; chance at 15x, 1.3.
 RIDGE_RATIO = 1.35
 # Share of a stretch that must stand that high for a repeat to be followed through it.
@@ -104,6 +106,11 @@ SIGNATURE_NOISE = 6.0
 # Shorter sequences found no organism, and of longer ones this many places are sampled.
 MIN_SIGNATURE = 20_000
 SIGNATURE_SAMPLE = 200_000
+# A circle is a background's if it is this much nearer to that, and a draft of the background holds
+# this share of it beside so much other sequence.
+PLAINLY_NEARER = 0.02
+ENTERED_SHARE = 0.3
+MIN_ENTERING_FLANK = 3000
 # What a factor of e in depth weighs against a difference in those pairs.
 DEPTH_WEIGHT = 0.03
 # Beside a deep organism, one that is thinner than this is a background: it would be all gaps.

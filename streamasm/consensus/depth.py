@@ -17,11 +17,12 @@ def binned_depth(contigs: Contigs, placements: Array) -> Array:
 
 
 def surplus_reads(
-    contigs: Contigs, depths: Array, cap: int, placements: Array, lengths: Array
+    contigs: Contigs, closed: Array, depths: Array, cap: int, placements: Array, lengths: Array
 ) -> Array:
     """Which reads, numbered from 0, lie only on loci that already have the capped depth.
 
-    A read that may extend a contig or join two is never surplus.
+    A read that may extend a contig or join two is never surplus. None can at a `closed` one, a
+    circle or a whole line: keeping every joined read there would in time make them seem usual.
     """
     read, count = placements["read"], len(lengths)
     placed = np.bincount(read, placements["read_end"] - placements["read_start"], count)
@@ -29,7 +30,7 @@ def surplus_reads(
     whole = (np.bincount(read, minlength=count) == 1) & accounted
     to_end = contigs.lengths[placements["contig"]] - placements["end"]
     at_open_end = np.minimum(placements["start"], to_end) <= limit.MAX_UNPLACED
-    at_open_end &= ~contigs.circular[placements["contig"]]
+    at_open_end &= ~closed[placements["contig"]]
     thin = lowest_depths(depths, *_bins(contigs, placements)) < cap
     wanted = np.bincount(read, thin | (at_open_end & ~whole[read]), count) > 0
     return ~wanted & (placed > 0) & (accounted | (placed >= limit.SHED_SHARE * lengths))

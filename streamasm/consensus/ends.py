@@ -7,7 +7,7 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.assembly import Assembly, Contig
-from streamasm.consensus.contigs import read_beyond
+from streamasm.consensus.molecules import reads_at_ends
 from streamasm.consensus.polisher import Polisher
 from streamasm.overlap.geometry import Hangs, spans
 from streamasm.sequence import Array, Sequences, reverse_complement
@@ -51,7 +51,7 @@ def examine_ends(assembly: Assembly, polisher: Polisher, read_lengths: Array) ->
     if not ends:
         return []
     _match_elsewhere(ends, assembly, polisher)
-    stopping, running_on = _reads_at_ends(polisher, read_lengths)
+    stopping, running_on = reads_at_ends(polisher.contigs, polisher.placements, read_lengths)
     # Some reads stop in any window, the more so the shorter they are.
     by_chance = limit.END_WINDOW / read_lengths.mean()
     share = min(limit.END_DEPTH_SHARE + 2 * by_chance, limit.SURE_END_SHARE)
@@ -111,17 +111,3 @@ def _match_elsewhere(ends: list[End], assembly: Assembly, polisher: Polisher) ->
         if facing and further > 0 and hangs.target_left[i] <= limit.MAX_UNPLACED:
             overlap = min(matched + int(hangs.target_left[i]), len(end.contig.bases))
             end.overlaps[facing] = facing.overlaps[end] = max(overlap, end.overlaps.get(facing, 0))
-
-
-def _reads_at_ends(polisher: Polisher, read_lengths: Array) -> tuple[Array, Array]:
-    """By contig and side (start, end): the reads that stop there, and those that run on."""
-    rows, contigs = polisher.placements, polisher.contigs
-    beyond = read_beyond(rows, read_lengths)
-    short_of = np.stack([rows["start"], contigs.lengths[rows["contig"]] - rows["end"]])
-    there = short_of <= limit.END_WINDOW
-    goes_on = beyond - short_of > limit.END_WINDOW
-    counts = [
-        np.stack([np.bincount(rows["contig"], side, len(contigs)) for side in chosen], axis=1)
-        for chosen in (there & ~goes_on, there & goes_on)
-    ]
-    return counts[0], counts[1]

@@ -8,6 +8,7 @@ from streamasm.consensus.carry import Carry
 from streamasm.consensus.contigs import PLACEMENT, Contigs, place_reads
 from streamasm.consensus.depth import binned_depth, surplus_reads, weights_of
 from streamasm.consensus.error_model import ErrorModel
+from streamasm.consensus.molecules import plan_openings, whole_lines, with_whole_lines
 from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, Polished, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
@@ -78,6 +79,10 @@ class Polisher:
         return weighted_median(self.depths, self.depths)
 
     @property
+    def _whole_lines(self) -> Array:
+        return whole_lines(self.contigs, self.placements, self.store.lengths)
+
+    @property
     def memory_bytes(self) -> int:
         held = [self.contigs.sequences.data, self.placements, self._reads.values]
         held += [snps.observations for snps in self.snps]
@@ -107,8 +112,11 @@ class Polisher:
     def screen(self, reads: Sequences, person: int = 0) -> tuple[Array, Array]:
         """The rows of the reads worth keeping, and their placements. Others are only counted."""
         placements = self._place(reads)
+        depths, closed = self.depths_of(person), self.contigs.circular
+        if depths.max(initial=0) >= self.depth_cap:
+            closed = closed | self._whole_lines
         surplus = surplus_reads(
-            self.contigs, self.depths_of(person), self.depth_cap, placements, reads.lengths
+            self.contigs, closed, depths, self.depth_cap, placements, reads.lengths
         )
         shed = surplus[placements["read"]]
         if not person:
@@ -160,7 +168,10 @@ class Polisher:
         plans = plan_drafts(drafts, self.contigs, self.index, witnesses.believe_contig, sharing)
         capped = np.bincount(self.tiles["contig"], self.tiles["shed"] == 0, len(self.contigs)) == 0
         plans = with_finished_circles(plans, self.contigs, capped & self.contigs.circular)
+        plans = with_whole_lines(plans, self.contigs, self._whole_lines)
         self._rebuild(without_copies(plans, self.contigs, self._index_of, sharing))
+        if opened := plan_openings(self.contigs, self.placements, self.store.lengths, self.depths):
+            self._rebuild(opened)
         for _ in range(_REPAIRS):
             repairs = plan_repairs(self.contigs, self.placements, self._reread)
             if not repairs:

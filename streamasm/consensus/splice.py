@@ -69,9 +69,19 @@ def plan_drafts(
         parts = (
             _closed(parts, contigs, believed) if draft.circular else _with_old_ends(parts, contigs)
         )
-        parts = [cut for part in parts for cut in _cut_at_origin(part, contigs)]
+        parts = [cut for part in parts for cut in cut_at_origin(part, contigs)]
         plans.append(Plan(parts, draft.circular, draft.few_reads, draft.may_diverge))
     return plans
+
+
+def main_source(plan: Plan, among: Array) -> int | None:
+    """The one of the marked contigs that gives a plan nearly all of its bases, if any does."""
+    kept: Counter[int] = Counter()
+    for part in plan.parts:
+        if isinstance(part, Kept) and among[part.contig]:
+            kept[part.contig] += _length(part)
+    most = limit.SCRAP_SHARE * sum(_length(part) for part in plan.parts)
+    return next((contig for contig, bases in kept.items() if bases >= most), None)
 
 
 def with_finished_circles(plans: list[Plan], contigs: Contigs, finished: Array) -> list[Plan]:
@@ -79,16 +89,7 @@ def with_finished_circles(plans: list[Plan], contigs: Contigs, finished: Array) 
 
     Past the depth cap the backbone gets only a circle's misfit reads, which can spoil its layout.
     """
-
-    def circle_of(plan: Plan) -> int | None:
-        kept: Counter[int] = Counter()
-        for part in plan.parts:
-            if isinstance(part, Kept) and finished[part.contig]:
-                kept[part.contig] += _length(part)
-        most = limit.SCRAP_SHARE * sum(_length(part) for part in plan.parts)
-        return next((contig for contig, bases in kept.items() if bases >= most), None)
-
-    circles = [(plan, circle_of(plan)) for plan in plans]
+    circles = [(plan, main_source(plan, finished)) for plan in plans]
     opened = {c for _, c in circles if c is not None} - {c for plan, c in circles if plan.circular}
     others = [plan for plan, circle in circles if plan.circular or circle is None]
     return others + [Plan.unchanged(contigs, contig) for contig in sorted(opened)]
@@ -214,7 +215,7 @@ def _closed(parts: list[Part], contigs: Contigs, believed: Believed) -> list[Par
         length = len(contigs[kept.contig])
         if believed(kept.contig, (kept.end, kept.start + length), len(parts[0]) + len(parts[2])):
             return [Kept(kept.contig, 0, length)]
-    parts = [cut for part in parts for cut in _cut_at_origin(part, contigs)]
+    parts = [cut for part in parts for cut in cut_at_origin(part, contigs)]
     for i, part in enumerate(parts):
         if isinstance(part, Kept) and contigs.circular[part.contig] and part.start == 0:
             return parts[i:] + parts[:i]
@@ -230,13 +231,15 @@ def _with_old_ends(parts: list[Part], contigs: Contigs) -> list[Part]:
             continue
         length, at_start = len(contigs[kept.contig]), (raw == 0) != kept.reverse
         rest = kept.start if at_start else length - kept.end
-        if len(parts[raw]) <= rest + limit.END_SLACK and rest <= 2 * limit.END_SLACK:
+        # A short molecule costs little to trim anew, and its ragged ends need ever more reads.
+        slack = limit.END_SLACK if length > limit.SHORT_MOLECULE else 0
+        if len(parts[raw]) <= rest + slack and rest <= 2 * limit.END_SLACK:
             parts[beside] = kept._replace(start=0) if at_start else kept._replace(end=length)
             parts[raw] = np.zeros(0, np.uint8)
     return parts
 
 
-def _cut_at_origin(part: Part, contigs: Contigs) -> list[Part]:
+def cut_at_origin(part: Part, contigs: Contigs) -> list[Part]:
     """Also drops an empty part."""
     if not isinstance(part, Kept):
         return [part] if len(part) else []

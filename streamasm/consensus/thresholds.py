@@ -42,6 +42,8 @@ SHORTER_CONTIG_MAJORITY = 3
 SCRAP_SHARE = 0.8
 # A draft must reach this much past a polished end to count as longer.
 END_SLACK = 450
+# The ends of a contig no longer than this, a phage or an amplicon, are made anew in each round.
+SHORT_MOLECULE = 60_000
 
 # Structural repair
 MAX_JUMP = 20_000
@@ -83,9 +85,12 @@ CLEAN_REPOLISH_SHARE = 0.5
 # to or from it: a phase block was turned, or the other haplotype's contig has gone.
 UPSET_SHARE = 0.33
 UPSET_READS = 5
-# Linear ends are searched this far for the base at which reads of both strands begin.
+# Linear ends are searched this far for the molecule's last base. It has this many reads ...
 END_WINDOW = 300
-END_SHARE = 0.35
+END_READS = 3
+# ... and lies where this share of a strand's reads begin or end this close together, if they do.
+END_SHARE = 0.3
+END_CLUSTER = 8
 # Beyond a place at which this many reads begin this close together, so few reads are chimeras.
 SHARP_END_READS = 8
 SHARP_END = 80
@@ -205,6 +210,13 @@ END_DEPTH_SHARE = 0.15
 SURE_END_SHARE = 0.5
 # ... and they outnumber this many times those that run on.
 MOLECULE_END_RATIO = 4
+# A circle is a line if this many reads start within this window, and as many end within one; if
+# that is this many times what chance gives; and if as few run across both as at a molecule's end.
+MIN_STOPPING_READS = 8
+STOP_WINDOW = 160
+STOP_EXCESS = 3
+# The two places are this far apart at most: phage T5 has the same 10 kb at both ends.
+MAX_TERMINAL_REPEAT = 20_000
 END_SEARCHED = 50_000
 MIN_END_REPEAT = 500
 # Two ends in one repeat, from the same side, may have got this much further than each other.

@@ -34,15 +34,27 @@ def true_ends(pileup: Pileup, first: int, last: int, ends: tuple[bool, bool]) ->
 def _surplus(bases: Array, starts: Array, strands: Array) -> int:
     """The bases before the molecule, given where each read's alignment starts.
 
-    An unknown adapter still shows, because reads of one strand begin with it while those of the
-    other mostly end without it.
+    An unknown adapter still shows, because reads of one strand begin with it while many of the
+    other end sharply without it. Ragged ends, which are all over the place, cut nothing.
     """
     stray = _stray_tail(np.sort(starts))
-    cuts = [stray + _adapter_length(bases[stray:])]
-    for strand in range(2):
-        near = np.sort(starts[(strands == strand) & (starts < stray + limit.END_WINDOW)])
-        cuts += [int(near[int(limit.END_SHARE * len(near))])] if len(near) > 1 else []
-    return max(cuts)
+    near = (starts < stray + limit.END_WINDOW).nonzero()[0]
+    outermost = np.sort(starts[near])[: min(limit.END_READS, (len(near) + 1) // 2)]
+    cut = max(stray + _adapter_length(bases[stray:]), int(outermost.max(initial=0)))
+    least = max(limit.END_READS, limit.END_SHARE * len(near) / 2)
+    sharp = max(_sharp_start(starts[near][strands[near] == strand], least) for strand in range(2))
+    return max(sharp, cut)
+
+
+def _sharp_start(starts: Array, least: float) -> int:
+    """The innermost place at which at least so many reads begin together; 0 if there is none."""
+    ordered = np.sort(starts)
+    together = np.searchsorted(ordered, ordered + limit.END_CLUSTER) - np.arange(len(ordered))
+    sharp = np.flatnonzero(together >= max(limit.END_SHARE * len(ordered), least))
+    if not len(sharp):
+        return 0
+    cluster = ordered[abs(ordered - ordered[sharp[-1]]) < limit.END_CLUSTER]
+    return int(cluster[int(limit.END_SHARE * len(cluster))])
 
 
 def _stray_tail(starts: Array) -> int:

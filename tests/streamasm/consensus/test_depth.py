@@ -37,4 +37,4 @@ def test_depth_counts_the_reads_across_each_bin():
 def test_a_read_is_surplus_only_if_it_can_add_nothing(stretch, unplaced, surplus):
     depths, read = binned_depth(LINEAR, placed(*[(0, 30)] * CAP)), placed(stretch)
     lengths = read["read_end"] + unplaced
-    assert surplus_reads(LINEAR, depths, CAP, read, lengths).tolist() == [surplus]
+    assert surplus_reads(LINEAR, LINEAR.circular, depths, CAP, read, lengths).tolist() == [surplus]

@@ -18,7 +18,7 @@ class Dispute(NamedTuple):
 def find_disputes(assembly: Assembly, polisher: Polisher) -> list[Dispute]:
     rows = polisher.placements[~polisher.placements["ambiguous"]]
     going_on = read_beyond(rows, polisher.store.lengths) > limit.MAX_UNPLACED
-    disputes = []
+    disputes, ample = [], limit.UNDISPUTED_SHARE * polisher.usual_depth
     for contig in assembly.contigs:
         here = rows["contig"] == contig.number
         own = rows[here]
@@ -30,6 +30,6 @@ def find_disputes(assembly: Assembly, polisher: Polisher) -> list[Dispute]:
             for near in np.split(places, np.flatnonzero(np.diff(places) > limit.JUMP_SLACK) + 1):
                 if len(near) >= limit.MIN_DISPUTING_READS:
                     place = int(near[len(near) // 2])
-                    if len(near) > run_across(own, place, place).sum():
+                    if run_across(own, place, place).sum() < min(len(near), ample):
                         disputes.append(Dispute(contig.name, place))
     return disputes

@@ -64,7 +64,17 @@ def examine_ends(assembly: Assembly, polisher: Polisher, read_lengths: Array) ->
             end.kind = "molecule"
         elif in_repeat:
             end.kind = "repeat"
+    if _are_tiles_with_gaps(assembly, polisher):
+        for end in ends:
+            end.kind = "gap"
     return ends
+
+
+def _are_tiles_with_gaps(assembly: Assembly, polisher: Polisher) -> bool:
+    """An amplicon's reads all stop at its ends, though the genome goes on."""
+    lines = np.array([len(contig.bases) for contig in assembly.contigs if not contig.circular])
+    many = len(lines) > limit.MAX_SEGMENTS and lines.max() <= limit.MAX_AMPLICON
+    return bool(many or (polisher.is_tiled and len(lines) > 1))
 
 
 def mixed_sites_in_repeats(ends: list[End], polisher: Polisher) -> int:

@@ -41,17 +41,33 @@ class Pileup:
 def best_reads(placements: Array, start: int, end: int, cap: int, usual_depth: float) -> Array:
     """The most accurate placements, best first, up to the cap at each locus of start:end.
 
-    Poor ones only make up the usual depth: where a locus has more, they are of other copies.
+    Poor ones only make up the usual depth: where a locus has more, they are of other copies. So do
+    stacks of one molecule, which may be a deep lookalike.
     """
-    rows = placements[np.lexsort((-placements["shared_seeds"], placements["ambiguous"]))]
+    stacked = _are_stacked(placements, usual_depth)
+    order = np.lexsort((-placements["shared_seeds"], stacked, placements["ambiguous"]))
+    rows = placements[order]
     firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
     lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
     sharing = rows["shared_seeds"].astype(np.float32)
     good = float(np.quantile(sharing, limit.GOOD_READ_QUANTILE)) if len(rows) else 0
     poor_cap = int(np.clip(limit.POOR_READ_DEPTH * usual_depth, limit.AMBIGUOUS_DEPTH, cap))
     caps = np.where(sharing < least_sharing(good, limit.POOR_READ_SHARING), poor_cap, cap)
+    caps[stacked[order]] = poor_cap
     caps[rows["ambiguous"]] = limit.AMBIGUOUS_DEPTH
     return rows[take_while_thin((end - start) // limit.DEPTH_BIN + 1, firsts, lasts, caps)]
+
+
+def _are_stacked(placements: Array, usual_depth: float) -> Array:
+    starts, ends = (placements[side].astype(np.int64) for side in ("start", "end"))
+    stacked = np.zeros(len(placements), np.bool_)
+    for shift in 0, limit.STACK_SLACK:  # two grids, since a stack may lie on a line of one
+        cells = (np.stack([starts, ends]) + shift) // (2 * limit.STACK_SLACK)
+        _, cell, counts = np.unique(
+            cells[0] << 32 | cells[1], return_inverse=True, return_counts=True
+        )
+        stacked |= counts[cell] >= max(limit.MIN_STACK, limit.STACK_SHARE * usual_depth)
+    return stacked
 
 
 class Locus(NamedTuple):

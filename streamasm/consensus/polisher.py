@@ -4,6 +4,7 @@ import numpy as np
 
 from streamasm.arrays import Growing, Saved, weighted_median
 from streamasm.consensus import thresholds as limit
+from streamasm.consensus.amplicons import plan_joins
 from streamasm.consensus.carry import Carry
 from streamasm.consensus.contigs import PLACEMENT, Contigs, place_reads
 from streamasm.consensus.depth import binned_depth, surplus_reads, weights_of
@@ -44,6 +45,7 @@ class Polisher:
         self.tiles = np.zeros(0, TILE)
         self.snps: list[Snps] = []  # by tile
         self.find_snps = False
+        self.is_tiled = False  # as of the last round
         self.depth_cap = limit.DEPTH_CAP
         self._reads = Growing(np.int32)
         self._placements = Growing(PLACEMENT)
@@ -184,6 +186,14 @@ class Polisher:
         plans = [Plan.unchanged(before, contig) for contig in range(len(before))]
         self._rebuild(without_copies(plans, before, self._index_of, self._backbone.poor_sharing))
         return self.contigs is not before
+
+    def join_amplicons(self) -> bool:
+        """Whether any contigs were tiles, and have been joined."""
+        plans = plan_joins(self.contigs, self._whole_lines)
+        self.is_tiled = plans is not None
+        if plans:
+            self._rebuild(plans)
+        return self.is_tiled
 
     def polish(self, final: bool, lazily: bool = False) -> None:
         """`lazily` is for collapsed contigs, whose accuracy matters less than their haplotypes'."""

@@ -26,6 +26,11 @@ AMBIGUOUS_DEPTH = 12
 POOR_READ_SHARING = 0.7
 GOOD_READ_QUANTILE = 0.8
 POOR_READ_DEPTH = 1.2
+# So are reads that start and end together, to within this, if they are this many and this share of
+# the genome's depth: they are one molecule over and over, such as the kit's control strand.
+STACK_SLACK = 128
+MIN_STACK = 8
+STACK_SHARE = 0.25
 
 # Keeping polished sequence
 MIN_KEPT = 1000
@@ -60,6 +65,8 @@ MIN_JUMP_READS = 2
 REPEAT_END = 8000
 # A place is disputed if this many reads leave the contig there, and fewer run across.
 MIN_DISPUTING_READS = 4
+# With this share of the genome's depth across it, those that leave are of something else.
+UNDISPUTED_SHARE = 0.65
 
 # Tiles
 TILE = 48_000
@@ -223,3 +230,15 @@ MIN_END_REPEAT = 500
 TWIN_SLACK = 3000
 # Copies that share fewer of their seeds than this are too unlike to confuse reads.
 MIN_REPEAT_SEEDS = 0.2
+
+# Tiled amplicons
+# Two ends overlap if they share this many words of this length, on a diagonal good to this ...
+MAX_TILE_OVERLAP = 450
+TILE_WORD = 15
+MIN_TILE_WORDS = 8
+TILE_DRIFT = 5
+# ... and no more than a primer and a kit's remains lie beyond those words.
+MAX_PRIMER = 80
+# More whole lines than this, all short, are tiles with gaps between: no virus has more segments.
+MAX_SEGMENTS = 12
+MAX_AMPLICON = 6000

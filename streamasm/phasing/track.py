@@ -126,6 +126,8 @@ class Track:
             self.polisher.adopt(drafts)
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
+            if self.polisher.join_amplicons():
+                self.polisher.polish(final, lazily)
             if final and self.polisher.drop_copies():
                 self.polisher.polish(final, lazily)
         self._bases_at_layout = self._bases

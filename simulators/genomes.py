@@ -40,6 +40,7 @@ def make_genome(spec: Spec, random: Generator) -> Genome:
         plant_families(bases, spec.families, random)
         _plant_repeats(bases, spec.repeats, random)
         for number, part in enumerate(np.array_split(bases, spec.chromosomes), 1):
+            part[len(part) - spec.terminal_repeat :] = part[: spec.terminal_repeat]
             genome.append(Replicon(f"chromosome{number}", part, spec.circular))
     for number, plasmid in enumerate(spec.plasmids, 1):
         bases = _plasmid_bases(plasmid, genome, random, spec.gc)

@@ -53,6 +53,12 @@ def sequence_sample(
         for replicon in genome
         for fragment in _shear(replicon, number, spec.depth * share, spec, random)
     ]
+    return sequence_fragments(fragments, spec, run_id, random)
+
+
+def sequence_fragments(
+    fragments: list[tuple[Origin, Array]], spec: Spec, run_id: str, random: Generator
+) -> tuple[ReadBatch, list[Origin]]:
     pore = Pore(spec.accuracy)
     adapter = _adapter(spec.barcode)
     reads, origins = [], []

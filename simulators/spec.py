@@ -110,6 +110,7 @@ class Spec:
     genome_size: int = 100_000  # all chromosomes together; 0 for plasmids alone
     chromosomes: int = 1
     circular: bool = True
+    terminal_repeat: int = 0  # bases that each chromosome has at both its ends
     gc: float = 0.5
     repeats: tuple[Repeat, ...] = ()
     families: tuple[Family, ...] = ()

@@ -29,7 +29,7 @@ from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.identity import least_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.reads.store import ReadStore
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Sequences, n50, offsets_of
 from streamasm.workers import Workers, row_ranges
 
 _PLACING_BASES = 8_000_000  # of stored reads, held at a time
@@ -189,7 +189,8 @@ class Polisher:
 
     def join_amplicons(self) -> bool:
         """Whether any contigs were tiles, and have been joined."""
-        plans = plan_joins(self.contigs, self._whole_lines)
+        are_short = n50(self.store.lengths) <= limit.MAX_AMPLICON
+        plans = plan_joins(self.contigs, self._whole_lines) if are_short else None
         self.is_tiled = plans is not None
         if plans:
             self._rebuild(plans)

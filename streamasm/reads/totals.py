@@ -1,5 +1,6 @@
 """Which reads a sample has had, and how many, how long and when."""
 
+import re
 from hashlib import blake2b
 
 import numpy as np
@@ -15,6 +16,12 @@ LENGTH_CLASSES = 2200
 YIELD_STEP_SECONDS = 60
 # Recent fingerprints move into the sorted array when they reach this share of it.
 RECENT_SHARE = 1 / 16
+_READ_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+
+def _fingerprints(texts: list[str]) -> Array:
+    digests = (blake2b(text.encode(errors="replace"), digest_size=8).digest() for text in texts)
+    return np.frombuffer(b"".join(digests), "<u8")
 
 
 class ReadTotals:
@@ -74,15 +81,13 @@ class ReadTotals:
         return fresh
 
     def _unseen(self, batch: ReadBatch) -> list[int]:
-        # The length is part of the fingerprint: files that people made often reuse names.
-        digests = b"".join(
-            blake2b(f"{name} {length}".encode(errors="replace"), digest_size=8).digest()
-            for name, length in zip(batch.names, batch.sequences.lengths.tolist(), strict=True)
-        )
-        prints = np.frombuffer(digests, "<u8")
-        known = np.searchsorted(self._settled, prints) < np.searchsorted(
-            self._settled, prints, "right"
-        )
+        # A sequencer's id names one read, however it was basecalled. Other names are often reused,
+        # so there the length is part of the fingerprint, as it is for all reads in older folders.
+        lengths = batch.sequences.lengths.tolist()
+        long = [f"{name} {length}" for name, length in zip(batch.names, lengths, strict=True)]
+        names = zip(batch.names, long, strict=True)
+        prints = _fingerprints([name if _READ_ID.fullmatch(name) else both for name, both in names])
+        known = self._are_settled(prints) | self._are_settled(_fingerprints(long))
         rows = []
         for row, fingerprint in zip(np.flatnonzero(~known), prints[~known].tolist(), strict=True):
             if fingerprint not in self._recent:
@@ -91,6 +96,11 @@ class ReadTotals:
         if len(self._recent) > RECENT_SHARE * len(self._settled):
             self._settle()
         return rows
+
+    def _are_settled(self, prints: Array) -> Array:
+        return np.searchsorted(self._settled, prints) < np.searchsorted(
+            self._settled, prints, "right"
+        )
 
     def _settle(self) -> None:
         recent = np.sort(np.fromiter(self._recent, np.uint64, len(self._recent)))

@@ -75,3 +75,9 @@ def test_a_tail_of_simple_repeats_closes_no_circle(tmp_path):
 
 def test_a_human_region_with_clustered_sites_is_phased(tmp_path):
     assert assemble_set("hg002-r10", tmp_path).phasing.sites >= 70
+
+
+def test_an_amplicon_with_ragged_read_ends_is_one_whole_line(tmp_path):
+    (contig,) = assemble_set("amplicon", tmp_path).contig_list
+    found = score(tmp_path / "assembly.fasta", SETS / "amplicon" / "truth1.fasta")
+    assert not contig.circular and found.genome_fraction > 0.995 and found.errors == 0

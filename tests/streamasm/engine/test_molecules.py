@@ -1,0 +1,67 @@
+"""Lines that the graph closes, lines with ragged ends, and molecules that come in stacks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from simulators import Plasmid, Spec, simulate
+from simulators.bases import with_substitutions
+from simulators.molecules import of_molecules
+from tests.streamasm.engine.runs import assemble, assert_finished
+
+
+def line_of(length, **changes):
+    spec = Spec(genome_size=0, plasmids=(Plasmid(length, circular=False),), accuracy=0.985)
+    return simulate(replace(spec, **changes))
+
+
+def test_a_phage_with_terminal_repeats_is_a_line(tmp_path):
+    spec = Spec(genome_size=40_000, circular=False, terminal_repeat=1500, depth=70, accuracy=0.99)
+    run = assemble(tmp_path, spec)
+    assert_finished(run)
+    assert run.summary.verdict.state == "enough"
+
+
+@pytest.mark.parametrize("batches", [1, 8])
+def test_joined_amplicons_close_no_circle_however_deep_the_run(tmp_path, batches):
+    sample = line_of(2500)
+    bases = sample.truth[0].bases
+    molecules = [np.tile(bases, 1 + (number % 20 == 0)) for number in range(1500)]
+    assert_finished(assemble(tmp_path, of_molecules(sample, molecules), batches))
+
+
+def test_a_circle_stays_one_when_only_some_of_it_was_cut_at_one_place(tmp_path):
+    sample = simulate(Spec(genome_size=0, plasmids=(Plasmid(6000),), accuracy=0.985))
+    circle, random = sample.truth[0].bases, np.random.default_rng(0)
+    molecules = [np.roll(circle, random.integers(6000) * (number % 2)) for number in range(100)]
+    assert_finished(assemble(tmp_path, of_molecules(sample, molecules)))
+
+
+def test_ends_that_few_reads_reach_are_kept(tmp_path):
+    sample, random = line_of(4000), np.random.default_rng(0)
+    bases, losses = sample.truth[0].bases, random.exponential(150, (90, 2)).astype(int)
+    molecules = [bases[start : 4000 - end] for start, end in losses] + [bases] * 12
+    assert_finished(assemble(tmp_path, of_molecules(sample, molecules)))
+
+
+@pytest.mark.parametrize("missing", [None, 4])
+def test_tiles_are_joined_and_a_missing_one_is_a_gap(tmp_path, missing):
+    sample = line_of(9100)
+    tiles = [sample.truth[0].bases[at : at + 1000] for at in range(0, 8101, 900)]
+    molecules = [tile for number, tile in enumerate(tiles) if number != missing] * 60
+    run = assemble(tmp_path, of_molecules(sample, molecules))
+    if missing is None:
+        assert_finished(run)
+    else:
+        assert (run.score.contigs, run.score.misassemblies) == (2, 0)
+        assert run.summary.verdict.state != "enough"
+
+
+def test_a_deep_lookalike_does_not_outvote_a_locus(tmp_path):
+    sample = simulate(Spec(genome_size=60_000, depth=45, accuracy=0.99))
+    lookalike = with_substitutions(
+        sample.truth[0].bases[20_000:23_500], 0.015, np.random.default_rng(0)
+    )
+    run = assemble(tmp_path, of_molecules(sample, [lookalike] * 150, keep_reads=True))
+    assert_finished(run)

@@ -7,6 +7,7 @@ import numpy as np
 
 from streamasm.arrays import weighted_median
 from streamasm.consensus import thresholds as limit
+from streamasm.consensus.contigs import Contigs
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.organisms import Organism, find_organisms
 from streamasm.sequence import Array
@@ -36,7 +37,7 @@ class Assembly:
         errors = np.bincount(tiles["contig"], tiles["errors"], len(contigs))
         organisms = find_organisms([contigs[c] for c in range(len(contigs))], depths).organisms
         typical = organisms[-1].depth if organisms else weighted_median(depths, contigs.lengths)
-        share = np.where(contigs.circular, limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)
+        share = np.where(_plasmid_like(contigs), limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)
         shown = depths >= np.maximum(limit.MIN_SHOWN_DEPTH, share * typical)
         sizes = tiles["end"] - tiles["start"]
         usual = weighted_median(tiles["disagreement"], sizes)
@@ -83,3 +84,11 @@ class Assembly:
     @property
     def errors(self) -> float:
         return sum(contig.errors for contig in self.contigs)
+
+
+def _plasmid_like(contigs: Contigs) -> Array:
+    circles = contigs.circular.copy()
+    for contig in np.flatnonzero(circles).tolist():
+        counts = np.sort(np.bincount(contigs[contig][: limit.TILE], minlength=4))
+        circles[contig] = counts[2:].sum() < limit.TWO_BASE_SHARE * counts.sum()
+    return circles

@@ -98,18 +98,21 @@ def place_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_shari
     chains, ambiguous = best_chains(index.search(reads), limit.MAX_JUMP)
     read, sharing = chains["query"], sharing_of(chains)
     likely = is_plausible(chains, poor_sharing)
-    whole = Hangs(chains, reads.lengths, contigs.lengths).end_to_end
-    whole &= likely
-    faint = np.bincount(read, spans(chains) * ~likely, len(reads))
-    is_poor = (faint >= limit.EXPLAINED_SHARE * reads.lengths)[read]
-    placed = np.bincount(read, spans(chains) * likely, len(reads))
-    explained = (placed >= limit.EXPLAINED_SHARE * reads.lengths)[read]
-    own, best = np.zeros(len(reads)), leading(chains)
+    whole = likely & Hangs(chains, reads.lengths, contigs.lengths).end_to_end
+
+    def covered_by(chosen: Array) -> Array:
+        """For each chain, the bases of its read that the chosen chains cover."""
+        return np.bincount(read, spans(chains) * chosen, len(reads))[read]
+
+    ample = limit.EXPLAINED_SHARE * reads.lengths[read]
+    explained, own, best = covered_by(likely) >= ample, np.zeros(len(reads)), leading(chains)
     own[read[best]] = sharing[best]
     least = least_sharing(poor_sharing**0.5, limit.MIN_PIECE_LIKENESS)
     needed = np.where(explained, np.minimum(limit.MIN_PIECE_LIKENESS * own[read], least), least)
-    kept = whole | is_poor | (likely & (sharing >= needed))
-    ambiguous |= ~(likely & (explained | whole))
+    sound = whole | (likely & (sharing >= needed))
+    is_poor = (covered_by(~sound) >= ample) | (spans(chains) >= limit.LONGEST_TRANSPOSON)
+    kept = sound | is_poor
+    ambiguous |= ~(sound & (explained | whole))
     return _as_placements(chains[kept], ambiguous[kept])
 
 

@@ -9,6 +9,8 @@ AMBIGUOUS_SCORE = 0.92
 EXPLAINED_SHARE = 0.5
 # A piece that parts from its contig needs this share of the anchors that its read should give.
 MIN_PIECE_LIKENESS = 0.5
+# One that is longer than common transposons is rather a poor stretch of the read.
+LONGEST_TRANSPOSON = 7000
 # A read is wholly placed if no more than this is left over: adapters and seedless ends.
 MAX_UNPLACED = 500
 DEPTH_BIN = 256
@@ -206,6 +208,8 @@ ASSUMED_READ_ERROR = 0.05
 MIN_SHOWN_DEPTH = 2.5
 STRAY_SHARE = 0.2
 STRAY_CIRCLE_SHARE = 0.1
+# Not so if two bases make this share of it: a stalled pore's reads close on each other anywhere.
+TWO_BASE_SHARE = 0.88
 # A contig is junk if this share more of its reads' bases differ from it than is usual in the run.
 JUNK_DISAGREEMENT = 0.07
 

@@ -104,6 +104,8 @@ END_CLUSTER = 8
 SHARP_END_READS = 8
 SHARP_END = 80
 STRAY_TAIL_READS = 2
+# Of two chromosomes that end alike, one may go on for this much after the other.
+MAX_FOREIGN_TAIL = 5000
 # Adapters and barcodes end within this many bases, and are known by a word too long for chance.
 ADAPTER_REACH = 200
 ADAPTER_WORD = 11

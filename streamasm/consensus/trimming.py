@@ -24,19 +24,22 @@ def true_ends(pileup: Pileup, first: int, last: int, ends: tuple[bool, bool]) ->
     aligned = pileup.spans[:-1, LAST] > 0
     spans, strands = pileup.spans[:-1][aligned], pileup.reverse[aligned]
     tile = pileup.template[first:last]
-    before = _surplus(tile, spans[:, FIRST] - first, strands) if ends[0] else 0
-    after = _surplus(reverse_complement(tile), last - spans[:, LAST], strands) if ends[1] else 0
+    inward = spans[:, [FIRST, LAST]] - first, last - spans[:, [LAST, FIRST]]
+    before = _surplus(tile, *inward[0].T, strands) if ends[0] else 0
+    after = _surplus(reverse_complement(tile), *inward[1].T, strands) if ends[1] else 0
     if len(tile) - before - after <= limit.END_WINDOW // 2:
         return first, last
     return first + before, last - after
 
 
-def _surplus(bases: Array, starts: Array, strands: Array) -> int:
-    """The bases before the molecule, given where each read's alignment starts.
+def _surplus(bases: Array, starts: Array, reaches: Array, strands: Array) -> int:
+    """The bases before the molecule, given where each read's alignment starts and ends.
 
     An unknown adapter still shows, because reads of one strand begin with it while many of the
     other end sharply without it. Ragged ends, which are all over the place, cut nothing.
     """
+    if foreign := _foreign_tail(starts, reaches):
+        return foreign
     stray = _stray_tail(np.sort(starts))
     near = (starts < stray + limit.END_WINDOW).nonzero()[0]
     outermost = np.sort(starts[near])[: min(limit.END_READS, (len(near) + 1) // 2)]
@@ -55,6 +58,25 @@ def _sharp_start(starts: Array, least: float) -> int:
         return 0
     cluster = ordered[abs(ordered - ordered[sharp[-1]]) < limit.END_CLUSTER]
     return int(cluster[int(limit.END_SHARE * len(cluster))])
+
+
+def _foreign_tail(starts: Array, reaches: Array) -> int:
+    """What lies beyond this chromosome's end, being of another that ends alike but later.
+
+    Many reads then begin further in, and only they reach past what the two chromosomes share.
+    """
+    near = np.flatnonzero(starts < limit.MAX_FOREIGN_TAIL)
+    if not len(near):
+        return 0
+    longest = near[np.argmax(reaches[near])]
+    together = abs(starts - starts[longest]) <= limit.END_WINDOW
+    tail = int(starts[together].min())
+    beyond = starts < tail
+    by_chance = len(near) * 2 * limit.END_WINDOW / np.mean(reaches - starts)
+    if tail < limit.END_WINDOW or beyond.sum() <= limit.STRAY_TAIL_READS:
+        return 0
+    is_an_end = together.sum() >= max(limit.SHARP_END_READS, limit.STOP_EXCESS * by_chance)
+    return tail if is_an_end and reaches[longest] > reaches[beyond].max() + limit.END_WINDOW else 0
 
 
 def _stray_tail(starts: Array) -> int:

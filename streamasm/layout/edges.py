@@ -60,7 +60,12 @@ def anchored_edges(chains: Array, lengths: Array, repeats: RepeatAnnotation) -> 
     pieces, ends = pairs["source"] >> 1, 1 - (pairs["source"] & 1)
     overlapped = lengths[pieces] - pairs["leave"]
     in_repeat = repeats.covers(pieces, ends, overlapped, chains)
-    return _longest_of_parallel(pairs[~in_repeat.any(axis=1)])
+    # What is a repeat in one read is one in the other, where its shorter overlaps then lie too.
+    inside, reach = in_repeat.any(axis=1), np.zeros((len(lengths), 2), np.int64)
+    sure = inside & repeats.are_doubled(chains)
+    np.maximum.at(reach, (pieces[sure], ends[sure]), overlapped[sure])
+    inside |= (overlapped <= reach[pieces, ends]).any(axis=1)
+    return _longest_of_parallel(pairs[~inside])
 
 
 def split_transitive(pairs: Array, nodes: int) -> tuple[Array, Array]:

@@ -4,13 +4,14 @@ import numpy as np
 
 from streamasm import arrays
 from streamasm.layout import thresholds as limit
-from streamasm.layout.pile_kernels import ridges_beyond
+from streamasm.layout.pile_kernels import mean_piles, ridges_beyond
 from streamasm.overlap.geometry import Hangs, chance_hang, spans, swapped
 from streamasm.sequence import Array
 
 
 class RepeatAnnotation:
     def __init__(self, piles: Array, pieces: Array, chains: Array) -> None:
+        self._piles, self._pieces = piles, pieces
         # How much of each piece's start (column 0) and end (column 1) lies in a repeat.
         self.reach = np.zeros((len(pieces), 2), np.int64)
         self.in_repeat = np.zeros(len(chains), np.bool_)
@@ -29,6 +30,11 @@ class RepeatAnnotation:
         at_an_end = repeat & one_sided & (to_the_end | (rest <= chance_hang(parting)))
         reach = (spans(parting) + rest)[at_an_end]
         np.maximum.at(self.reach, (parting["query"][at_an_end], left[at_an_end] * 1), reach)
+
+    def are_doubled(self, chains: Array) -> Array:
+        """Which chains lie where the pile plainly has the reads of two copies."""
+        usual = self._pieces["usual_depth"][chains["query"]]
+        return mean_piles(self._piles, self._pieces, chains) >= limit.DOUBLED_PILE * usual
 
     def covers(self, pieces: Array, ends: Array, lengths: Array, chains: Array) -> Array:
         """Whether that many bases at those ends of those pieces are nothing but repeat."""

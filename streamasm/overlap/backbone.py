@@ -96,8 +96,8 @@ class Backbone:
     def _add_slice(self, numbers: Array, reads: Sequences) -> None:
         chains = self._search(self._index, reads)
         own_best = np.zeros(len(reads), np.float32)
-        note_best_sharing(own_best, chains, "query")
-        note_best_sharing(self._best_sharing.values, chains, "target")
+        note_best_sharing(own_best, chains, "query", doubt=1)
+        note_best_sharing(self._best_sharing.values, chains, "target", doubt=1)
         hangs = Hangs(chains, reads.lengths, self.members["length"])
         alike = self._likeness(chains, own_best)
         stack(self.piles, self._pile_starts, chains.compress(alike >= limit.VOTING_LIKENESS))
@@ -155,7 +155,7 @@ class Backbone:
         chains = joined([with_old, among])
         apart, best = chains["query"] != chains["target"], self._best_sharing.values
         for side in "query", "target":
-            note_best_sharing(best, chains.compress(apart), side)
+            note_best_sharing(best, chains.compress(apart), side, doubt=1)
         alike = self._likeness(chains, best)
         votes = chains.compress(apart & (alike >= limit.VOTING_LIKENESS))
         are_new = votes["target"] >= first

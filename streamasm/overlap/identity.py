@@ -27,13 +27,15 @@ def is_plausible(chains: Array, poor_sharing: float) -> Array:
     return sharing_of(chains) >= least_sharing(poor_sharing, limit.MIN_SHARING)
 
 
-def note_best_sharing(best: Array, chains: Array, side: str) -> None:
-    """Raise each sequence's entry to its best chain's sharing, which tells its own accuracy."""
+def note_best_sharing(best: Array, chains: Array, side: str, doubt: float = 0) -> None:
+    """Raise each sequence's entry to its best chain's sharing, which tells its own accuracy.
+
+    The best of very many chains is partly luck, so each may count for `doubt` standard errors less.
+    """
     measurable = chains.compress(chains["anchors"] >= limit.MEASURABLE_ANCHORS)
     sharing = sharing_of(measurable)
-    # The best of many short chains is mostly luck, so each counts for a standard error less.
-    assured = sharing - np.sqrt(sharing * (1 - sharing).clip(0.1) / measurable["seeds"])
-    np.maximum.at(best, measurable[side], assured.astype(best.dtype))
+    sharing -= doubt * np.sqrt(sharing * (1 - sharing).clip(0.1) / measurable["seeds"])
+    np.maximum.at(best, measurable[side], sharing.astype(best.dtype))
 
 
 def likeness(chains: Array, query_best: Array, target_best: Array, flawless: float) -> Array:

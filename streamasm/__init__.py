@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from streamasm.errors import InputError, Interrupted, StateError, StreamasmError
 from streamasm.settings import Settings
-from streamasm.summary import ContigSummary, Forecast, PhasingSummary, Summary, Verdict
+from streamasm.summary import Check, ContigSummary, Forecast, PhasingSummary, Summary, Verdict
 
 if TYPE_CHECKING:
     from streamasm.engine import Assembler
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Assembler",
+    "Check",
     "ContigSummary",
     "Forecast",
     "InputError",

@@ -10,6 +10,8 @@ from typing import Protocol, Self
 import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
+from streamasm.audit.auditor import Auditor
+from streamasm.claims import claims_of
 from streamasm.clock import StageClock
 from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.ends import examine_ends
@@ -73,6 +75,7 @@ class Assembler:
         )
         sorter = Sorter(self._store, self._phaser.short_reads.kmers, self._workers)
         self._strains = Strains(self._store, sorter, new_track, self._timed)
+        self._auditor = Auditor(self._workers)
         self._judge = Judge(self._settings)
         self._last_round = Summary(verdict=NOTHING_YET)
         self._reads_at_round = 0
@@ -175,11 +178,16 @@ class Assembler:
             evidence = findings.as_evidence(
                 self._totals, self._exclusion.bases, self._settings.genome_size
             )
-            verdict = self._judge.decide(evidence, self._last_round.verdict, final)
+        audit = None
+        if self._judge.wants_audit(evidence):
+            with self._timed("audit"):
+                audit = self._auditor.audit(claims_of(findings, bool(evidence.background)))
+        with self._timed("verdict"):
+            verdict = self._judge.decide(evidence, self._last_round.verdict, final, audit)
             summary = findings.summary(evidence, verdict, self._last_round.round + 1)
             summary = replace(summary, warnings=summary.warnings + self._exclusion_notes)
         with self._timed("output"):
-            findings.write(self._folder, self._workers)
+            findings.write(self._folder, self._workers, audit)
         self._last_round = self._with_totals(summary)
         self._reads_at_round = self._reads_of_all_sources
         return self._last_round
@@ -248,10 +256,12 @@ class Assembler:
     def _find(self, final: bool) -> Findings:
         parts = [self._assembled(track, final) for track in self._tracks]
         assemblies = [part.assembly for part in parts]
+        polishers = [track.polisher for track in self._tracks]
         with self._timed("phasing"):
             if self._strains.tracks:
-                return Findings(parts, self._strains.haplotypes(*assemblies))
-            return Findings(parts, self._phaser.run_round(assemblies[0], final))
+                return Findings(parts, self._strains.haplotypes(*assemblies), polishers)
+            haplotypes = self._phaser.run_round(assemblies[0], final)
+            return Findings(parts, haplotypes, self._phaser.polishers or polishers)
 
     def _assembled(self, track: Track, final: bool) -> Assembled:
         diploid = bool(self._phaser.polishers)
@@ -289,6 +299,7 @@ class Assembler:
             "collapsed": self._collapsed,
             "hybrid": self._strains,
             "phasing": self._phaser,
+            "audit": self._auditor,
             "verdict": self._judge,
         }
 

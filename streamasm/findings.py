@@ -6,11 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from streamasm.audit.report import Report
 from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.disputes import find_disputes
 from streamasm.consensus.ends import End, links_of, mixed_sites_in_repeats
+from streamasm.consensus.polisher import Polisher
 from streamasm.layout.organisms import Organism
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
+from streamasm.output.audit_file import write_doubts
 from streamasm.output.family_files import write_family
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.output.homolog_files import remove_homologs, write_homologs
@@ -38,6 +41,7 @@ class Assembled:
 class Findings:
     parts: list[Assembled]  # the collapsed contigs, or a hybrid's two strains
     haplotypes: Haplotypes | None
+    polishers: list[Polisher]  # those whose contigs the QV is of
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -80,6 +84,7 @@ class Findings:
         background = self._background(unplaced, bases, size_hint)
         recaptured = None if background else track.backbone.census.genome_size(track.read_lengths)
         size, depth = evidence.estimate_size_and_depth(assembly, recaptured, bases, size_hint)
+        ends = [end for part in self.parts for end in part.ends]
         return evidence.Evidence(
             organisms=assembly.organisms,
             background=background,
@@ -93,7 +98,8 @@ class Findings:
             block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
             lengths=assembly.lengths,
             circular=sum(contig.circular for contig in assembly.contigs),
-            ends=[end for part in self.parts for end in part.ends],
+            ends=ends,
+            qv_outside_repeats=evidence.estimate_qv_outside_repeats(ends, self.polishers),
             emerging=not background
             and any(
                 evidence.replicon_is_emerging(p.assembly, p.track.polisher, p.track.backbone)
@@ -133,7 +139,7 @@ class Findings:
             ),
         )
 
-    def write(self, folder: Path, workers: Workers) -> None:
+    def write(self, folder: Path, workers: Workers, audit: Report | None) -> None:
         """Side by side, since much of a file's time is spent waiting for the disk."""
         assembly, polisher = self.assembly, self.parts[0].track.polisher
         writers = [
@@ -141,6 +147,7 @@ class Findings:
             lambda: write_fasta(folder / "assembly.fasta", assembly.contigs),
             lambda: write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends)),
             lambda: write_depth(folder / "depth.bedgraph", assembly, polisher, self._depth_factor),
+            lambda: write_doubts(folder / "audit.bed", audit),
         ]
         workers.map(lambda write: write(), writers)
 

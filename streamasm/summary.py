@@ -5,6 +5,16 @@ from dataclasses import asdict, dataclass, field
 from typing import Literal
 
 State = Literal["collecting", "enough", "plateau"]
+Outcome = Literal["met", "waiting", "stuck"]  # stuck: more of this library will not meet it
+
+
+@dataclass(frozen=True)
+class Check:
+    """One condition for stopping, and how it stands."""
+
+    name: str
+    outcome: Outcome
+    sentence: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +38,7 @@ class Verdict:
     reason: str
     details: tuple[str, ...] = ()
     forecast: Forecast | None = None
+    checks: tuple[Check, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +91,7 @@ def summary_from_json(text: str) -> Summary:
     fields = json.loads(text)
     verdict, phasing = fields["verdict"], fields["phasing"]
     verdict["details"] = tuple(verdict["details"])
+    verdict["checks"] = tuple(Check(**check) for check in verdict.get("checks", ()))
     verdict["forecast"] = verdict["forecast"] and Forecast(**verdict["forecast"])
     if phasing:
         phasing["haplotype_depths"] = tuple(phasing["haplotype_depths"])

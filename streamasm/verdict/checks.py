@@ -1,41 +1,39 @@
 """The conditions for stopping. Each says how it stands in a sentence for the user."""
 
-from typing import Literal, NamedTuple
-
 import numpy as np
 
 from streamasm.sequence import Array
 from streamasm.settings import Settings
+from streamasm.summary import Check, Outcome
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.company import Background
 from streamasm.verdict.evidence import Evidence
-from streamasm.verdict.history import has_held, has_stagnated
+from streamasm.verdict.history import has_held, has_stagnated, has_stopped_gaining
 from streamasm.verdict.wording import bases, counted
 
-
-class Check(NamedTuple):
-    outcome: Literal["met", "waiting", "stuck"]  # stuck: more of this library will not meet it
-    sentence: str
+Standing = tuple[Outcome, str]
 
 
 def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[Check]:
-    """The most telling first. The history ends with this round."""
+    """All but the audit's, the most telling first. The history ends with this round."""
     if not len(evidence.lengths):
-        return [Check("waiting", "There are too few reads to assemble anything yet.")]
+        return [Check("complete", "waiting", "There are too few reads to assemble anything yet.")]
     if is_only_a_part(evidence, settings.genome_size):
-        return [_only_a_part(evidence, settings.genome_size)]
-    checks = [
-        _closure(evidence, history),
-        _accuracy(evidence, history, settings.target_qv),
-        _depth(evidence, settings.target_depth),
-        _background(evidence, evidence.background, settings.genome_size)
+        return [Check("reads accounted for", *_only_a_part(evidence, settings.genome_size))]
+    closure = _closure(evidence, history)
+    standings = {
+        "complete": closure,
+        "accurate": _accuracy(evidence, history, settings.target_qv, closure[0] == "stuck"),
+        "deep": _depth(evidence, settings.target_depth),
+        "reads accounted for": _background(evidence, evidence.background, settings.genome_size)
         if evidence.background
         else _accounted(evidence, history),
-    ]
-    if checks[0].outcome == "met":
-        checks.append(_stability(evidence, history))
+    }
+    if closure[0] == "met":
+        standings["stable"] = _stability(evidence, history)
     if evidence.ploidy == 2:
-        checks.append(_phasing(evidence, history))
+        standings["phased"] = _phasing(evidence, history)
+    checks = [Check(name, *standing) for name, standing in standings.items()]
     if evidence.background and checks[3].outcome != "met":
         checks.insert(0, checks.pop(3))
     return checks
@@ -54,31 +52,31 @@ def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
     return evidence.placed_share < (limit.MIN_PLACED_IF_SMALL if small else limit.MIN_PLACED)
 
 
-def _only_a_part(evidence: Evidence, size_hint: int | None) -> Check:
+def _only_a_part(evidence: Evidence, size_hint: int | None) -> Standing:
     length = bases(evidence.lengths.sum())
     if size_hint:
         held = f"come to only {length} of the {bases(size_hint)} expected"
     else:
         held = f"hold only {evidence.placed_share:.0%} of the reads"
-    return Check(
+    return (
         "waiting",
         f"The contigs {held}, so much of the genome may be still to come. If {length} is all that "
         "you expect, give that as the genome size.",
     )
 
 
-def _background(evidence: Evidence, background: Background, size_hint: int | None) -> Check:
+def _background(evidence: Evidence, background: Background, size_hint: int | None) -> Standing:
     """It may be a pathogen's host, or the animal that a symbiont lives in: only the user knows."""
     length, other = bases(evidence.lengths.sum()), background.genome
     if evidence.fits(size_hint) and not (size_hint and other and other.fits(size_hint)):
-        return Check("met", f"{background.description}, which is left out.")
+        return ("met", f"{background.description}, which is left out.")
     is_whole = all(end.kind == "molecule" for end in evidence.ends)
     state = "is complete" if is_whole else "is being assembled"
     found = f"A genome of {length} {state}, but {background.description}."
     if size_hint:
         advice = f"The genome size of {bases(size_hint)} does not rule that out, so keep sequencing"
-        return Check("waiting", f"{found} {advice}, or leave it out with --exclude.")
-    return Check(
+        return ("waiting", f"{found} {advice}, or leave it out with --exclude.")
+    return (
         "waiting",
         f"{found} If you want the {length}, give that as --genome-size, or the host's FASTA as "
         "--exclude. If you want the other, keep sequencing.",
@@ -92,7 +90,7 @@ def spanning_reads(evidence: Evidence, repeat_length: int) -> float:
     return float(starts @ counts / evidence.totals.bases * (evidence.depth or 0))
 
 
-def _closure(evidence: Evidence, history: Array) -> Check:
+def _closure(evidence: Evidence, history: Array) -> Standing:
     pieces = f"The genome is in {counted(len(evidence.lengths), 'piece')}"
     repeats = [end.repeat_length for end in evidence.ends if end.kind == "repeat"]
     gaps = sum(end.kind == "gap" for end in evidence.ends)
@@ -100,12 +98,12 @@ def _closure(evidence: Evidence, history: Array) -> Check:
         linear = len(evidence.lengths) - evidence.circular
         shapes = [counted(evidence.circular, "closed circle")] if evidence.circular else []
         shapes += [counted(linear, "linear molecule") + " with both ends"] if linear else []
-        return Check("met", f"The genome is complete: {' and '.join(shapes)}.")
+        return ("met", f"The genome is complete: {' and '.join(shapes)}.")
     hopeless = [r for r in repeats if spanning_reads(evidence, r) < limit.HOPELESS_SPANNING_READS]
     stagnant = has_stagnated(history, "n50")
     deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH
     if hopeless and (stagnant or (deep and not gaps and 2 * len(hopeless) >= len(repeats))):
-        return Check(
+        return (
             "stuck",
             f"{pieces}: {counted(len(hopeless), 'contig end')} lie in repeats of about "
             f"{bases(np.median(hopeless))}, which these reads (N50 {bases(evidence.totals.n50)}) "
@@ -115,64 +113,74 @@ def _closure(evidence: Evidence, history: Array) -> Check:
     if repeats:
         causes.append(f"{counted(len(repeats), 'end')} in repeats of up to {bases(max(repeats))}")
     if stagnant:
-        return Check("stuck", f"{pieces}, with {' and '.join(causes)}; more reads have not helped.")
-    return Check("waiting", f"{pieces}, with {' and '.join(causes)}.")
+        return ("stuck", f"{pieces}, with {' and '.join(causes)}; more reads have not helped.")
+    return ("waiting", f"{pieces}, with {' and '.join(causes)}.")
 
 
-def _accuracy(evidence: Evidence, history: Array, target: float) -> Check:
+def _accuracy(evidence: Evidence, history: Array, target: float, stays_open: bool) -> Standing:
     qv = evidence.qv or 0
     what = "Each haplotype's estimated accuracy" if evidence.ploidy == 2 else "Estimated accuracy"
     if round(evidence.overall_qv or 0) < round(qv):
         what += " outside the repeats at contig ends"
     if qv >= target + limit.QV_MARGIN:
-        return Check("met", f"{what} is Q{qv:.0f}, above the target of Q{target:g}.")
+        return ("met", f"{what} is Q{qv:.0f}, above the target of Q{target:g}.")
+    if stays_open and (evidence.qv_outside_repeats or 0) >= target + limit.QV_MARGIN:
+        return (
+            "stuck",
+            f"{what} is held at Q{qv:.0f} by the open repeats, where reads of several copies mix. "
+            f"Elsewhere it is Q{evidence.qv_outside_repeats:.0f}.",
+        )
     if has_stagnated(history, "qv"):
-        return Check(
+        return (
             "stuck",
             f"{what} has levelled off at Q{qv:.0f}, short of a safe Q{target:g}: "
             "the errors that are left are shared by many reads.",
         )
     if qv >= target:
-        return Check("waiting", f"{what} is Q{qv:.0f}, too close to Q{target:g} to be sure of it.")
+        return ("waiting", f"{what} is Q{qv:.0f}, too close to Q{target:g} to be sure of it.")
     shown = int(qv) if round(qv) >= target else round(qv)
-    return Check("waiting", f"{what} is Q{shown}, short of the target of Q{target:g}.")
+    return ("waiting", f"{what} is Q{shown}, short of the target of Q{target:g}.")
 
 
-def _depth(evidence: Evidence, target: float | None) -> Check:
+def _depth(evidence: Evidence, target: float | None) -> Standing:
     depth = evidence.least_depth
     if target and depth < target:
-        return Check("waiting", f"Depth is {depth:.0f}x of the {target:g}x asked for.")
+        return ("waiting", f"Depth is {depth:.0f}x of the {target:g}x asked for.")
     if depth < evidence.needed_depth:
-        return Check("waiting", f"At {depth:.0f}x, a low-copy plasmid may not have shown yet.")
-    return Check("met", f"Depth is {depth:.0f}x.")
+        return ("waiting", f"At {depth:.0f}x, a low-copy plasmid may not have shown yet.")
+    return ("met", f"Depth is {depth:.0f}x.")
 
 
-def _accounted(evidence: Evidence, history: Array) -> Check:
+def _accounted(evidence: Evidence, history: Array) -> Standing:
     if not evidence.emerging:
-        return Check("met", "The contigs account for the reads that overlap one another.")
+        return ("met", "The contigs account for the reads that overlap one another.")
     strays = "Some reads overlap one another but fit no contig"
     if has_stagnated(history, "length"):
-        return Check("stuck", f"{strays}, and more reads have not made one of them.")
-    return Check("waiting", f"{strays}: a plasmid may still be emerging.")
+        return ("stuck", f"{strays}, and more reads have not made one of them.")
+    return ("waiting", f"{strays}: a plasmid may still be emerging.")
 
 
-def _stability(evidence: Evidence, history: Array) -> Check:
+def _stability(evidence: Evidence, history: Array) -> Standing:
     if evidence.disputes:
         contig, position = evidence.disputes[0]
         doubt = f"Most reads disagree with the structure of {contig} near base {position:,}"
         if has_stagnated(history, "length"):
-            return Check("stuck", f"{doubt}: the sample may be a mix of two forms.")
-        return Check("waiting", f"{doubt}; further reads have to settle it.")
+            return ("stuck", f"{doubt}: the sample may be a mix of two forms.")
+        return ("waiting", f"{doubt}; further reads have to settle it.")
     slack = limit.STABLE_LENGTH if evidence.ploidy == 1 else limit.STABLE_DIPLOID_LENGTH
     if has_held(history, slack, "length") and has_held(history, 0, "contigs", "circular"):
-        return Check("met", "The structure has held as more reads came.")
+        return ("met", "The structure has held as more reads came.")
     if has_stagnated(history, "n50") and has_stagnated(history, "length"):
-        return Check("stuck", "Small contigs come and go, and more reads have not settled them.")
-    return Check("waiting", "The structure is new; further reads have to confirm it.")
+        return ("stuck", "Small contigs come and go, and more reads have not settled them.")
+    return ("waiting", "The structure is new; further reads have to confirm it.")
 
 
-def _phasing(evidence: Evidence, history: Array) -> Check:
+def _phasing(evidence: Evidence, history: Array) -> Standing:
     blocks = f"Phase blocks (N50 {bases(evidence.block_n50)})"
     if has_held(history, limit.STABLE_BLOCKS, "block_n50"):
-        return Check("met", f"{blocks} have stopped growing.")
-    return Check("waiting", f"{blocks} are still growing.")
+        return ("met", f"{blocks} have stopped growing.")
+    if has_stopped_gaining(history, "block_n50"):
+        return ("stuck", f"{blocks} change from round to round, but no longer grow.")
+    if evidence.least_depth >= limit.MAX_PHASING_DEPTH:
+        return ("stuck", f"{blocks} grow only by a rare long read: a longer library would help.")
+    return ("waiting", f"{blocks} are still growing.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streamasm.audit.strays import is_monotonous
 from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.disputes import Dispute
 from streamasm.consensus.ends import End
@@ -36,6 +37,7 @@ class Evidence:
     organisms: Sequence[Organism] = ()  # deepest first
     background: Background | None = None
     mixed_sites: int = 0  # in repeats at contig ends; `qv` leaves them out, as depth mends none
+    qv_outside_repeats: float | None = None  # without the tiles that those repeats lie in
 
     @property
     def least_depth(self) -> float:
@@ -65,6 +67,23 @@ def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:
     """That of the worst."""
     rates = [assembly.errors / assembly.length for assembly in assemblies if assembly.length]
     return float(-10 * np.log10(max(rates) + 10 ** (-limit.MAX_QV / 10))) if rates else None
+
+
+def estimate_qv_outside_repeats(ends: list[End], polishers: Iterable[Polisher]) -> float | None:
+    """That of the worst, without the tiles in which its contigs end in a repeat."""
+    repeats = [end for end in ends if end.kind == "repeat"]
+    if not repeats:
+        return None
+    reach, rates = max(end.repeat_length for end in repeats), []
+    for polisher in polishers:
+        contigs, tiles = polisher.contigs, polisher.tiles
+        to_end = np.minimum(tiles["start"], contigs.lengths[tiles["contig"]] - tiles["end"])
+        shown = np.isin(tiles["contig"], [c.number for c in Assembly.of(polisher).contigs])
+        tiles = tiles[shown & (contigs.circular[tiles["contig"]] | (to_end >= reach))]
+        if not len(tiles):
+            return None
+        rates.append(tiles["errors"].sum() / (tiles["end"] - tiles["start"]).sum())
+    return float(-10 * np.log10(max(rates) + 10 ** (-limit.MAX_QV / 10)))
 
 
 def estimate_accuracy(assembly: Assembly, polisher: Polisher, backbone: Backbone) -> float | None:
@@ -110,11 +129,3 @@ def replicon_is_emerging(assembly: Assembly, polisher: Polisher, backbone: Backb
             if not is_monotonous(read[: len(supported)][supported] & 3):
                 return True
     return False
-
-
-def is_monotonous(bases: Array) -> bool:
-    """Stalled pores write a short motif over and over, and such reads overlap one another too."""
-    words = np.convolve(bases, 4 ** np.arange(limit.MONOTONY_WORD), "valid")
-    windows = np.array_split(words, max(len(words) // limit.EMERGING_LENGTH, 1))
-    recurring = [1 - len(np.unique(window)) / len(window) for window in windows]
-    return bool(np.median(recurring) > limit.MONOTONY_SHARE)

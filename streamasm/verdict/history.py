@@ -46,3 +46,12 @@ def has_stagnated(history: Array, field: str) -> bool:
         return False
     first, best = recent[field][0], recent[field].max()
     return bool(best < (first + limit.STAGNANT_QV if field == "qv" else first * limit.STAGNANT_N50))
+
+
+def has_stopped_gaining(history: Array, field: str) -> bool:
+    """Whether a length that goes up and down has reached no new height in a deep run."""
+    recent = since(history, limit.PATIENCE)
+    if recent is None or history["depth"][-1] < limit.STAGNANT_DEPTH:
+        return False
+    earlier = history[: len(history) - len(recent) + 1]
+    return bool(recent[field].max() < earlier[field].max() * limit.STAGNANT_N50)

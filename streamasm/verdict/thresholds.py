@@ -40,10 +40,6 @@ STUB_RATIO = 4
 EMERGING_READS = 3
 EMERGING_SHARE = 0.2
 EMERGING_LENGTH = 1000
-# They are junk instead if this share of their words of this length recur within that stretch.
-# Even a genome of 90% A and T stays under it, and a motif read with 30% errors is above.
-MONOTONY_WORD = 12
-MONOTONY_SHARE = 0.03
 # A verdict to stop is withdrawn only after this many rounds in a row speak against it, or at
 # once if the assembly has grown by this factor: then it was about a part of the genome.
 DOUBTING_ROUNDS = 3
@@ -73,6 +69,10 @@ STAGNANT_DEPTH = 50.0
 # ... of this much in QV, or by this factor in N50.
 STAGNANT_QV = 1.0
 STAGNANT_N50 = 1.05
+# From that depth on, the audit's doubts and restless phase blocks get this much growth to settle.
+PATIENCE = 1.4
+# Phase blocks never quite stop growing, but beyond this depth a longer library does far more.
+MAX_PHASING_DEPTH = 90.0
 
 # Forecast
 # Below this depth a haplotype, QV is that of the thin places, and its curve says nothing of later.

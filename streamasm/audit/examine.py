@@ -1,0 +1,143 @@
+"""One audit: sample reads, map them, and test the contigs' joins, depth and completeness."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.audit import thresholds as limit
+from streamasm.audit.coverage import Coverage
+from streamasm.audit.depth import Copies, depth_steps
+from streamasm.audit.joins import doubted_joins, is_suspect
+from streamasm.audit.mapping import SEGMENT, Mapper, Molecule
+from streamasm.audit.report import Doubt, Report
+from streamasm.audit.sampling import Candidates, Sample
+from streamasm.audit.strays import longest_unexplained, missing_depth
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, offsets_of
+from streamasm.workers import Workers, row_ranges
+
+_JOB_BASES = 1_000_000  # of stored reads, held at a time by each thread
+
+
+@dataclass(frozen=True)
+class Claim:
+    """An assembly, and what is known of its sample that a true one's reads would show."""
+
+    contigs: Sequence[Molecule]
+    reads: Candidates
+    ploidy: int = 1  # of the reads
+    minor_share: float = 1.0  # of the reads, that the thinner of two haplotypes has
+    haplotypes: Sequence[Array] = ()  # which may hold what the contigs, as one copy, lack
+    has_background: bool = False  # of other DNA, which the verdict deals with
+    copies: Copies | None = None  # by all reads, also those that were over the depth cap
+
+
+def examine(claim: Claim, workers: Workers) -> Report:
+    """A quick look, and a closer one if that suspects anything."""
+    mapped = _Mapped(Mapper(claim.contigs), claim.reads.store, workers)
+    lengths = np.array([len(contig.bases) for contig in claim.contigs])
+
+    def look(depth: int, alarm: float) -> tuple[Report, list[Coverage]]:
+        return _test(claim, claim.reads.sample(lengths, claim.ploidy * depth), mapped, alarm)
+
+    report, contigs = look(limit.FIRST_LOOK, limit.FALSE_SUSPICION)
+    if report.is_clean and not is_suspect(contigs, limit.TRUE_SHARE * claim.minor_share):
+        return report
+    return look(limit.SECOND_LOOK, limit.FALSE_ALARM)[0]
+
+
+class _Mapped:
+    """The segments of the reads that have been mapped so far, by read."""
+
+    def __init__(self, mapper: Mapper, store: ReadStore, workers: Workers) -> None:
+        self._mapper, self._store, self._workers = mapper, store, workers
+        self._segments = np.zeros(0, SEGMENT)
+        self._done = {whole: np.zeros(0, np.int64) for whole in (False, True)}
+
+    def of(self, numbers: Array) -> Array:
+        self.add(numbers, whole=False)
+        return self._segments[np.isin(self._segments["read"], numbers)]
+
+    def add(self, numbers: Array, whole: bool) -> None:
+        new = np.setdiff1d(numbers, self._done[whole])
+        self._done[whole] = np.append(self._done[whole], new)
+
+        def map_share(rows: tuple[int, int]) -> Array:
+            share = new[slice(*rows)]
+            reads = self._store.locate(share).fetch()
+            return self._mapper.segments(share, (reads[i] for i in range(len(reads))), whole)
+
+        shares = row_ranges(offsets_of(self._store.lengths[new]), _JOB_BASES)
+        kept = self._segments[~np.isin(self._segments["read"], new)]
+        rows = np.concatenate([kept, *self._workers.map(map_share, shares)])
+        self._segments = rows[np.argsort(rows["read"], kind="stable")]
+
+
+def _test(
+    claim: Claim, sample: Sample, mapped: _Mapped, alarm: float
+) -> tuple[Report, list[Coverage]]:
+    segments = mapped.of(sample.numbers)
+    contigs = _by_contig(claim, segments)
+    # Probes can step over a short inversion, or follow the wrong copy of a repeat. So the reads at
+    # a pile are aligned whole, but in a diploid, with its many piles, only at the second look.
+    is_decisive = claim.minor_share == 1 or alarm == limit.FALSE_ALARM
+    if is_decisive and len(witnesses := _reads_at_piles(contigs)):
+        mapped.add(witnesses, whole=True)
+        segments = mapped.of(sample.numbers)
+        contigs = _by_contig(claim, segments)
+    lengths = claim.reads.store.lengths[sample.numbers]
+    rows = np.searchsorted(sample.numbers, segments["read"])
+    explained = np.bincount(rows, segments["read_end"] - segments["read_start"], len(lengths))
+    explained, missing = np.minimum(explained, lengths), 0.0
+    if not claim.has_background:
+        # A haplotype's own insertion is the lesser part of most reads that have it.
+        least = lengths / 2 if claim.minor_share < 1 else 0
+        partial = sample.numbers[lengths - explained >= np.maximum(limit.STRAY_PROBE, least)]
+        strays = _strays(claim.reads.store, partial, segments)
+        missing = missing_depth(strays, sample.depth, claim.haplotypes) / max(sample.depth, 1)
+    report = Report(
+        reads=len(lengths),
+        explained=float(explained @ sample.weights / max(lengths @ sample.weights, 1)),
+        missing_depth=missing,
+        doubts=tuple(sorted(_doubts(claim, contigs, alarm))),
+    )
+    return report, contigs
+
+
+def _doubts(claim: Claim, contigs: list[Coverage], alarm: float) -> list[Doubt]:
+    steps = depth_steps(contigs, claim.minor_share < 1, alarm, claim.copies)
+    excised = [step for step in steps if step.kind == "excised"]
+
+    def is_excision(doubt: Doubt) -> bool:
+        ends = [end for e in excised if e.contig == doubt.contig for end in (e.start, e.end)]
+        return doubt.kind == "clips" and any(abs(doubt.start - e) < limit.MIN_JUMP for e in ends)
+
+    joins = doubted_joins(contigs, limit.TRUE_SHARE * claim.minor_share, alarm)
+    # A background's reads pile up on the genes that it shares with the contigs.
+    return [d for d in joins if not is_excision(d)] + (excised if claim.has_background else steps)
+
+
+def _by_contig(claim: Claim, segments: Array) -> list[Coverage]:
+    return [Coverage.of(c, segments[segments["contig"] == i]) for i, c in enumerate(claim.contigs)]
+
+
+def _reads_at_piles(contigs: list[Coverage]) -> Array:
+    sides = [side for contig in contigs for side in (contig, contig.mirrored)]
+    reads = [
+        side.rows["read"][np.append(pile.ending, pile.crossing)]
+        for side in sides
+        for pile in side.clip_piles
+    ]
+    return np.concatenate([np.zeros(0, np.int64), *reads])
+
+
+def _strays(store: ReadStore, numbers: Array, segments: Array) -> list[Array]:
+    """Of each of these reads, the longest stretch that lies on no contig."""
+    reads, strays = store.fetch(numbers), []
+    firsts, lasts = (np.searchsorted(segments["read"], numbers + step) for step in (0, 1))
+    for row, (first, last) in enumerate(zip(firsts, lasts, strict=True)):
+        start, end = longest_unexplained(segments[first:last], len(reads[row]))
+        if end - start >= limit.STRAY_PROBE:
+            strays.append(reads[row][start:end])
+    return strays

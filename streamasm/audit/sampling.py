@@ -1,0 +1,58 @@
+"""Choose the reads to audit with: for each contig the newest, up to a fixed depth."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from streamasm.audit import thresholds as limit
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array
+
+NO_CONTIG = -1
+
+
+class Sample(NamedTuple):
+    numbers: Array  # of stored reads, ascending
+    depth: float  # of the longest contig, among as many reads as the homeless ones came with
+    weights: Array  # by read: how many it stands for
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The stored reads that an audit may draw from."""
+
+    store: ReadStore
+    numbers: Array  # ascending, and so in the order of arrival
+    homes: Array  # by read: the contig that the assembler put most of it on, or NO_CONTIG
+    depth_cap: float = np.inf
+
+    def sample(self, contig_lengths: Array, depth: float) -> Sample:
+        """For each contig its newest reads, and the homeless that came with them.
+
+        The homes only keep a deep plasmid from crowding out its chromosome.
+        """
+        lengths = self.store.lengths[self.numbers].astype(np.int64)
+        pooled, chosen = np.zeros((2, len(lengths)), np.bool_)
+        for contig, size in enumerate(contig_lengths.tolist()):
+            rows = np.flatnonzero(self.homes == contig)
+            fair = _first(rows, lengths, limit.FAIR_CAP_SHARE * self.depth_cap * size)
+            wanted = max(depth * size, limit.MIN_SAMPLE_BASES)
+            chosen[_first(fair[::-1], lengths, wanted)] = True
+            pooled[_first(fair[::-1], lengths, max(wanted, limit.UNPLACED_LOOK * size))] = True
+        longest = int(contig_lengths.argmax())
+        own = np.flatnonzero(pooled & (self.homes == longest))
+        strays = np.flatnonzero(self.homes == NO_CONTIG)
+        if len(own):
+            strays = strays[(strays >= own[0]) & (strays <= own[-1])]
+        most = max(limit.MIN_UNPLACED_BASES, limit.UNPLACED_SHARE * lengths[pooled].sum())
+        taken = _first(strays[::-1], lengths, most)
+        stray_share = len(taken) / len(strays) if len(strays) else 1.0
+        weights = np.full(len(lengths), lengths[pooled].sum() / max(lengths[chosen].sum(), 1))
+        chosen[taken], weights[taken] = True, 1 / stray_share
+        own_depth = stray_share * lengths[own].sum() / contig_lengths[longest]
+        return Sample(self.numbers[chosen], float(own_depth), weights[chosen])
+
+
+def _first(rows: Array, lengths: Array, bases: float) -> Array:
+    return rows[np.cumsum(lengths[rows]) - lengths[rows] < bases]

@@ -52,6 +52,8 @@ class Snapshot:
         for sample in self.samples:
             standing = wording.standing(sample)
             lines.append(f"{sample.sample:{width}}  {standing:10}  {figures(sample)}")
+            outcomes = wording.check_outcomes(sample)
+            lines += [f"{'':{width}}    {outcome}: {names}" for outcome, names in outcomes]
         lines += [f"Problem: {problem.message}" for problem in self.run.problems]
         doing = f" {self.run.activity_detail}" if self.run.daemon == "online" else ""
         lines.append(_DAEMON[self.run.daemon] + doing)

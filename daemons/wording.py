@@ -117,6 +117,15 @@ def further_checks(status: SampleStatus) -> list[str]:
     return [detail for detail in status.verdict.details if detail not in reason(status)]
 
 
+def check_outcomes(status: SampleStatus) -> list[tuple[str, str]]:
+    """The names of the checks that are stuck, waiting and met, as far as there are any."""
+    names = {
+        outcome: ", ".join(c.name for c in status.verdict.checks if c.outcome == outcome)
+        for outcome in ("stuck", "waiting", "met")
+    }
+    return [(outcome, printable(listed)) for outcome, listed in names.items() if listed]
+
+
 def flow_cell_name(cell: FlowCell) -> str:
     """As the operator finds it: by position first."""
     library = cell.library.rpartition("/")[2]

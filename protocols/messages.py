@@ -26,6 +26,7 @@ Amount = Annotated[float, Field(ge=0, le=1e18)]
 Timestamp = Annotated[float, Field(ge=0, le=1e11, description="Seconds since 1970, UTC")]
 
 State = Literal["collecting", "enough", "plateau"]
+Outcome = Literal["met", "waiting", "stuck"]
 Role = Literal["sample", "control", "stray"]
 DaemonState = Literal["online", "finished", "stopped", "gone"]
 Activity = Literal["starting", "compiling", "waiting", "reading", "assembling", "paused", "idle"]
@@ -49,6 +50,14 @@ class Forecast(Model):
     seconds_high: Amount | None = None
 
 
+class Check(Model):
+    """One condition for stopping. `stuck` means that more of this library will not meet it."""
+
+    name: str
+    outcome: Outcome
+    sentence: str
+
+
 class Verdict(Model):
     """May sequencing stop? `reason` is one plain sentence; `details` are the checks behind it."""
 
@@ -56,6 +65,7 @@ class Verdict(Model):
     reason: str
     details: tuple[str, ...] = ()
     forecast: Forecast | None = None
+    checks: tuple[Check, ...] = Field(default=(), description="A sample's, with how each stands")
 
 
 class Contig(Model):

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import Literal
 
+from streamasm.settings import MAX_TARGET_QV, check_target_qv
+
 _SIZE = re.compile(r"(.*?)\s*(?:([kmgt])(i?))?(?:bp?)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([,.'_ ])\d{3})(?:\1\d{3})*")
 _DECIMAL = re.compile(r"\+?(\d{1,18}(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
@@ -12,7 +14,6 @@ _DECIMAL = re.compile(r"\+?(\d{1,18}(\.\d*)?|\.\d+)(e[+-]?\d{1,2})?", re.IGNOREC
 MIN_GENOME_SIZE = 200
 # Python, numpy and the compiled kernels take most of this before any read is in.
 MIN_MEMORY = 400_000_000
-MAX_QV = 90
 
 
 def _number(text: str) -> float:
@@ -48,8 +49,9 @@ def memory(text: str) -> int:
 
 
 def target_qv(text: str) -> float:
-    if not 0 < (qv := _number(text.strip().lstrip("Qq"))) <= MAX_QV:
-        raise ValueError(f"'{text}' is not a quality between 1 and {MAX_QV}")
+    if not (qv := _number(text.strip().lstrip("Qq"))):
+        raise ValueError(f"'{text}' is not a quality between 1 and {MAX_TARGET_QV}")
+    check_target_qv(qv)
     return qv
 
 

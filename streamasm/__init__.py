@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from streamasm.errors import InputError, Interrupted, StateError, StreamasmError
+from streamasm.errors import InputError, Interrupted, SettingsError, StateError, StreamasmError
 from streamasm.settings import Settings
 from streamasm.summary import Check, ContigSummary, Forecast, PhasingSummary, Summary, Verdict
 
@@ -22,6 +22,7 @@ __all__ = [
     "PhasingSummary",
     "ReadBatch",
     "Settings",
+    "SettingsError",
     "StateError",
     "StreamasmError",
     "Summary",

@@ -13,5 +13,9 @@ class StateError(StreamasmError):
     """An output folder's saved state is damaged, or was written by a newer release."""
 
 
+class SettingsError(StreamasmError, ValueError):
+    """A setting asks for what no run can give."""
+
+
 class Interrupted(Exception):
     """Work was given up because `Assembler.interrupt` was called."""

@@ -17,6 +17,7 @@ TWO_COLUMNS = 61
 MAX_NAME = 16
 MIN_BAR = 6
 WARNING_LINES = 2
+CHECK_INDENT = len("▸ waiting ")
 
 
 def sample_view(
@@ -33,11 +34,15 @@ def sample_view(
 
 def details_view(status: SampleStatus, history: Sequence[HistoryPoint], width: int) -> Block:
     """All that the sample view may have had to cut short."""
-    sentences = [wording.reason(status), *wording.further_checks(status)]
+    said = {check.sentence for check in status.verdict.checks}
+    sentences = [wording.reason(status)]
+    sentences += [each for each in wording.further_checks(status) if each not in said]
     if status.verdict.forecast:
         sentences.append(wording.forecast(status.verdict.forecast))
     lines = _warnings(status, width, None)
     lines += [heading("Why", width), *blocks.bullets(sentences, width), Text()]
+    if status.verdict.checks:
+        lines += [heading("Checks", width), *_checks(status, width), Text()]
     lines += [*_figures(status, history, width, None), Text()]
     lines += _contigs(status, width, MAX_CONTIGS + 3)
     return lines
@@ -84,12 +89,25 @@ def _figure_lines(figures: wording.Figures, width: int, most_lines: int | None) 
 
 
 def _contigs_and_checks(status: SampleStatus, width: int, height: int) -> Block:
-    if not (sentences := wording.further_checks(status)):
-        return _contigs(status, width, height)
     widths = blocks.shares(width, 2)
-    checks = [heading("Checks", widths[1]), *blocks.bullets(sentences, widths[1])]
+    listed = _checks(status, widths[1]) or blocks.bullets(wording.further_checks(status), widths[1])
+    if not listed:
+        return _contigs(status, width, height)
+    checks = [heading("Checks", widths[1]), *listed]
     checks = blocks.shortened(checks, height, "… press d for the rest")
     return blocks.side_by_side([_contigs(status, widths[0], height), checks], widths)
+
+
+def _checks(status: SampleStatus, width: int) -> Block:
+    """Those that are not met come first, since the list may be cut short."""
+    lines = []
+    for check in sorted(status.verdict.checks, key=lambda check: check.outcome == "met"):
+        standing = theme.STANDING_OF_OUTCOME[check.outcome]
+        mark = f"{theme.MARKS[standing]} {check.outcome} "
+        for place, line in enumerate(blocks.wrapped(check.sentence, width - CHECK_INDENT)):
+            lead = text(("" if place else mark).ljust(CHECK_INDENT), theme.COLOURS[standing])
+            lines.append(blocks.fit(lead + text(line), width))
+    return lines
 
 
 def _contigs(status: SampleStatus, width: int, height: int) -> Block:

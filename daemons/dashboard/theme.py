@@ -17,6 +17,8 @@ MARKS = {
     "control": "○",
     "stray": "·",
 }
+# A check is drawn like the verdict that it speaks for.
+STANDING_OF_OUTCOME = {"met": "enough", "waiting": "collecting", "stuck": "plateau"}
 INK = "#0b1016"  # text on a coloured ground
 MUTED = COLOURS["unknown"]
 RULE = "#566070"

@@ -33,6 +33,8 @@ def depth_steps(
     step = limit.MAX_DIPLOID_DEPTH_STEP if two_haplotypes else limit.MAX_DEPTH_STEP
     looping_odds = (limit.MAX_DIPLOID_LOOPING if two_haplotypes else limit.MAX_LOOPING) / 2
     stretches = [stretch for contig in contigs for stretch in _stretches(contig)]
+    if two_haplotypes:  # one may have any number of copies, if reads show that the other has one
+        stretches = [stretch for stretch in stretches if not _is_spanned(stretch)]
     doubts = []
     for contig, start, end, leaving, looping, crossing in stretches:
         inside, outside, odds = _reads_on_and_beside(contig, start, end)
@@ -51,12 +53,18 @@ def depth_steps(
     return doubts
 
 
+def _is_spanned(stretch: _Stretch) -> bool:
+    rows, start, end = stretch.contig.rows, stretch.start, stretch.end
+    spanning = (rows["start"] <= start - limit.MIN_JUMP) & (rows["end"] >= end + limit.MIN_JUMP)
+    return bool(spanning.sum() >= limit.MIN_PILE)
+
+
 def _reads_on_and_beside(contig: Coverage, start: int, end: int) -> tuple[int, int, float]:
-    """Also the ratio of the two that even depth gives. Each flank is as long, if there is room."""
+    """Also the ratio of the two that even depth gives."""
     size, span = end - start, contig.spans.mean()
     shared = [(contig.length - size) // 2] * 2
     before, after = np.minimum(
-        size, shared if contig.contig.circular else [start, contig.length - end]
+        min(size, int(limit.FLANK_READS * span)), shared if contig.contig.circular else [start, contig.length - end]
     )
     outside = len(contig.reads_on(start - before, start - limit.MIN_JUMP))
     outside += len(contig.reads_on(end + limit.MIN_JUMP, end + after))
@@ -76,6 +84,7 @@ def _stretches(contig: Coverage) -> list[_Stretch]:
             ins, outs = contig.rows[entering.ending], contig.rows[leaving.ending][:, None]
             again = (ins["read"] == outs["read"]) & (ins["read_start"] != outs["read_start"])
             crossing = len(entering.crossing) + len(leaving.crossing)
-            counts = len(outs), int(again.any(axis=1).sum()), crossing
-            stretches.append(_Stretch(contig, start, start + size, *counts))
+            if min(len(ins), len(outs)) >= limit.MIN_STEP_SHARE * crossing / 2:
+                counts = len(outs), int(again.any(axis=1).sum()), crossing
+                stretches.append(_Stretch(contig, start, start + size, *counts))
     return stretches

@@ -92,13 +92,13 @@ def _test(
     explained, missing = np.minimum(explained, lengths), 0.0
     if not claim.has_background:
         # A haplotype's own insertion is the lesser part of most reads that have it.
-        least = lengths / 2 if claim.minor_share < 1 else 0
+        least = lengths // 2 * (claim.minor_share < 1)
         partial = sample.numbers[lengths - explained >= np.maximum(limit.STRAY_PROBE, least)]
         strays = _strays(claim.reads.store, partial, segments)
         missing = missing_depth(strays, sample.depth, claim.haplotypes) / max(sample.depth, 1)
     report = Report(
         reads=len(lengths),
-        explained=float(explained @ sample.weights / max(lengths @ sample.weights, 1)),
+        explained=float(explained @ sample.weights / max(float(lengths @ sample.weights), 1)),
         missing_depth=missing,
         doubts=tuple(sorted(_doubts(claim, contigs, alarm))),
     )

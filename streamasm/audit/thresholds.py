@@ -63,7 +63,11 @@ MIN_TILES = 3
 # two haplotypes may have a further copy.
 MAX_DEPTH_STEP = 1.15
 MAX_DIPLOID_DEPTH_STEP = 1.5
-# Likewise, at most so many reads go round it in a circle for each that crosses one of its ends.
+# Flanks are at most this many reads long: over more, replication tilts the depth.
+FLANK_READS = 5
+# A further copy brings about as many reads as cross the stretch's ends, and at least this share.
+MIN_STEP_SHARE = 0.3
+# At most so many reads go round a true stretch for each that crosses one of its ends.
 MAX_LOOPING = 0.25
 MAX_DIPLOID_LOOPING = 0.65
 # A stretch that reads go round in a circle is a tandem repeat or an excised element, such as a

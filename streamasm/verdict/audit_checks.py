@@ -23,19 +23,19 @@ def audit_checks(report: Report, has_background: bool, is_stuck: bool) -> list[C
     if report.missing_depth:
         rest = f"others overlap one another at {report.missing_depth:.0%} of their depth"
         whole = Check(
-            "audit: explained", unmet, f"{explained}, but {rest}: a part may be missing; {advice}."
+            "explained", unmet, f"{explained}, but {rest}: a part may be missing; {advice}."
         )
     else:
         sentence = f"{explained} of {counted(report.reads, 'audited read')}."
-        whole = Check("audit: explained", "met", sentence)
+        whole = Check("explained", "met", sentence)
     excised = [doubt for doubt in report.doubts if doubt.kind == "excised"]
     level = f"{_describe(excised[0])}." if excised else "Depth shows no collapsed repeat."
     checks = [
-        check("audit: joins", "join", "Reads cross every join."),
-        check("audit: clips", "clips", "There is no place at which most reads leave a contig."),
+        check("joins", "join", "Reads cross every join."),
+        check("clips", "clips", "There is no place at which most reads leave a contig."),
         whole,
     ]
-    return checks if has_background else [*checks, check("audit: depth", "depth", level)]
+    return checks if has_background else [*checks, check("copies", "depth", level)]
 
 
 def _describe(doubt: Doubt) -> str:

@@ -69,13 +69,13 @@ def _background(evidence: Evidence, background: Background, size_hint: int | Non
     """It may be a pathogen's host, or the animal that a symbiont lives in: only the user knows."""
     length, other = bases(evidence.lengths.sum()), background.genome
     if evidence.fits(size_hint) and not (size_hint and other and other.fits(size_hint)):
-        return ("met", f"{background.description}, which is left out.")
+        return "met", f"{background.description}, which is left out."
     is_whole = all(end.kind == "molecule" for end in evidence.ends)
     state = "is complete" if is_whole else "is being assembled"
     found = f"A genome of {length} {state}, but {background.description}."
     if size_hint:
         advice = f"The genome size of {bases(size_hint)} does not rule that out, so keep sequencing"
-        return ("waiting", f"{found} {advice}, or leave it out with --exclude.")
+        return "waiting", f"{found} {advice}, or leave it out with --exclude."
     return (
         "waiting",
         f"{found} If you want the {length}, give that as --genome-size, or the host's FASTA as "
@@ -98,7 +98,7 @@ def _closure(evidence: Evidence, history: Array) -> Standing:
         linear = len(evidence.lengths) - evidence.circular
         shapes = [counted(evidence.circular, "closed circle")] if evidence.circular else []
         shapes += [counted(linear, "linear molecule") + " with both ends"] if linear else []
-        return ("met", f"The genome is complete: {' and '.join(shapes)}.")
+        return "met", f"The genome is complete: {' and '.join(shapes)}."
     hopeless = [r for r in repeats if spanning_reads(evidence, r) < limit.HOPELESS_SPANNING_READS]
     stagnant = has_stagnated(history, "n50")
     deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH
@@ -113,8 +113,8 @@ def _closure(evidence: Evidence, history: Array) -> Standing:
     if repeats:
         causes.append(f"{counted(len(repeats), 'end')} in repeats of up to {bases(max(repeats))}")
     if stagnant:
-        return ("stuck", f"{pieces}, with {' and '.join(causes)}; more reads have not helped.")
-    return ("waiting", f"{pieces}, with {' and '.join(causes)}.")
+        return "stuck", f"{pieces}, with {' and '.join(causes)}; more reads have not helped."
+    return "waiting", f"{pieces}, with {' and '.join(causes)}."
 
 
 def _accuracy(evidence: Evidence, history: Array, target: float, stays_open: bool) -> Standing:
@@ -123,12 +123,11 @@ def _accuracy(evidence: Evidence, history: Array, target: float, stays_open: boo
     if round(evidence.overall_qv or 0) < round(qv):
         what += " outside the repeats at contig ends"
     if qv >= target + limit.QV_MARGIN:
-        return ("met", f"{what} is Q{qv:.0f}, above the target of Q{target:g}.")
-    if stays_open and (evidence.qv_outside_repeats or 0) >= target + limit.QV_MARGIN:
+        return "met", f"{what} is Q{qv:.0f}, above the target of Q{target:g}."
+    if stays_open and _is_held_down_by_repeats(evidence, target):
         return (
             "stuck",
-            f"{what} is held at Q{qv:.0f} by the open repeats, where reads of several copies mix. "
-            f"Elsewhere it is Q{evidence.qv_outside_repeats:.0f}.",
+            f"{what} stays at Q{qv:.0f}: reads of several copies mix at the open repeats.",
         )
     if has_stagnated(history, "qv"):
         return (
@@ -137,27 +136,33 @@ def _accuracy(evidence: Evidence, history: Array, target: float, stays_open: boo
             "the errors that are left are shared by many reads.",
         )
     if qv >= target:
-        return ("waiting", f"{what} is Q{qv:.0f}, too close to Q{target:g} to be sure of it.")
+        return "waiting", f"{what} is Q{qv:.0f}, too close to Q{target:g} to be sure of it."
     shown = int(qv) if round(qv) >= target else round(qv)
-    return ("waiting", f"{what} is Q{shown}, short of the target of Q{target:g}.")
+    return "waiting", f"{what} is Q{shown}, short of the target of Q{target:g}."
+
+
+def _is_held_down_by_repeats(evidence: Evidence, target: float) -> bool:
+    if evidence.qv_outside_repeats is None:  # the contigs are too short to have tiles without one
+        return bool(evidence.mixed_sites) and evidence.least_depth >= limit.STAGNANT_DEPTH
+    return evidence.qv_outside_repeats >= target + limit.QV_MARGIN
 
 
 def _depth(evidence: Evidence, target: float | None) -> Standing:
     depth = evidence.least_depth
     if target and depth < target:
-        return ("waiting", f"Depth is {depth:.0f}x of the {target:g}x asked for.")
+        return "waiting", f"Depth is {depth:.0f}x of the {target:g}x asked for."
     if depth < evidence.needed_depth:
-        return ("waiting", f"At {depth:.0f}x, a low-copy plasmid may not have shown yet.")
-    return ("met", f"Depth is {depth:.0f}x.")
+        return "waiting", f"At {depth:.0f}x, a low-copy plasmid may not have shown yet."
+    return "met", f"Depth is {depth:.0f}x."
 
 
 def _accounted(evidence: Evidence, history: Array) -> Standing:
     if not evidence.emerging:
-        return ("met", "The contigs account for the reads that overlap one another.")
+        return "met", "The contigs account for the reads that overlap one another."
     strays = "Some reads overlap one another but fit no contig"
     if has_stagnated(history, "length"):
-        return ("stuck", f"{strays}, and more reads have not made one of them.")
-    return ("waiting", f"{strays}: a plasmid may still be emerging.")
+        return "stuck", f"{strays}, and more reads have not made one of them."
+    return "waiting", f"{strays}: a plasmid may still be emerging."
 
 
 def _stability(evidence: Evidence, history: Array) -> Standing:
@@ -165,22 +170,22 @@ def _stability(evidence: Evidence, history: Array) -> Standing:
         contig, position = evidence.disputes[0]
         doubt = f"Most reads disagree with the structure of {contig} near base {position:,}"
         if has_stagnated(history, "length"):
-            return ("stuck", f"{doubt}: the sample may be a mix of two forms.")
-        return ("waiting", f"{doubt}; further reads have to settle it.")
+            return "stuck", f"{doubt}: the sample may be a mix of two forms."
+        return "waiting", f"{doubt}; further reads have to settle it."
     slack = limit.STABLE_LENGTH if evidence.ploidy == 1 else limit.STABLE_DIPLOID_LENGTH
     if has_held(history, slack, "length") and has_held(history, 0, "contigs", "circular"):
-        return ("met", "The structure has held as more reads came.")
+        return "met", "The structure has held as more reads came."
     if has_stagnated(history, "n50") and has_stagnated(history, "length"):
-        return ("stuck", "Small contigs come and go, and more reads have not settled them.")
-    return ("waiting", "The structure is new; further reads have to confirm it.")
+        return "stuck", "Small contigs come and go, and more reads have not settled them."
+    return "waiting", "The structure is new; further reads have to confirm it."
 
 
 def _phasing(evidence: Evidence, history: Array) -> Standing:
     blocks = f"Phase blocks (N50 {bases(evidence.block_n50)})"
     if has_held(history, limit.STABLE_BLOCKS, "block_n50"):
-        return ("met", f"{blocks} have stopped growing.")
+        return "met", f"{blocks} have stopped growing."
     if has_stopped_gaining(history, "block_n50"):
-        return ("stuck", f"{blocks} change from round to round, but no longer grow.")
+        return "stuck", f"{blocks} change from round to round, but no longer grow."
     if evidence.least_depth >= limit.MAX_PHASING_DEPTH:
-        return ("stuck", f"{blocks} grow only by a rare long read: a longer library would help.")
-    return ("waiting", f"{blocks} are still growing.")
+        return "stuck", f"{blocks} grow only by a rare long read: a longer library would help."
+    return "waiting", f"{blocks} are still growing."

@@ -74,6 +74,9 @@ def _growth_to_accuracy(evidence: Evidence, history: Array, target: float) -> Ar
     """By the sample's own curve, once that has one; before, by what such reads usually need."""
     now, earlier = history[-1], since(history, limit.SLOPE_GROWTH)
     depth = now["depth"] / evidence.ploidy
+    if evidence.qv and evidence.qv_outside_repeats:
+        # Depth does not mend an open repeat: only a read across it does.
+        target -= max(evidence.qv_outside_repeats - evidence.qv, 0)
     if now["qv"] >= target:
         return np.zeros(3)
     if depth < limit.TELLING_DEPTH or not now["qv"]:

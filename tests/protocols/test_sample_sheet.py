@@ -131,3 +131,9 @@ def test_a_barcode_written_as_a_hash_and_a_number_is_not_guessed_at(tmp_path):
     (tmp_path / "s.csv").write_text("barcode,target_qv\n#1,45\nbarcode02,")
     with pytest.raises(InputError, match="line 2: '#1' may be a comment or mean barcode01"):
         read_sample_sheet(tmp_path / "s.csv")
+
+
+def test_a_target_that_can_never_be_claimed_is_refused_by_its_line(tmp_path):
+    (tmp_path / "s.csv").write_text("barcode,target_qv\n1,50\n2,Q60")
+    with pytest.raises(InputError, match=r"line 3.*Q60 can never be claimed"):
+        read_sample_sheet(tmp_path / "s.csv")

@@ -5,6 +5,7 @@ from daemons.dashboard.navigation import Place
 from daemons.dashboard.screen import frame
 from protocols.client import Connection
 from protocols.messages import (
+    Check,
     Contig,
     Forecast,
     HistoryPoint,
@@ -15,6 +16,15 @@ from protocols.messages import (
     Verdict,
 )
 
+DOUBTED = Verdict(
+    state="collecting",
+    reason="9 of 10 reads leave.",
+    checks=(
+        Check(name="deep", outcome="met", sentence="Depth is 30x."),
+        Check(name="clips", outcome="waiting", sentence="9 of 10 reads leave."),
+        Check(name="accurate", outcome="stuck", sentence="It stays at Q46."),
+    ),
+)
 COLLECTING = Verdict(
     state="collecting",
     reason="Accuracy is still below the target.",

@@ -16,6 +16,7 @@ from protocols.client import Connection
 from protocols.messages import Contig, FlowCell, HistoryPoint, Problem, SampleHistory, Verdict
 from tests.daemons.dashboard.examples import (
     COLLECTING,
+    DOUBTED,
     ENOUGH,
     PHASING,
     PLATEAU,
@@ -50,6 +51,13 @@ def test_the_verdict_comes_first_and_large(verdict, daemon, words):
     assert says(top, words)
     assert verdict.reason in top
     assert says(screen(board, size=(160, 48)), words, scale=2)
+
+
+@pytest.mark.parametrize("keys", [[], ["d"]])
+def test_each_check_is_shown_with_how_it_stands(keys):
+    shown = screen(board_of(run_status(DOUBTED), status(verdict=DOUBTED)), keys, size=(100, 30))
+    lines = ["▸ waiting 9 of 10 reads leave.", "■ stuck   It stays at Q46.", "✓ met     Depth is"]
+    assert shown.index(lines[0]) < shown.index(lines[1]) < shown.index(lines[2])
 
 
 def test_a_diploid_with_a_problem_shows_everything_at_80_by_24():

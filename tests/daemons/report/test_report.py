@@ -6,7 +6,7 @@ import pytest
 
 from daemons.report import files, write_report
 from protocols.messages import Contig, Verdict
-from tests.daemons.dashboard.examples import COLLECTING, ENOUGH, PHASING, rounds, status
+from tests.daemons.dashboard.examples import COLLECTING, DOUBTED, ENOUGH, PHASING, rounds, status
 
 GFA = """\
 H\tVN:Z:1.0
@@ -63,6 +63,13 @@ def test_a_collecting_sample_has_its_checks_and_forecast(tmp_path):
     page = Page(tmp_path)
     assert all(detail in page.text for detail in COLLECTING.details)
     assert "About 42 Mb more" in page.text
+
+
+def test_each_check_is_listed_with_how_it_stands(tmp_path):
+    sample_folder(tmp_path, latest=status(verdict=DOUBTED))
+    page = Page(tmp_path)
+    assert [page.count(outcome) for outcome in ("met", "waiting", "stuck")] == [1, 1, 1]
+    assert all(check.sentence in page.text for check in DOUBTED.checks)
 
 
 def test_the_page_is_one_file_that_fetches_nothing(tmp_path):

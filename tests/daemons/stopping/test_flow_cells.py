@@ -57,6 +57,7 @@ def test_each_flow_cell_has_its_verdict_and_those_of_one_library_add_up(run, out
     events = daemon.events("flow_cell_verdict")
     assert sorted(event.flow_cell for event in events) == ["PAW00001", "PAW00002"]
     assert "Flow cell 2A PAW00002 (coli), ended: ENOUGH" in Snapshot.of(out).as_text()
+    assert "met: complete, accurate, deep" in Snapshot.of(out).as_text()
     assert "3A PAW00003 (yeast)" in (out / "report.html").read_text()
     assert watch(run, out, target_qv=EASY_QV).status.flow_cells == daemon.status.flow_cells
 

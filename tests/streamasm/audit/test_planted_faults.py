@@ -138,6 +138,13 @@ def test_a_diploids_variants_pass_but_not_a_join_that_neither_haplotype_has(audi
     assert_doubts(audit([wrong], reads, **diploid), "clips", 90_000, 100_000, 110_000)
 
 
+def test_replication_skew_between_two_insertions_of_a_few_cells_is_no_collapse(audit):
+    genome, minor = join(A, B, C), join(A, C[-1300:], B, C[-1300:], C)
+    near_origin = sheared(genome[25_000:95_000], 20, circular=False)
+    reads = sheared(genome, 30) + sheared(minor, 5) + near_origin
+    assert audit([genome], reads).is_clean
+
+
 def test_an_induced_prophage_is_only_noted(audit):
     report = audit([join(A, B, LONG, C)], sheared(join(A, B, LONG, C), 15) + sheared(LONG, 100))
     assert report.is_clean and [doubt.kind for doubt in report.doubts] == ["excised"]

@@ -5,7 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from streamasm import ReadBatch, Settings, Summary
+from streamasm import ReadBatch, Settings, SettingsError, Summary
+from streamasm.audit.report import Doubt, Report
 from streamasm.consensus.disputes import Dispute
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Sequences
@@ -15,6 +16,8 @@ from streamasm.verdict.judge import NOTHING_YET, Judge
 
 SIZE, READ = 1_000_000, 10_000
 HOUR = 3600
+CLEAN = Report(reads=1000, explained=0.99)
+DOUBTING = Report(reads=1000, explained=0.99, doubts=(Doubt("contig_1", 9, 10, "join", 0, 20),))
 
 
 def totals_of(start_times):
@@ -37,10 +40,11 @@ def broken_at(kind, repeat_length=0):
     return {"circular": 0, "ends": [SimpleNamespace(kind=kind, repeat_length=repeat_length)] * 2}
 
 
-def verdicts(*rounds, **settings):
+def verdicts(*rounds, audits=None, **settings):
     judge, found = Judge(Settings(**settings)), [NOTHING_YET]
-    for evidence in rounds:
-        found.append(judge.decide(evidence, found[-1], final=False))
+    for evidence, audit in zip(rounds, audits or [CLEAN] * len(rounds), strict=True):
+        wanted = judge.wants_audit(evidence)
+        found.append(judge.decide(evidence, found[-1], False, audit if wanted else None))
     return found[1:]
 
 
@@ -103,6 +107,49 @@ def test_phase_blocks_must_stop_growing_but_may_shift_with_a_variant():
     sizes = {30: 400_000, 35: 900_000, 40: 903_000}
     rounds = [at(depth, ploidy=2, block_n50=n50) for depth, n50 in sizes.items()]
     assert states(*rounds) == ["collecting", "collecting", "enough"]
+
+
+@pytest.mark.parametrize("ploidy", [1, 2])
+def test_a_doubting_audit_holds_the_verdict_and_ends_in_a_plateau(ploidy):
+    rounds = [at(depth, ploidy=ploidy) for depth in (19, 22, 40, 55)]
+    *_, waiting, stuck = verdicts(*rounds, audits=[DOUBTING] * 4)
+    assert (waiting.state, stuck.state) == ("collecting", "plateau")
+    assert "contig_1 near base 10" in waiting.reason and "audit.bed" in stuck.reason
+    assert [(c.name, c.outcome) for c in stuck.checks if c.outcome != "met"] == [("joins", "stuck")]
+
+
+def test_there_is_no_enough_without_an_audit_and_a_doubt_takes_it_back_at_once():
+    rounds = at(19), at(22), at(25), at(28), at(31)
+    found = states(*rounds, audits=[None, None, CLEAN, DOUBTING, CLEAN])
+    assert found[1:] == ["collecting", "enough", "collecting", "enough"]
+
+
+@pytest.mark.parametrize(
+    "sizes",
+    [
+        {30: 900_000, 40: 500_000, 50: 900_000, 60: 500_000},
+        {30: 200_000, 55: 300_000, 75: 400_000, 95: 500_000},
+    ],
+    ids=["restless", "ever growing"],
+)
+def test_phasing_comes_to_an_end(sizes):
+    first, second, *_, last = verdicts(*(at(d, ploidy=2, block_n50=n) for d, n in sizes.items()))
+    assert first.state == second.state == "collecting"
+    assert last.state == "plateau" and "Phase blocks" in last.reason
+
+
+def test_an_open_repeat_that_holds_the_qv_down_is_a_plateau_but_thin_reads_are_not():
+    ends = broken_at("repeat", 20_000)
+    (held,) = verdicts(at(35, qv=42, qv_outside_repeats=57, **ends))
+    assert held.state == "plateau" and held.forecast is None
+    assert "mix at the open repeats" in " ".join(held.details)
+    (thin,) = verdicts(at(35, qv=42, qv_outside_repeats=49, **ends))
+    assert thin.state == "collecting" and thin.forecast.bases < 100 * SIZE
+
+
+def test_a_target_that_can_never_be_claimed_is_refused_with_the_reason():
+    with pytest.raises(SettingsError, match=r"Q60 can never be claimed.*Q59 or less"):
+        Settings(target_qv=60)
 
 
 def test_an_early_forecast_is_not_drawn_from_the_flat_start_of_the_curve():

@@ -1,0 +1,66 @@
+"""The audit between the assembler's contigs and the verdict."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulators import Artefacts, Plasmid, Spec, simulate
+from streamasm import Assembler, Settings, engine
+from streamasm.claims import claims_of
+from tests.streamasm.engine.runs import assemble, stream
+
+SPEC = Spec(genome_size=60_000, plasmids=(Plasmid(5000, 2),), depth=70)
+OTHER = np.random.default_rng(0).integers(0, 4, 5000, np.uint8)
+
+
+def plant(monkeypatch, spoil):
+    """Only the audit sees the spoilt contigs, so every other check is met."""
+
+    def spoilt(*arguments):
+        return [replace(claim, contigs=spoil(*claim.contigs)) for claim in claims_of(*arguments)]
+
+    monkeypatch.setattr(engine, "claims_of", spoilt)
+
+
+def unmet(verdict):
+    return {check.name: check.outcome for check in verdict.checks if check.outcome != "met"}
+
+
+def test_a_clean_run_has_every_check_met_and_no_doubtful_place(tmp_path):
+    run = assemble(tmp_path, SPEC, target_qv=40)
+    verdict = run.summary.verdict
+    assert verdict.state == "enough" and run.rows("audit.bed") == []
+    assert {"joins", "clips", "explained", "copies"} <= {check.name for check in verdict.checks}
+
+
+def test_a_thin_run_is_not_audited_yet(tmp_path):
+    verdict = assemble(tmp_path, replace(SPEC, depth=8)).summary.verdict
+    assert unmet(verdict)["audit"] == "waiting" and not (tmp_path / "audit.bed").exists()
+
+
+def test_a_misjoin_ends_in_a_plateau_also_across_a_restart(tmp_path, monkeypatch):
+    def insert(chromosome, plasmid):
+        return [chromosome._replace(bases=np.insert(chromosome.bases, 9000, OTHER)), plasmid]
+
+    plant(monkeypatch, insert)
+    *early, last = simulate(SPEC).batches(3)
+    with Assembler(tmp_path, Settings(target_qv=40)) as assembler:
+        assert unmet(stream(assembler, early).verdict) == {"clips": "waiting"}
+        assembler.checkpoint()
+    with Assembler(tmp_path, Settings(target_qv=40)) as assembler:
+        assert unmet(assembler.summary.verdict) == {"clips": "waiting"}
+        assert stream(assembler, [last]).verdict.state == "plateau"
+    contig, start, _, name = (tmp_path / "audit.bed").read_text().splitlines()[0].split("\t")
+    assert contig == "contig_1" and abs(int(start) - 9000) < 100 and name.startswith("clips:0/")
+
+
+def test_a_missing_plasmid_is_not_enough(tmp_path, monkeypatch):
+    plant(monkeypatch, lambda chromosome, plasmid: [chromosome, plasmid._replace(bases=OTHER)])
+    verdict = assemble(tmp_path, SPEC, target_qv=40).summary.verdict
+    assert verdict.state != "enough" and list(unmet(verdict)) == ["explained"]
+
+
+def test_joined_reads_that_are_kept_over_the_depth_cap_raise_no_doubt(tmp_path):
+    artefacts = Artefacts(chimeras=0.03, dimers=0.1)
+    spec = replace(SPEC, plasmids=(Plasmid(3000, 60),), depth=25, artefacts=artefacts)
+    assert assemble(tmp_path, spec, batches=12, target_qv=40).summary.verdict.state == "enough"

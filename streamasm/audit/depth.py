@@ -64,7 +64,8 @@ def _reads_on_and_beside(contig: Coverage, start: int, end: int) -> tuple[int, i
     size, span = end - start, contig.spans.mean()
     shared = [(contig.length - size) // 2] * 2
     before, after = np.minimum(
-        min(size, int(limit.FLANK_READS * span)), shared if contig.contig.circular else [start, contig.length - end]
+        min(size, int(limit.FLANK_READS * span)),
+        shared if contig.contig.circular else [start, contig.length - end],
     )
     outside = len(contig.reads_on(start - before, start - limit.MIN_JUMP))
     outside += len(contig.reads_on(end + limit.MIN_JUMP, end + after))
@@ -84,7 +85,8 @@ def _stretches(contig: Coverage) -> list[_Stretch]:
             ins, outs = contig.rows[entering.ending], contig.rows[leaving.ending][:, None]
             again = (ins["read"] == outs["read"]) & (ins["read_start"] != outs["read_start"])
             crossing = len(entering.crossing) + len(leaving.crossing)
-            if min(len(ins), len(outs)) >= limit.MIN_STEP_SHARE * crossing / 2:
+            is_step = min(len(ins), len(outs)) >= limit.MIN_STEP_SHARE * crossing / 2
+            if is_step and crossing >= limit.MIN_PILE:  # if none cross, the joins are at fault
                 counts = len(outs), int(again.any(axis=1).sum()), crossing
                 stretches.append(_Stretch(contig, start, start + size, *counts))
     return stretches

@@ -28,7 +28,7 @@ class Claim:
     reads: Candidates
     ploidy: int = 1  # of the reads
     minor_share: float = 1.0  # of the reads, that the thinner of two haplotypes has
-    haplotypes: Sequence[Array] = ()  # which may hold what the contigs, as one copy, lack
+    known: Sequence[Array] = ()  # what the contigs may lack, such as a haplotype's own insertions
     has_background: bool = False  # of other DNA, which the verdict deals with
     copies: Copies | None = None  # by all reads, also those that were over the depth cap
 
@@ -39,7 +39,8 @@ def examine(claim: Claim, workers: Workers) -> Report:
     lengths = np.array([len(contig.bases) for contig in claim.contigs])
 
     def look(depth: int, alarm: float) -> tuple[Report, list[Coverage]]:
-        return _test(claim, claim.reads.sample(lengths, claim.ploidy * depth), mapped, alarm)
+        sample = claim.reads.sample(lengths, claim.ploidy * depth, claim.has_background)
+        return _test(claim, sample, mapped, alarm)
 
     report, contigs = look(limit.FIRST_LOOK, limit.FALSE_SUSPICION)
     if report.is_clean and not is_suspect(contigs, limit.TRUE_SHARE * claim.minor_share):
@@ -95,7 +96,7 @@ def _test(
         least = lengths // 2 * (claim.minor_share < 1)
         partial = sample.numbers[lengths - explained >= np.maximum(limit.STRAY_PROBE, least)]
         strays = _strays(claim.reads.store, partial, segments)
-        missing = missing_depth(strays, sample.depth, claim.haplotypes) / max(sample.depth, 1)
+        missing = missing_depth(strays, sample.depth, claim.known) / max(sample.depth, 1)
     report = Report(
         reads=len(lengths),
         explained=float(explained @ sample.weights / max(float(lengths @ sample.weights), 1)),

@@ -27,7 +27,7 @@ class Candidates:
     homes: Array  # by read: the contig that the assembler put most of it on, or NO_CONTIG
     depth_cap: float = np.inf
 
-    def sample(self, contig_lengths: Array, depth: float) -> Sample:
+    def sample(self, contig_lengths: Array, depth: float, has_background: bool) -> Sample:
         """For each contig its newest reads, and the homeless that came with them.
 
         The homes only keep a deep plasmid from crowding out its chromosome.
@@ -42,11 +42,12 @@ class Candidates:
             pooled[_first(fair[::-1], lengths, max(wanted, limit.UNPLACED_LOOK * size))] = True
         longest = int(contig_lengths.argmax())
         own = np.flatnonzero(pooled & (self.homes == longest))
-        strays = np.flatnonzero(self.homes == NO_CONTIG)
+        strays = np.flatnonzero((self.homes == NO_CONTIG) & (lengths >= limit.STRAY_PROBE))
         if len(own):
             strays = strays[(strays >= own[0]) & (strays <= own[-1])]
-        most = max(limit.MIN_UNPLACED_BASES, limit.UNPLACED_SHARE * lengths[pooled].sum())
-        taken = _first(strays[::-1], lengths, most)
+        # Of a background, a few reads tell its share, and no more is asked of them.
+        most = 0 if has_background else limit.UNPLACED_SHARE * lengths[pooled].sum()
+        taken = _first(strays[::-1], lengths, max(most, limit.MIN_UNPLACED_BASES))
         stray_share = len(taken) / len(strays) if len(strays) else 1.0
         weights = np.full(len(lengths), lengths[pooled].sum() / max(lengths[chosen].sum(), 1))
         chosen[taken], weights[taken] = True, 1 / stray_share

@@ -132,7 +132,7 @@ def test_a_phage_closed_on_its_terminal_repeats(audit):
 def test_a_diploids_variants_pass_but_not_a_join_that_neither_haplotype_has(audit):
     one, two = join(A, B, C), join(A[:9000], A[13_000:], reverse_complement(B), C, LONG)
     reads = sheared(one, 15) + sheared(two, 15)
-    diploid = {"ploidy": 2, "minor_share": 0.5, "haplotypes": [one, two]}
+    diploid = {"ploidy": 2, "minor_share": 0.5, "known": [one, two]}
     assert audit([one], reads, **diploid).is_clean
     wrong = join(A, B, C[:10_000], C[20_000:30_000], C[10_000:20_000], C[30_000:])
     assert_doubts(audit([wrong], reads, **diploid), "clips", 90_000, 100_000, 110_000)

@@ -27,16 +27,24 @@ def missing_depth(strays: Sequence[Array], depth: float, known: Sequence[Array])
     strays = [stray for stray in strays if not is_monotonous(stray & BASE_MASK)]
     if len(strays) <= limit.MIN_PILE:
         return 0.0
-    index = index_of(strays, "ava-ont")
-    chosen = range(0, len(strays), len(strays) // limit.MAX_STRAY_PROBES + 1)
-    probes = [_middle(strays[number]) for number in chosen]
-    others = np.array([len(_matches(index, p) - {n}) for n, p in zip(chosen, probes, strict=True)])
+    probes, others = _overlaps(strays)
     if known and _are_too_deep(others, depth):
         index = index_of(known)
         others[[bool(_matches(index, probe)) for probe in probes]] = 0
     if not _are_too_deep(others, depth):
         return 0.0
     return float(np.median(others[others >= _needed(depth)]) + 1)
+
+
+def _overlaps(strays: Sequence[Array]) -> tuple[list[bytes], Array]:
+    """Probes from an even choice of them, and on how many of the others each lies."""
+    index, probes, others = index_of(strays, "ava-ont"), [], list[int]()
+    for number in range(0, len(strays), len(strays) // limit.MAX_STRAY_PROBES + 1):
+        probes.append(_middle(strays[number]))
+        others.append(len(_matches(index, probes[-1]) - {number}))
+        if sum(others) > limit.MAX_STRAY_OVERLAPS and np.count_nonzero(others) > limit.MIN_PILE:
+            break
+    return probes, np.array(others)
 
 
 def _needed(depth: float) -> int:

@@ -78,6 +78,8 @@ EXCISED_COPIES = 3.0
 # A probe of this length from each is mapped to the others, for up to this many.
 STRAY_PROBE = 500
 MAX_STRAY_PROBES = 150
+# Each overlap costs an alignment, and this many leave no doubt.
+MAX_STRAY_OVERLAPS = 1500
 # It overlaps a read that matches this share of it; two reads of 85% accuracy still do.
 MIN_OVERLAP_MATCH = 0.6
 # A replicon is missing if reads overlap at this share of the contigs' depth: half of what a plasmid

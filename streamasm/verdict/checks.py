@@ -42,10 +42,12 @@ def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[C
 def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
     """A deep plasmid or organelle is finished long before the other reads begin to overlap."""
     length = evidence.lengths.sum()
-    if any(end.kind == "gap" for end in evidence.ends):
-        return False  # the gaps say so better
+    has_gaps = any(end.kind == "gap" for end in evidence.ends)
     if size_hint and length * limit.MAX_HINT_SHORTFALL < size_hint and not evidence.background:
-        return bool(length)
+        # Gaps say so better, unless a plasmid's depth would make them seem a plateau.
+        return bool(length) and (not has_gaps or (evidence.depth or 0) >= limit.PLATEAU_DEPTH)
+    if has_gaps:
+        return False
     if not length or evidence.background or (size_hint and length >= limit.HINT_SHARE * size_hint):
         return False
     small = length < limit.CHROMOSOME_SIZE

@@ -81,6 +81,12 @@ def test_a_finished_plasmid_among_other_reads_is_enough_only_if_that_is_the_size
     assert states(*rounds, genome_size=5000)[-1] == "enough"
 
 
+def test_a_deep_plasmid_beside_scraps_of_the_expected_genome_is_no_plateau():
+    scraps = broken_at("gap") | {"lengths": np.array([20_000, 9000])}
+    last = verdicts(*(at(depth, **scraps) for depth in (30, 60, 120)), genome_size=SIZE)[-1]
+    assert last.state == "collecting" and "of the 1.0 Mb expected" in last.reason
+
+
 def test_a_repeat_longer_than_the_reads_is_a_plateau_that_names_it():
     ends = broken_at("repeat", 20_000)
     early, late = verdicts(at(20, **ends), at(35, **ends))

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from streamasm.errors import InputError, Interrupted, StateError, StreamasmError
+from streamasm.errors import InputError, Interrupted, SettingsError, StateError, StreamasmError
 from streamasm.settings import Settings
-from streamasm.summary import ContigSummary, Forecast, PhasingSummary, Summary, Verdict
+from streamasm.summary import Check, ContigSummary, Forecast, PhasingSummary, Summary, Verdict
 
 if TYPE_CHECKING:
     from streamasm.engine import Assembler
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Assembler",
+    "Check",
     "ContigSummary",
     "Forecast",
     "InputError",
@@ -21,6 +22,7 @@ __all__ = [
     "PhasingSummary",
     "ReadBatch",
     "Settings",
+    "SettingsError",
     "StateError",
     "StreamasmError",
     "Summary",

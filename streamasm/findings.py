@@ -25,7 +25,7 @@ from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Array, n50
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
-from streamasm.verdict.company import Background, find_background
+from streamasm.verdict.company import Background, find_background, may_hide_a_genome
 from streamasm.verdict.thresholds import STUB_RATIO
 from streamasm.workers import Workers
 
@@ -88,6 +88,7 @@ class Findings:
         return evidence.Evidence(
             organisms=assembly.organisms,
             background=background,
+            may_hide_a_genome=may_hide_a_genome(unplaced, bases, track.backbone.census),
             totals=totals,
             read_accuracy=evidence.estimate_accuracy(assembly, track.polisher, track.backbone),
             genome_size=size,

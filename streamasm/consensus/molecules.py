@@ -41,6 +41,29 @@ def with_whole_lines(plans: list[Plan], contigs: Contigs, whole: Array) -> list[
     return others + [Plan.unchanged(contigs, line) for line in closed]
 
 
+def with_sound_circles(plans: list[Plan], contigs: Contigs, depths: Array) -> list[Plan]:
+    """Keep a circle whose one draft goes right round it, if the depth is even where it parts.
+
+    The layout has then lost an overlap. An unspanned repeat would part it twice, and a tandem
+    repeat, of which the circle may have too few copies, is deeper.
+    """
+    sources = [main_source(plan, contigs.circular) for plan in plans]
+    plans = list(plans)
+    for number, circle in enumerate(sources):
+        if circle is None or plans[number].circular or sources.count(circle) > 1:
+            continue
+        kept = [p for p in plans[number].parts if isinstance(p, Kept) and p.contig == circle]
+        twice = sum(part.end - part.start for part in kept) - len(contigs[circle])
+        own = depths[slice(*contigs.bin_offsets[circle : circle + 2])]
+        first = (kept[0].start - limit.JUMP_SLACK) // limit.DEPTH_BIN
+        bins = first + np.arange((twice + 2 * limit.JUMP_SLACK) // limit.DEPTH_BIN + 1)
+        if limit.MIN_KEPT <= twice < len(contigs[circle]) and not kept[0].reverse:
+            ratios = own.take(bins, mode="wrap") / max(np.median(own), 1)
+            if ratios.min() >= limit.EVEN_DEPTH[0] and ratios.max() <= limit.EVEN_DEPTH[1]:
+                plans[number] = Plan.unchanged(contigs, circle)
+    return plans
+
+
 def plan_openings(
     contigs: Contigs, placements: Array, read_lengths: Array, depths: Array
 ) -> list[Plan] | None:

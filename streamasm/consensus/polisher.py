@@ -9,7 +9,12 @@ from streamasm.consensus.carry import Carry
 from streamasm.consensus.contigs import PLACEMENT, Contigs, place_reads
 from streamasm.consensus.depth import binned_depth, surplus_reads, weights_of
 from streamasm.consensus.error_model import ErrorModel
-from streamasm.consensus.molecules import plan_openings, whole_lines, with_whole_lines
+from streamasm.consensus.molecules import (
+    plan_openings,
+    whole_lines,
+    with_sound_circles,
+    with_whole_lines,
+)
 from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, Polished, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
@@ -170,6 +175,7 @@ class Polisher:
         plans = plan_drafts(drafts, self.contigs, self.index, witnesses.believe_contig, sharing)
         capped = np.bincount(self.tiles["contig"], self.tiles["shed"] == 0, len(self.contigs)) == 0
         plans = with_finished_circles(plans, self.contigs, capped & self.contigs.circular)
+        plans = with_sound_circles(plans, self.contigs, self.depths)
         plans = with_whole_lines(plans, self.contigs, self._whole_lines)
         self._rebuild(without_copies(plans, self.contigs, self._index_of, sharing))
         if opened := plan_openings(self.contigs, self.placements, self.store.lengths, self.depths):

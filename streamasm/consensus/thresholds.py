@@ -47,6 +47,8 @@ HEALED_AT_ORIGIN = 2500
 SHORTER_CONTIG_MAJORITY = 3
 # Linear drafts that have this share of their bases from a finished circle are scraps of it.
 SCRAP_SHARE = 0.8
+# A circle stands against a draft that has not closed if its depth there is within these shares.
+EVEN_DEPTH = (0.5, 1.45)
 # A draft must reach this much past a polished end to count as longer.
 END_SLACK = 450
 # The ends of a contig no longer than this, a phage or an amplicon, are made anew in each round.

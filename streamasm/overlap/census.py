@@ -52,6 +52,11 @@ class Census:
         rows["met"][whole["query"][across]] = True
         self._recaptures.append(rows.compress(lengths >= limit.MIN_LONE_READ))
 
+    def reads_that_met(self, lengths: Array) -> int:
+        """Among the stored reads that are given a length above 0."""
+        rows = self._recaptures.values
+        return int(np.count_nonzero(rows["met"] & (lengths[rows["read"]] > 0)))
+
     def genome_size(self, lengths: Array) -> int | None:
         """Of the stored reads that are given a length above 0, from how often they meet.
 

@@ -50,8 +50,9 @@ def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
         return False
     if not length or evidence.background or (size_hint and length >= limit.HINT_SHARE * size_hint):
         return False
-    small = length < limit.CHROMOSOME_SIZE
-    return evidence.placed_share < (limit.MIN_PLACED_IF_SMALL if small else limit.MIN_PLACED)
+    if length < limit.CHROMOSOME_SIZE:
+        return evidence.may_hide_a_genome or evidence.placed_share < limit.MIN_PLACED_IF_SMALL
+    return evidence.placed_share < limit.MIN_PLACED
 
 
 def _only_a_part(evidence: Evidence, size_hint: int | None) -> Standing:

@@ -51,6 +51,18 @@ def find_background(
     return Background(spare / total, genome) if is_thin or meant else None
 
 
+def may_hide_a_genome(unplaced: Array, total: int, census: Census) -> bool:
+    """Whether the reads that fit no contig may be a chromosome's, behind a deep phage or plasmid.
+
+    They are if they overlap one another, and may be until a bacterium's would have.
+    """
+    reads, spare = np.count_nonzero(unplaced >= MIN_LONE_READ), int(unplaced.sum())
+    if reads < limit.MIN_HIDDEN_READS or spare < limit.MIN_HIDDEN_SHARE * total:
+        return False
+    too_few_to_tell = reads * spare / 2 / limit.LARGEST_BACTERIUM < 2 * limit.MIN_HIDDEN_READS
+    return bool(too_few_to_tell or census.reads_that_met(unplaced) >= limit.MIN_HIDDEN_READS)
+
+
 def describe_mixture(organisms: Sequence[Organism]) -> list[str]:
     """One sentence, or none unless two of them are deep enough for their contigs to tell."""
     deep = [each for each in organisms if each.depth >= ASSEMBLABLE_DEPTH]

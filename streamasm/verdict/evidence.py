@@ -36,6 +36,7 @@ class Evidence:
     block_n50: int = 0
     organisms: Sequence[Organism] = ()  # deepest first
     background: Background | None = None
+    may_hide_a_genome: bool = False  # among the reads that fit no contig
     mixed_sites: int = 0  # in repeats at contig ends; `qv` leaves them out, as depth mends none
     qv_outside_repeats: float | None = None  # without the tiles that those repeats lie in
 

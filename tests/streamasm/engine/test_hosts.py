@@ -80,3 +80,11 @@ def test_a_file_to_exclude_that_is_no_fasta_is_named(tmp_path, content):
         path.write_text(content)
     with pytest.raises(InputError, match=r"host\.fa"):
         assemble(tmp_path / "out", Spec(genome_size=10_000, depth=2), exclude=(str(path),))
+
+
+def test_a_deep_phage_is_not_the_genome_while_other_reads_may_be_one(tmp_path):
+    phage = simulate(Spec(genome_size=40_000, depth=60, accuracy=0.99))
+    cell = simulate(Spec(seed=2, genome_size=2_000_000, depth=0.12))
+    summary = assemble(tmp_path, mixed(phage, cell)).summary
+    assert summary.contig_list[0].circular and summary.verdict.state == "collecting"
+    assert "still to come" in summary.verdict.reason

@@ -29,7 +29,7 @@ def claims_of(findings: Findings, has_background: bool) -> list[Claim]:
             _candidates(part),
             ploidy=2 if haplotypes and not is_hybrid else 1,
             minor_share=share,
-            known=sequences,
+            known=[*sequences, *(part.track.polisher.contigs[c] for c in part.assembly.controls)],
             has_background=has_background,
             copies=partial(_copies, part),
         )

@@ -62,7 +62,7 @@ class Findings:
         store = self.parts[0].track.polisher.store
         unplaced, placed = np.zeros((2, len(store)), np.bool_)
         for part in self.parts:
-            rows, shown = part.track.polisher.placements, [c.number for c in part.assembly.contigs]
+            rows, shown = part.track.polisher.placements, part.assembly.numbers
             unplaced[part.track.polisher.reads] = True
             placed[rows["read"][np.isin(rows["contig"], shown)]] = True
         stub = min(MIN_LONE_READ, n50(store.lengths[placed]) / STUB_RATIO)
@@ -127,7 +127,7 @@ class Findings:
             estimated_qv=found.overall_qv,
             ploidy=found.ploidy,
             phasing=haplotypes.summary if haplotypes else None,
-            warnings=inheritance.warnings if inheritance else (),
+            warnings=(inheritance.warnings if inheritance else ()) + self._control_notes,
             contig_list=tuple(
                 ContigSummary(
                     name=contig.name,
@@ -139,6 +139,11 @@ class Findings:
                 for contig in assembly.contigs
             ),
         )
+
+    @property
+    def _control_notes(self) -> tuple[str, ...]:
+        has_control = any(part.assembly.controls for part in self.parts)
+        return ("The kit's control strand (3.6 kb of phage lambda) was left out.",) * has_control
 
     def write(self, folder: Path, workers: Workers, audit: Report | None) -> None:
         """Side by side, since much of a file's time is spent waiting for the disk."""

@@ -9,6 +9,7 @@ from streamasm.arrays import weighted_median
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.contigs import Contigs
 from streamasm.consensus.polisher import Polisher
+from streamasm.layout.control_strand import is_control_strand
 from streamasm.layout.organisms import Organism, find_organisms
 from streamasm.sequence import Array
 
@@ -26,6 +27,7 @@ class Contig:
 @dataclass(frozen=True)
 class Assembly:
     contigs: list[Contig]
+    controls: tuple[int, ...] = ()  # the polisher's contigs that are the kit's control strand
 
     @classmethod
     def of(cls, polisher: Polisher) -> "Assembly":
@@ -43,6 +45,10 @@ class Assembly:
         usual = weighted_median(tiles["disagreement"], sizes)
         disagreement = np.bincount(tiles["contig"], tiles["disagreement"] * sizes, len(contigs))
         shown &= disagreement / contigs.lengths <= usual + limit.JUNK_DISAGREEMENT
+        controls = [
+            c for c in range(len(contigs)) if is_control_strand(contigs[c], contigs.circular[c])
+        ]
+        shown[controls] = False
         order = [c for c in np.argsort(-contigs.lengths, kind="stable").tolist() if shown[c]]
         return cls(
             [
@@ -55,8 +61,14 @@ class Assembly:
                     float(errors[c]),
                 )
                 for rank, c in enumerate(order, 1)
-            ]
+            ],
+            tuple(controls),
         )
+
+    @property
+    def numbers(self) -> list[int]:
+        """The polisher's contigs that account for reads: those shown, and the control strand."""
+        return [*(contig.number for contig in self.contigs), *self.controls]
 
     @property
     def lengths(self) -> Array:

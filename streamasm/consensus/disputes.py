@@ -30,6 +30,7 @@ def find_disputes(assembly: Assembly, polisher: Polisher) -> list[Dispute]:
             for near in np.split(places, np.flatnonzero(np.diff(places) > limit.JUMP_SLACK) + 1):
                 if len(near) >= limit.MIN_DISPUTING_READS:
                     place = int(near[len(near) // 2])
-                    if run_across(own, place, place).sum() < min(len(near), ample):
+                    leaving = np.count_nonzero(abs(near - place) <= limit.JUMP_SLACK)
+                    if run_across(own, place, place).sum() < min(leaving, ample):
                         disputes.append(Dispute(contig.name, place))
     return disputes

@@ -4,6 +4,7 @@ import numpy as np
 
 from streamasm.arrays import covered_length
 from streamasm.layout import thresholds as limit
+from streamasm.layout.control_strand import is_control_strand
 from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import Hangs
 from streamasm.overlap.identity import is_plausible, least_sharing, sharing_of
@@ -28,11 +29,14 @@ def worth_keeping(
     small = small_ones(drafts)
     chains = index.search(Sequences.of(drafts[i].bases for i in small))
     bounds = np.searchsorted(chains["query"], np.arange(len(small) + 1))
+    is_control = np.array([is_control_strand(d.bases, d.circular) for d in drafts], np.bool_)
     kept = np.ones(len(drafts), np.bool_)
     for rank, i in enumerate(small):
         own = chains[bounds[rank] : bounds[rank + 1]]
         own["query"], others = i, own["target"]
         rivals = kept[others] & (others != i)
+        if is_control[i]:
+            rivals &= is_control[others]  # it keeps its reads off a prophage that resembles it
         if drafts[i].may_diverge:
             rivals &= is_plausible(own, poor_sharing)
         else:

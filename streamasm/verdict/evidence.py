@@ -113,7 +113,7 @@ def estimate_size_and_depth(
 def replicon_is_emerging(assembly: Assembly, polisher: Polisher, backbone: Backbone) -> bool:
     """Whether reads that fit no contig overlap one another too well to be strays."""
     rows = polisher.placements
-    rows = rows[np.isin(rows["contig"], [contig.number for contig in assembly.contigs])]
+    rows = rows[np.isin(rows["contig"], assembly.numbers)]
     members = backbone.members
     spans = rows["read_end"] - rows["read_start"]
     placed = np.bincount(rows["read"], spans, members["read"].max(initial=0) + 1)[members["read"]]

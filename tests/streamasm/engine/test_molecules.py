@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from simulators import Plasmid, Spec, simulate
-from simulators.bases import with_substitutions
+from simulators.bases import random_bases, with_substitutions
 from simulators.molecules import of_molecules
+from streamasm.layout.control_strand import WORDS
+from streamasm.sequence import encode
 from tests.streamasm.engine.runs import assemble, assert_finished
 
 
@@ -65,3 +67,13 @@ def test_a_deep_lookalike_does_not_outvote_a_locus(tmp_path):
     )
     run = assemble(tmp_path, of_molecules(sample, [lookalike] * 150, keep_reads=True))
     assert_finished(run)
+
+
+def test_the_control_strand_is_left_out_with_a_note(tmp_path):
+    control = random_bases(3560, np.random.default_rng(0))
+    for number, word in enumerate(WORDS):
+        control[440 * number :][: len(word)] = encode(word)
+    sample = simulate(Spec(genome_size=60_000, depth=45, accuracy=0.99))
+    run = assemble(tmp_path, of_molecules(sample, [control] * 100, keep_reads=True))
+    assert_finished(run)
+    assert run.summary.verdict.state == "enough" and "control strand" in run.summary.warnings[0]

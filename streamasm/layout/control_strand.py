@@ -1,0 +1,28 @@
+"""Recognise the ligation kits' control strand, a 3.6 kb copy of phage lambda's right end."""
+
+from streamasm.sequence import Array, decode, reverse_complement
+
+LENGTHS = (3200, 3900)
+# Words from along that stretch of lambda (NC_001416). A single read's errors spoil some of them.
+WORDS = (
+    "CAAACTGAGCCGTAG",
+    "ACTAAGTAGCAATCT",
+    "GGTGATATCCGTCAG",
+    "CAGTCAGTGCGTGAA",
+    "CATCCTGTAATAAGC",
+    "CCCATCGGAAAACTC",
+    "TATTGGTTGCGTAAC",
+    "TAAAACTGCAACTCA",
+    "ATCACTTTACGGGTC",
+)
+MIN_WORDS = 3
+# Related prophages have some of them too, so one of this many at each end is needed.
+OUTER_WORDS = 2
+
+
+def is_control_strand(bases: Array, circular: bool) -> bool:
+    if circular or not LENGTHS[0] <= len(bases) <= LENGTHS[1]:
+        return False
+    both_strands = f"{decode(bases)} {decode(reverse_complement(bases))}"
+    found = [word in both_strands for word in WORDS]
+    return sum(found) >= MIN_WORDS and any(found[:OUTER_WORDS]) and any(found[-OUTER_WORDS:])

@@ -24,9 +24,10 @@ def true_ends(pileup: Pileup, first: int, last: int, ends: tuple[bool, bool]) ->
     aligned = pileup.spans[:-1, LAST] > 0
     spans, strands = pileup.spans[:-1][aligned], pileup.reverse[aligned]
     tile = pileup.template[first:last]
-    inward = spans[:, [FIRST, LAST]] - first, last - spans[:, [LAST, FIRST]]
-    before = _surplus(tile, *inward[0].T, strands) if ends[0] else 0
-    after = _surplus(reverse_complement(tile), *inward[1].T, strands) if ends[1] else 0
+    starts, stops = spans[:, FIRST], spans[:, LAST]
+    before = _surplus(tile, starts - first, stops - first, strands) if ends[0] else 0
+    turned = reverse_complement(tile)
+    after = _surplus(turned, last - stops, last - starts, strands) if ends[1] else 0
     if len(tile) - before - after <= limit.END_WINDOW // 2:
         return first, last
     return first + before, last - after

@@ -104,3 +104,7 @@ class Carry:
             along = kept.end - along if kept.reverse else kept.start + along
             counted = np.interp(self._old.sequences.offsets[kept.contig] + along, edges, totals)
             tiles["shed"][own] += abs(counted[1] - counted[0]).astype(np.int64)
+        # A stretch that now stands in two places has no more reads than it had.
+        if (excess := tiles["shed"].sum() - totals[-1]) > 0:
+            shared = tiles["shed"][new]
+            tiles["shed"][new] = shared * max(1 - excess / max(shared.sum(), 1), 0)

@@ -296,6 +296,8 @@ class Polisher:
         if len(unchanged) == len(plans) == len(self.contigs):
             return
         carry = Carry(self.contigs, plans)
+        shed = np.bincount(self.tiles["contig"], self.tiles["shed"], len(self.contigs))
+        were_capped = shed[self.placements["contig"]] > 0
         self.tiles, sources = carry.tiles(self.tiles)
         self.snps = [self.snps[source] if source >= 0 else Snps() for source in sources]
         rows, carried, turned = carry.lift(self.placements)
@@ -309,9 +311,17 @@ class Polisher:
         stays = ~np.isin(rows["read"], rows["read"][~whole])
         self._set_contigs(carry.contigs)
         again = self._place_stored(np.setdiff1d(self._reads.values, rows["read"][stays]))
+        moved = np.isin(again["read"], rows["read"][were_capped & ~carried])
+        self._hand_on_shed(shed.sum() - self.tiles["shed"].sum(), again[moved])
         before = bases_on(self.contigs, self.tiles, rows[carried & ~stays])
         self.tiles["fresh"] += abs(bases_on(self.contigs, self.tiles, again) - before)
         self._replace_placements(rows[carried], np.concatenate([rows[stays], again]))
+
+    def _hand_on_shed(self, lost: float, placements: Array) -> None:
+        """Bases that were only counted, on contigs that have gone, follow those contigs' reads."""
+        if lost > 0 and len(placements):
+            bases = bases_on(self.contigs, self.tiles, placements)
+            self.tiles["shed"] += (lost * bases / bases.sum()).astype(np.int64)
 
     def _replace_placements(self, before: Array, after: Array) -> None:
         self.tiles["settled"] &= ~have_upset_locus(self.contigs, self.tiles, before, after)

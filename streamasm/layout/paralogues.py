@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.layout import thresholds as limit
-from streamasm.layout.pile_kernels import mean_piles
+from streamasm.layout.pile_kernels import low_piles, mean_piles
 from streamasm.overlap.geometry import swapped
 from streamasm.overlap.thresholds import PARALOGUE_LIKENESS
 from streamasm.sequence import Array
@@ -19,8 +19,12 @@ def of_one_locus(piles: Array, pieces: Array, chains: Array, likeness: Array) ->
     surely_alike = likeness - doubt >= limit.SAME_COPY_LIKENESS
     doubtful, on_ridge = np.flatnonzero(~surely_alike), np.zeros(len(chains), np.bool_)
     for view in chains.take(doubtful), swapped(chains.take(doubtful)):
-        ridge = limit.PARALOGUE_RIDGE * pieces["usual_depth"][view["query"]]
-        on_ridge[doubtful] |= mean_piles(piles, pieces, view) >= ridge
+        usual = pieces["usual_depth"][view["query"]]
+        raised = mean_piles(piles, pieces, view) >= limit.PARALOGUE_RIDGE * usual
+        # A short repeat of many copies lifts the mean too, but not all of the pile.
+        on_ridge[doubtful] |= raised & (
+            low_piles(piles, pieces, view) >= limit.UNIQUE_RATIO * usual
+        )
 
     # Among paralogues, a chain too short to show its identity is as likely one of theirs.
     has_paralogue = np.zeros(len(pieces), np.bool_)

@@ -110,6 +110,17 @@ def mean_piles(piles: Array, pieces: Array, chains: Array) -> Array:
 
 
 @kernel
+def low_piles(piles: Array, pieces: Array, chains: Array) -> Array:
+    """The height that nearly all of each chain's stretch of its query's pile reaches."""
+    lows = np.zeros(len(chains))
+    for i in range(len(chains)):
+        chain = chains[i]
+        match = _bins(piles, pieces[chain["query"]], chain["query_start"], chain["query_end"])
+        lows[i] = _quantile(match, 1 - limit.RIDGE_SHARE)
+    return lows
+
+
+@kernel
 def ridges_beyond(
     piles: Array, pieces: Array, chains: Array, parts_left: Array
 ) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm import arrays
 from streamasm.layout import thresholds as limit
-from streamasm.layout.pile_kernels import mean_piles, ridges_beyond
+from streamasm.layout.pile_kernels import low_piles, ridges_beyond
 from streamasm.overlap.geometry import Hangs, chance_hang, spans, swapped
 from streamasm.sequence import Array
 
@@ -32,9 +32,9 @@ class RepeatAnnotation:
         np.maximum.at(self.reach, (parting["query"][at_an_end], left[at_an_end] * 1), reach)
 
     def are_doubled(self, chains: Array) -> Array:
-        """Which chains lie where the pile plainly has the reads of two copies."""
+        """Which chains lie where the pile has the reads of two copies throughout."""
         usual = self._pieces["usual_depth"][chains["query"]]
-        return mean_piles(self._piles, self._pieces, chains) >= limit.DOUBLED_PILE * usual
+        return low_piles(self._piles, self._pieces, chains) >= limit.DOUBLED_PILE * usual
 
     def covers(self, pieces: Array, ends: Array, lengths: Array, chains: Array) -> Array:
         """Whether that many bases at those ends of those pieces are nothing but repeat."""

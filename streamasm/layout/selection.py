@@ -30,16 +30,17 @@ def wanted_drafts(drafts: list[Draft], backbone: Backbone, genome_size: int | No
         thin = depths * limit.ORGANISM_DEPTH_RATIO < min(usual)
         kept |= small & deep & ~(suspect & thin)
         background = [draft for draft, is_kept in zip(drafts, kept, strict=True) if not is_kept]
-        for row in np.flatnonzero(kept & small & suspect).tolist():
+        scrap = ~circular & (lengths < limit.MIN_SIGNATURE)  # too short for its words to tell
+        for row in np.flatnonzero(kept & ((small & suspect) | scrap)).tolist():
             kept[row] = not _is_entered(drafts[row], background, backbone)
     return [draft for draft, is_kept in zip(drafts, kept, strict=True) if is_kept]
 
 
-def _is_entered(circle: Draft, others: list[Draft], backbone: Backbone) -> bool:
-    """Whether another draft runs into it from elsewhere: then it is a tandem repeat's unit."""
-    index = SeedIndex.of(Sequences.of([circle.bases]), backbone.seeding, backbone.workers)
+def _is_entered(repeat: Draft, others: list[Draft], backbone: Backbone) -> bool:
+    """Whether another draft runs into it from elsewhere: then it is a repeat of theirs."""
+    index = SeedIndex.of(Sequences.of([repeat.bases]), backbone.seeding, backbone.workers)
     queries = Sequences.of(draft.bases for draft in others)
     chains = index.search(queries)
     matched = covered_lengths(chains["query"], chains["query_start"], chains["query_end"])
     elsewhere = queries.lengths[: len(matched)] - matched >= limit.MIN_ENTERING_FLANK
-    return bool((elsewhere & (matched >= limit.ENTERED_SHARE * len(circle.bases))).any())
+    return bool((elsewhere & (matched >= limit.ENTERED_SHARE * len(repeat.bases))).any())

@@ -36,7 +36,7 @@ LEAST_TRUE_LIKENESS = 0.8
 # A pile this far above its surroundings lies on a repeat. Two copies give 2; chance at 15x, 1.3.
 RIDGE_RATIO = 1.35
 # From this height on, what one read shows to be a repeat is taken to be one in those it overlaps.
-DOUBLED_PILE = 1.65
+DOUBLED_PILE = 1.5
 # Share of a stretch that must stand that high for a repeat to be followed through it.
 RIDGE_SHARE = 0.9
 # A repeat of many copies lifts the mean of a whole match. The match is still no repeat if it has a

@@ -12,6 +12,7 @@ from streamasm.layout.homologs.unitigs import UnitigGraph
 from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Hangs, spans
+from streamasm.overlap.thresholds import MEASURABLE_ANCHORS
 from streamasm.sequence import Array
 
 
@@ -53,7 +54,8 @@ def find_homologs(
     telling[telling] = Hangs(chains[telling], pieces["length"], pieces["length"]).end_to_end
     if spans(chains[telling]).sum() <= limit.MIN_DIVERGENT_SHARE * spans(chains).sum():
         return None
-    stringent, _ = overlap_graph(backbone.piles, pieces, chains.compress(~divergent))
+    alike = ~divergent & (chains["anchors"] >= MEASURABLE_ANCHORS)
+    stringent, _ = overlap_graph(backbone.piles, pieces, chains.compress(alike))
     graph = UnitigGraph.of(stringent, pieces["length"])
     pairs = candidate_pairs(graph, pieces, chains, likeness ** (1 / backbone.seeding.k))
     pairs["homologous"], learnt = are_homologous(pairs)

@@ -23,7 +23,8 @@ def test_divergent_stretches_are_paired_phased_and_counted_once(tmp_path):
     true = {node: {origins[name].haplotype for name in names.split()} for node, _, names in nodes}
     pairs = re.findall(r'(u\d+) -- (u\d+) \[style="dashed', text)
     pure = [(a, b) for a, b in pairs if len(true[a]) == len(true[b]) == 1]
-    phased = [(a, b) for a, b in pure if "none" not in (called[a], called[b])]
+    phase_set = dict(re.findall(r"(u\d+) \[.*phase_set=(\w+),", text))
+    phased = [(a, b) for a, b in pure if phase_set[a] == phase_set[b] != "none"]
     assert 2 * len(phased) >= len(pure) >= 2  # an arm across a circle's origin is in two blocks
     assert all(true[a] != true[b] for a, b in pure)
     assert all(called[a] != called[b] for a, b in phased)

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import low_piles, mean_piles
-from streamasm.overlap.geometry import swapped
+from streamasm.overlap.geometry import spans, swapped
 from streamasm.overlap.thresholds import PARALOGUE_LIKENESS
 from streamasm.sequence import Array
 
@@ -21,10 +21,9 @@ def of_one_locus(piles: Array, pieces: Array, chains: Array, likeness: Array) ->
     for view in chains.take(doubtful), swapped(chains.take(doubtful)):
         usual = pieces["usual_depth"][view["query"]]
         raised = mean_piles(piles, pieces, view) >= limit.PARALOGUE_RIDGE * usual
-        # A short repeat of many copies lifts the mean too, but not all of the pile.
-        on_ridge[doubtful] |= raised & (
-            low_piles(piles, pieces, view) >= limit.UNIQUE_RATIO * usual
-        )
+        # A short repeat of many copies lifts a long chain's mean too, but not all of its pile.
+        throughout = low_piles(piles, pieces, view) >= limit.UNIQUE_RATIO * usual
+        on_ridge[doubtful] |= raised & (throughout | (spans(view) < limit.UNIQUE_STRETCH))
 
     # Among paralogues, a chain too short to show its identity is as likely one of theirs.
     has_paralogue = np.zeros(len(pieces), np.bool_)

@@ -62,8 +62,8 @@ def anchored_edges(chains: Array, lengths: Array, repeats: RepeatAnnotation) -> 
     in_repeat = repeats.covers(pieces, ends, overlapped, chains)
     # What is a repeat in one read is one in the other, where its shorter overlaps then lie too.
     inside, reach = in_repeat.any(axis=1), np.zeros((len(lengths), 2), np.int64)
-    sure = inside.copy()
-    sure[inside] = repeats.are_doubled(chains.compress(inside))
+    marked = np.flatnonzero(inside)
+    sure = marked[repeats.are_doubled(chains.take(marked))]
     np.maximum.at(reach, (pieces[sure], ends[sure]), overlapped[sure])
     inside |= (overlapped <= reach[pieces, ends]).any(axis=1)
     return _longest_of_parallel(pairs[~inside])

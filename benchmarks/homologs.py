@@ -19,7 +19,7 @@ from simulators import Sample, Spec, Variation, simulate
 from simulators.phase_scoring import score_haplotypes
 from simulators.presets import INDEL_SHARE, bacterial_repeats
 from streamasm import Assembler, Settings
-from streamasm.consensus.contigs import place
+from streamasm.mapping.mappings import best_mappings
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
 from streamasm.sequence import Array
@@ -124,7 +124,7 @@ def paper_measures(sample: Sample, chains: Chains) -> dict[str, str]:
     backbone = sample.reads.sequences.take(np.array([read for _, read in members]))
     index = SeedIndex.of(backbone, Seeding.for_accuracy(sample.spec.accuracy), Workers())
     bases, counts = Counter[int](), defaultdict[int, Array](lambda: np.zeros(2))
-    for read, _, _, member, start, end, *_ in place(index, sample.reads.sequences).tolist():
+    for read, _, _, member, start, end, *_ in best_mappings(index, sample.reads.sequences).tolist():
         if sample.origins[read].kind == "normal":
             bases[members[member][0]] += end - start
             counts[members[member][0]][sample.origins[read].haplotype - 1] += 1

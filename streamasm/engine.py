@@ -11,24 +11,24 @@ import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
 from streamasm.audit.auditor import Auditor
-from streamasm.claims import claims_of
 from streamasm.clock import StageClock
-from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.ends import examine_ends
 from streamasm.consensus.error_model import ErrorModel
-from streamasm.findings import Assembled, Findings
 from streamasm.layout.organisms import Organism
 from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoint
 from streamasm.phasing.hybrid.sorter import Sorter
-from streamasm.phasing.hybrid.strains import Strains
 from streamasm.phasing.phaser import Phaser
-from streamasm.phasing.track import Track
 from streamasm.phasing.trio.family import PARENTS
+from streamasm.pipeline.claims import claims_of
+from streamasm.pipeline.findings import Assembled, Findings
+from streamasm.pipeline.hybrid import Strains
+from streamasm.pipeline.track import Track
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.exclusion import Exclusion
 from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
 from streamasm.settings import Settings, Source
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.ends import examine_ends
 from streamasm.summary import Summary, summary_from_json, summary_to_json
 from streamasm.verdict.forecast import round_growth
 from streamasm.verdict.judge import NOTHING_YET, Judge
@@ -144,15 +144,15 @@ class Assembler:
                 track.update_contigs(final=False, lazily=bool(self._phaser.polishers))
 
     def _add_collapsed(self, batch: ReadBatch, person: int) -> None:
-        rows, placements = self._collapsed.screen(batch.sequences, person)
+        rows, mappings = self._collapsed.screen(batch.sequences, person)
         with self._timed("reads"):
             kept = batch if len(rows) == len(batch) else batch.take(rows)
             numbers = self._store.append(kept.names, kept.sequences, person)
         counted = kept if self._may_be_hybrid else kept.take([])
         with self._workers.meanwhile(partial(self._strains.count, counted)):
-            self._collapsed.add(numbers, kept.sequences, placements, self._is_finished)
+            self._collapsed.add(numbers, kept.sequences, mappings, self._is_finished)
         with self._timed("phasing"):
-            self._phaser.add(placements)
+            self._phaser.add(mappings)
 
     @property
     def has_new_reads(self) -> bool:
@@ -226,7 +226,7 @@ class Assembler:
     def shed_depth(self) -> None:
         """Keep fewer reads of each locus from now on, to hold memory down."""
         for track in self._tracks:
-            track.polisher.lower_depth_cap()
+            track.mapped.lower_depth_cap()
 
     def close(self) -> None:
         """Release threads and files. What came after the last checkpoint is forgotten."""
@@ -276,8 +276,8 @@ class Assembler:
 
     def _examined(self, track: Track) -> Assembled:
         with self._timed("verdict"):
-            assembly = self._phaser.family.of_the_child(Assembly.of(track.polisher))
-            ends = examine_ends(assembly, track.polisher, self._store.lengths)
+            assembly = self._phaser.family.of_the_child(Assembly.of(track.mapped))
+            ends = examine_ends(assembly, track.mapped, track.is_tiled)
         return Assembled(track, assembly, ends)
 
     def _with_totals(self, summary: Summary) -> Summary:

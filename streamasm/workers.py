@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 SHARES_PER_THREAD = 4
 # Below this, handing work to another thread costs more than doing it.
 MIN_SHARE_BASES = 100_000
-# Fewer tiles than this, about a bacterium's, are done sooner here than sent anywhere.
+# Fewer regions than this, about a bacterium's, are done sooner here than sent anywhere.
 MIN_SPREAD_JOBS = 128
 _INTERRUPT_CHECK_SECONDS = 0.5
 

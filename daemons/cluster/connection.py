@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10.0
 POLL_SECONDS = 0.5
-# Ahead of the tiles that a large genome has queued.
+# Ahead of the regions that a large genome has queued.
 PRIORITY = 10
 
 

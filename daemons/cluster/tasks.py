@@ -60,7 +60,7 @@ def open_engine(token: str, folder: Path, settings: Settings, threads: int | Non
 
 
 def call_engine(token: str, method: str, *arguments: Any) -> Reply:
-    # Off the worker's own threads, which a round may be waiting on to polish its tiles.
+    # Off the worker's own threads, which a round may be waiting on to polish its regions.
     secede()
     with _engine(token) as engine:
         return _reply(engine, getattr(engine, method)(*arguments))

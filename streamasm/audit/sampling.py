@@ -39,15 +39,15 @@ class Candidates:
             fair = _first(rows, lengths, limit.FAIR_CAP_SHARE * self.depth_cap * size)
             wanted = max(depth * size, limit.MIN_SAMPLE_BASES)
             chosen[_first(fair[::-1], lengths, wanted)] = True
-            pooled[_first(fair[::-1], lengths, max(wanted, limit.UNPLACED_LOOK * size))] = True
+            pooled[_first(fair[::-1], lengths, max(wanted, limit.UNMAPPED_LOOK * size))] = True
         longest = int(contig_lengths.argmax())
         own = np.flatnonzero(pooled & (self.homes == longest))
         strays = np.flatnonzero((self.homes == NO_CONTIG) & (lengths >= limit.STRAY_PROBE))
         if len(own):
             strays = strays[(strays >= own[0]) & (strays <= own[-1])]
         # Of a background, a few reads tell its share, and no more is asked of them.
-        most = 0 if has_background else limit.UNPLACED_SHARE * lengths[pooled].sum()
-        taken = _first(strays[::-1], lengths, max(most, limit.MIN_UNPLACED_BASES))
+        most = 0 if has_background else limit.UNMAPPED_SHARE * lengths[pooled].sum()
+        taken = _first(strays[::-1], lengths, max(most, limit.MIN_UNMAPPED_BASES))
         stray_share = len(taken) / len(strays) if len(strays) else 1.0
         weights = np.full(len(lengths), lengths[pooled].sum() / max(lengths[chosen].sum(), 1))
         chosen[taken], weights[taken] = True, 1 / stray_share

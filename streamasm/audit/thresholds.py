@@ -6,15 +6,15 @@
 FIRST_LOOK = 9
 SECOND_LOOK = 40
 # Reads that the assembler could not place are few, so they are drawn from at least this depth.
-UNPLACED_LOOK = 25
+UNMAPPED_LOOK = 25
 # A small contig gets at least this many bases, since they cost next to nothing.
 MIN_SAMPLE_BASES = 400_000
 # Over the depth cap, only reads that fit badly are stored. Those that came before a contig had this
 # share of the cap are a fair sample still.
 FAIR_CAP_SHARE = 0.7
 # Of those that it could not place, at most these many bases or a share of the others'.
-MIN_UNPLACED_BASES = 1_000_000
-UNPLACED_SHARE = 0.1
+MIN_UNMAPPED_BASES = 1_000_000
+UNMAPPED_SHARE = 0.1
 
 # Mapping
 # Only probes of a read are mapped, as long as they fall in line: one at each end, which reaches

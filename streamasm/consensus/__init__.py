@@ -1,1 +1,1 @@
-"""Consensus: place reads on the contigs, and polish the tiles whose evidence has changed."""
+"""Consensus: polish the regions whose evidence has changed."""

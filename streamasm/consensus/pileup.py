@@ -7,7 +7,9 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, LAST, MAP, align_reads, cut_oriented
-from streamasm.consensus.place_kernels import take_while_thin
+from streamasm.contigs.thresholds import DEPTH_BIN
+from streamasm.mapping.choice_kernels import take_while_thin
+from streamasm.mapping.thresholds import POOR_READ_SHARING
 from streamasm.overlap.identity import least_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
@@ -38,29 +40,29 @@ class Pileup:
         return [self.data[first:last] for first, last in cuts]
 
 
-def best_reads(placements: Array, start: int, end: int, cap: int, usual_depth: float) -> Array:
-    """The most accurate placements, best first, up to the cap at each locus of start:end.
+def best_reads(mappings: Array, start: int, end: int, cap: int, usual_depth: float) -> Array:
+    """The most accurate mappings, best first, up to the cap at each locus of start:end.
 
     Poor ones only make up the usual depth: where a locus has more, they are of other copies. So do
     stacks of one molecule, which may be a deep lookalike.
     """
-    stacked = _are_stacked(placements, usual_depth)
-    order = np.lexsort((-placements["shared_seeds"], stacked, placements["ambiguous"]))
-    rows = placements[order]
-    firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
-    lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // limit.DEPTH_BIN
+    stacked = _are_stacked(mappings, usual_depth)
+    order = np.lexsort((-mappings["shared_seeds"], stacked, mappings["ambiguous"]))
+    rows = mappings[order]
+    firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // DEPTH_BIN
+    lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // DEPTH_BIN
     sharing = rows["shared_seeds"].astype(np.float32)
     good = float(np.quantile(sharing, limit.GOOD_READ_QUANTILE)) if len(rows) else 0
     poor_cap = int(np.clip(limit.POOR_READ_DEPTH * usual_depth, limit.AMBIGUOUS_DEPTH, cap))
-    caps = np.where(sharing < least_sharing(good, limit.POOR_READ_SHARING), poor_cap, cap)
+    caps = np.where(sharing < least_sharing(good, POOR_READ_SHARING), poor_cap, cap)
     caps[stacked[order]] = poor_cap
     caps[rows["ambiguous"]] = limit.AMBIGUOUS_DEPTH
-    return rows[take_while_thin((end - start) // limit.DEPTH_BIN + 1, firsts, lasts, caps)]
+    return rows[take_while_thin((end - start) // DEPTH_BIN + 1, firsts, lasts, caps)]
 
 
-def _are_stacked(placements: Array, usual_depth: float) -> Array:
-    starts, ends = (placements[side].astype(np.int64) for side in ("start", "end"))
-    stacked = np.zeros(len(placements), np.bool_)
+def _are_stacked(mappings: Array, usual_depth: float) -> Array:
+    starts, ends = (mappings[side].astype(np.int64) for side in ("start", "end"))
+    stacked = np.zeros(len(mappings), np.bool_)
     for shift in 0, limit.STACK_SLACK:  # two grids, since a stack may lie on a line of one
         cells = (np.stack([starts, ends]) + shift) // (2 * limit.STACK_SLACK)
         _, cell, counts = np.unique(
@@ -71,24 +73,24 @@ def _are_stacked(placements: Array, usual_depth: float) -> Array:
 
 
 class Locus(NamedTuple):
-    """A template that begins at `origin` of a contig, and the reads placed there."""
+    """A template that begins at `origin` of a contig, and the reads mapped there."""
 
     template: Array
     origin: int
-    placements: Array
+    mappings: Array
     reads: StoredReads
     seeding: Seeding
 
 
 def pile_up(locus: Locus) -> Pileup:
-    template, origin, placements, stored, seeding = locus
+    template, origin, mappings, stored, seeding = locus
     reads = stored.fetch()
-    lengths, reverse = reads.lengths, placements["reverse"]
+    lengths, reverse = reads.lengths, mappings["reverse"]
     # From here on, read positions are on the template's strand.
-    first = np.where(reverse, lengths - placements["read_end"], placements["read_start"])
-    span = placements["read_end"] - placements["read_start"]
-    slope = np.maximum(placements["end"] - placements["start"], 1) / span
-    offset = placements["start"] - origin - slope * first
+    first = np.where(reverse, lengths - mappings["read_end"], mappings["read_start"])
+    span = mappings["read_end"] - mappings["read_start"]
+    slope = np.maximum(mappings["end"] - mappings["start"], 1) / span
+    offset = mappings["start"] - origin - slope * first
     slack = limit.DIAGONAL_SLACK + limit.DIAGONAL_DRIFT * span
     reach = limit.MAX_EXTENSION
     starts = np.maximum(-offset / slope - slack, first - reach).clip(0, lengths).astype(np.int64)
@@ -102,4 +104,4 @@ def pile_up(locus: Locus) -> Pileup:
     table = SeedIndex.of(Sequences.of([template]), seeding, Workers()).table
     guesses = np.stack([offset + slope * starts, slope, slack], axis=1)
     aligned = align_reads(template, table, seeding.k, seeding.cutoff, data, offsets, guesses)
-    return Pileup(template, placements["read"], strands, data, *aligned)
+    return Pileup(template, mappings["read"], strands, data, *aligned)

@@ -1,4 +1,4 @@
-"""One polishing pass over one tile: counts settle most columns, the error model the rest."""
+"""One polishing pass over one region: counts settle most columns, the error model the rest."""
 
 from dataclasses import dataclass
 
@@ -23,18 +23,19 @@ from streamasm.consensus.site_kernels import apply_calls, call_sites, drop_crowd
 from streamasm.consensus.snps import SNP, Snps, observe
 from streamasm.consensus.trimming import true_ends
 from streamasm.sequence import Array
+from streamasm.structure.thresholds import MIN_JUMP_READS
 
 
 @dataclass(frozen=True)
 class Pass:
-    """All that a pass needs, so that it can run anywhere. The tile is template[first:last]."""
+    """All that a pass needs, so that it can run anywhere. The region is template[first:last]."""
 
     locus: Locus
     first: int
     last: int
     raw: bool  # the template is still a single read
     careful: bool  # use the error model and POA, not just counts
-    open_ends: tuple[bool, bool]  # whether the tile begins, and ends, a linear contig
+    open_ends: tuple[bool, bool]  # whether the region begins, and ends, a linear contig
     rates: Rates
     read_error: float
     find_snps: bool
@@ -99,7 +100,7 @@ def _unaligned(pileup: Pileup, first: int, last: int) -> list[list[int]]:
     found = []
     for start, end in sorted(set(zip(starts.tolist(), ends.tolist(), strict=True)), key=np.ptp):
         reads = np.count_nonzero((starts <= (start + end) // 2) & (ends > (start + end) // 2))
-        if reads >= max(limit.MIN_JUMP_READS, 2 / 3 * len(pileup.stretches(start, end))):
+        if reads >= max(MIN_JUMP_READS, 2 / 3 * len(pileup.stretches(start, end))):
             found.append([start, end])
     return [
         [max(start, first), min(end, last)] for start, end in found if start < last and end > first

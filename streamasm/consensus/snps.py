@@ -1,4 +1,4 @@
-"""A tile's SNP columns, and what each read says at them. Phasing builds on these."""
+"""A region's SNP columns, and what each read says at them. Phasing builds on these."""
 
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -12,7 +12,7 @@ from streamasm.consensus.pileup import Pileup
 from streamasm.consensus.site_kernels import OBSERVATION, observe_sites
 from streamasm.sequence import Array
 
-# The consensus has one allele at start:end of the tile; `second` is the other, of equal length.
+# The consensus has one allele at start:end of the region; `second` is the other, of equal length.
 SNP = np.dtype([("start", np.int64), ("end", np.int64), ("second", np.int64)])
 
 
@@ -21,9 +21,9 @@ class Snps:
     columns: Array = field(default_factory=lambda: np.zeros(0, SNP))
     observations: Array = field(default_factory=lambda: np.zeros(0, OBSERVATION))
 
-    def with_reads(self, pileup: Pileup, tile_start: int, rates: Rates) -> "Snps":
-        """Add what further reads say. The tile begins at `tile_start` of their template."""
-        starts, ends = self.columns["start"] + tile_start, self.columns["end"] + tile_start
+    def with_reads(self, pileup: Pileup, region_start: int, rates: Rates) -> "Snps":
+        """Add what further reads say. The region begins at `region_start` of their template."""
+        starts, ends = self.columns["start"] + region_start, self.columns["end"] + region_start
         alleles = pack_each(pileup.template, starts, ends)
         sites = np.stack([starts, ends, alleles, self.columns["second"]], axis=1)
         added = observe(pileup, sites, rates)
@@ -37,8 +37,8 @@ def observe(pileup: Pileup, sites: Array, rates: Rates) -> Array:
     return observations
 
 
-def save_snps(tiles: list[Snps]) -> Saved:
-    both = [Snps(), *tiles]
+def save_snps(regions: list[Snps]) -> Saved:
+    both = [Snps(), *regions]
     return {
         "snp_columns": np.concatenate([snps.columns for snps in both]),
         "snp_observations": joined([snps.observations for snps in both]),

@@ -1,31 +1,10 @@
 """The consensus stage's thresholds. Lengths are in bases, depths in reads."""
 
-# Placing reads
-# A further piece of a read is placed if it adds this much that no better chain covers.
-MIN_NEW_PIECE = 120
-# A piece is ambiguous if another place scores this share as well. Copies 1% apart score 0.83.
-AMBIGUOUS_SCORE = 0.92
-# A read is explained if this share of it is placed. Else a piece of it may be any copy of a repeat.
-EXPLAINED_SHARE = 0.5
-# A piece that parts from its contig needs this share of the anchors that its read should give.
-MIN_PIECE_LIKENESS = 0.5
-# One that is longer than common transposons is rather a poor stretch of the read.
-LONGEST_TRANSPOSON = 7000
-# A read is wholly placed if no more than this is left over: adapters and seedless ends.
-MAX_UNPLACED = 500
-DEPTH_BIN = 256
-# More depth than this improves neither consensus nor phasing, so further reads are only counted ...
-DEPTH_CAP = 110
-# ... if this share of them lies on such loci.
-SHED_SHARE = 0.9
-# Short of memory, the cap is lowered by this factor, down to what still finishes a genome.
-CAP_SHRINK = 0.7
-MIN_DEPTH_CAP = 40
+# Choosing a region's reads
 # Reads that may come from another repeat copy are used only to make up this depth.
 AMBIGUOUS_DEPTH = 12
-# So may a read with under this share of the seeds that those at this quantile match. It is used to
-# make up this many times the genome's depth.
-POOR_READ_SHARING = 0.7
+# So may a read that is poor beside those at this quantile. It is used to make up this many times
+# the genome's depth.
 GOOD_READ_QUANTILE = 0.8
 POOR_READ_DEPTH = 1.2
 # So are reads that start and end together, to within this, if they are this many and this share of
@@ -34,70 +13,25 @@ STACK_SLACK = 128
 MIN_STACK = 8
 STACK_SHARE = 0.25
 
-# Keeping polished sequence
-MIN_KEPT = 1000
-# A draft must match it with this share of the seeds that a poorer read would: else it is a copy's.
-KEPT_LIKENESS = 0.7
-# A difference between draft and polished contig this small is one that polishing would mend.
-ALWAYS_HEALED = 200
-# At a circle's origin no read can vouch for the contig, and it is believed up to this size.
-HEALED_AT_ORIGIN = 2500
-# A contig that lacks some of the draft's sequence needs this many times the reads. If it has lost
-# what lies between two copies of a repeat, the reads of both copies seem to run across.
-SHORTER_CONTIG_MAJORITY = 3
-# Linear drafts that have this share of their bases from a finished circle are scraps of it.
-SCRAP_SHARE = 0.8
-# A circle stands against a draft that has not closed if its depth there is within these shares.
-EVEN_DEPTH = (0.5, 1.45)
-# A draft must reach this much past a polished end to count as longer.
-END_SLACK = 450
-# The ends of a contig no longer than this, a phage or an amplicon, are made anew in each round.
-SHORT_MOLECULE = 60_000
-
-# Structural repair
-MAX_JUMP = 20_000
-MIN_JUMP_FLANK = 300
-MIN_JUMP_SIZE = 100
-# Jumps this close together are one event; placements are only good to a few seeds.
-JUMP_SLACK = 400
-# The reads that jump must outnumber those that run through by this factor, which a heterozygous
-# variant does not.
-JUMP_MAJORITY = 2.0
-MIN_JUMP_READS = 2
-# This near a linear end a contig may lie in a repeat, where reads of other copies are the majority.
-# There it is mended only if no two reads agree with it.
-REPEAT_END = 8000
-# A place is disputed if this many reads leave the contig there, and fewer run across.
-MIN_DISPUTING_READS = 4
-# With this share of the genome's depth across it, those that leave are of something else.
-UNDISPUTED_SHARE = 0.65
-
-# Tiles
-TILE = 48_000
-TILE_FLANK = 200
-# An edit this near a tile's edge may change how the neighbour's reads align.
+# Polishing
+# An edit this near a region's edge may change how the neighbour's reads align.
 SEAM = 30
-# Passes over a tile in one round: raw sequence needs two, noisy reads more.
+# Passes over a region in one round: raw sequence needs two, noisy reads more.
 INTERIM_PASSES = 3
 FINAL_PASSES = 7
 # A pass that makes no more clear-cut edits than this per base leaves no need for another.
 SETTLED_EDITS = 1e-4
-# A tile is polished again when this share of its evidence is new ...
+# A region is polished again when this share of its evidence is new ...
 REPOLISH_SHARE = 0.1
 FINAL_REPOLISH_SHARE = 0.02
 # ... or these, in collapsed contigs whose haplotypes are what counts: below the depth at which all
 # heterozygous sites have shown, and above it.
 LAZY_REPOLISH_SHARES = (0.45, 0.7)
 LAZY_DEPTH = 22
-# A tile that is expected to have fewer errors per base than this can wait for that share.
+# A region that is expected to have fewer errors per base than this can wait for that share.
 CLEAN_ERRORS = 1e-7
 CLEAN_REPOLISH_SHARE = 0.5
-# However small, a locus is polished again when this share of its reads, and this many, are moved
-# to or from it: a phase block was turned, or the other haplotype's contig has gone.
-UPSET_SHARE = 0.33
-UPSET_READS = 5
-# Linear ends are searched this far for the molecule's last base. It has this many reads ...
-END_WINDOW = 300
+# A linear molecule's last base has this many reads ...
 END_READS = 3
 # ... and lies where this share of a strand's reads begin or end this close together, if they do.
 END_SHARE = 0.3
@@ -113,7 +47,7 @@ ADAPTER_REACH = 200
 ADAPTER_WORD = 11
 
 # Alignment
-# A read may stray this far from where its placement puts it, plus this share of the distance.
+# A read may stray this far from where its mapping puts it, plus this share of the distance.
 DIAGONAL_SLACK = 300
 DIAGONAL_DRIFT = 0.02
 # A seed with more copies in the template than this lies in a tandem repeat, and anchors nothing.
@@ -197,56 +131,11 @@ CONTEXT_PRIOR = 300
 # The model is usable after this many aligned bases, and remembers about this many.
 TRAINED_BASES = 200_000
 TRAINING_MEMORY = 40_000_000
-# It learns from this many tiles of a pass: more would tell it nothing new.
-TRAINING_TILES = 12
+# It learns from this many regions of a pass: more would tell it nothing new.
+TRAINING_REGIONS = 12
 # Not from one whose reads differ from it this many times as much as usual: they are misplaced.
 TRAINING_DISAGREEMENT = 1.3
 # The chance that one more read repeats an error, which is high since errors favour hard contexts.
 SAME_ERROR_AGAIN = 0.08
 # Per base, until the model has seen any alignment.
 ASSUMED_READ_ERROR = 0.05
-
-# Showing contigs
-# A contig is a stray below this depth, or below this share of the chromosomes' depth. Closing a
-# circle is evidence in itself, so a thin plasmid is given more room.
-MIN_SHOWN_DEPTH = 2.5
-STRAY_SHARE = 0.2
-STRAY_CIRCLE_SHARE = 0.1
-# Not so if two bases make this share of it: a stalled pore's reads close on each other anywhere.
-TWO_BASE_SHARE = 0.88
-# A contig is junk if this share more of its reads' bases differ from it than is usual in the run.
-JUNK_DISAGREEMENT = 0.07
-
-# Contig ends
-# An end is the molecule's if this many reads, and this share of the depth, stop there ...
-MIN_END_READS = 5
-END_DEPTH_SHARE = 0.15
-# (this share is enough however short the reads, and is needed where the end lies in a repeat)
-SURE_END_SHARE = 0.5
-# ... and they outnumber this many times those that run on.
-MOLECULE_END_RATIO = 4
-# A circle is a line if this many reads start within this window, and as many end within one; if
-# that is this many times what chance gives; and if as few run across both as at a molecule's end.
-MIN_STOPPING_READS = 8
-STOP_WINDOW = 160
-STOP_EXCESS = 3
-# The two places are this far apart at most: phage T5 has the same 10 kb at both ends.
-MAX_TERMINAL_REPEAT = 20_000
-END_SEARCHED = 50_000
-MIN_END_REPEAT = 500
-# Two ends in one repeat, from the same side, may have got this much further than each other.
-TWIN_SLACK = 3000
-# Copies that share fewer of their seeds than this are too unlike to confuse reads.
-MIN_REPEAT_SEEDS = 0.2
-
-# Tiled amplicons
-# Two ends overlap if they share this many words of this length, on a diagonal good to this ...
-MAX_TILE_OVERLAP = 450
-TILE_WORD = 15
-MIN_TILE_WORDS = 8
-TILE_DRIFT = 5
-# ... and no more than a primer and a kit's remains lie beyond those words.
-MAX_PRIMER = 80
-# More whole lines than this, all short, are tiles with gaps between: no virus has more segments.
-MAX_SEGMENTS = 12
-MAX_AMPLICON = 6000

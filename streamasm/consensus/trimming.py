@@ -5,7 +5,9 @@ import numpy as np
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, LAST
 from streamasm.consensus.pileup import Pileup
+from streamasm.mapping.thresholds import END_WINDOW
 from streamasm.sequence import Array, decode, reverse_complement
+from streamasm.structure.thresholds import STOP_EXCESS
 
 # What lies next to the molecule in each of Oxford Nanopore's kinds of kit.
 _INNER_ENDS = (
@@ -23,12 +25,12 @@ def true_ends(pileup: Pileup, first: int, last: int, ends: tuple[bool, bool]) ->
     """template[first:last], trimmed on the sides at which it ends its contig."""
     aligned = pileup.spans[:-1, LAST] > 0
     spans, strands = pileup.spans[:-1][aligned], pileup.reverse[aligned]
-    tile = pileup.template[first:last]
+    region = pileup.template[first:last]
     starts, stops = spans[:, FIRST], spans[:, LAST]
-    before = _surplus(tile, starts - first, stops - first, strands) if ends[0] else 0
-    turned = reverse_complement(tile)
+    before = _surplus(region, starts - first, stops - first, strands) if ends[0] else 0
+    turned = reverse_complement(region)
     after = _surplus(turned, last - stops, last - starts, strands) if ends[1] else 0
-    if len(tile) - before - after <= limit.END_WINDOW // 2:
+    if len(region) - before - after <= END_WINDOW // 2:
         return first, last
     return first + before, last - after
 
@@ -42,7 +44,7 @@ def _surplus(bases: Array, starts: Array, reaches: Array, strands: Array) -> int
     if foreign := _foreign_tail(starts, reaches):
         return foreign
     stray = _stray_tail(np.sort(starts))
-    near = (starts < stray + limit.END_WINDOW).nonzero()[0]
+    near = (starts < stray + END_WINDOW).nonzero()[0]
     outermost = np.sort(starts[near])[: min(limit.END_READS, (len(near) + 1) // 2)]
     cut = max(stray + _adapter_length(bases[stray:]), int(outermost.max(initial=0)))
     least = max(limit.END_READS, limit.END_SHARE * len(near) / 2)
@@ -70,14 +72,14 @@ def _foreign_tail(starts: Array, reaches: Array) -> int:
     if not len(near):
         return 0
     longest = near[np.argmax(reaches[near])]
-    together = abs(starts - starts[longest]) <= limit.END_WINDOW
+    together = abs(starts - starts[longest]) <= END_WINDOW
     tail = int(starts[together].min())
     beyond = starts < tail
-    by_chance = len(near) * 2 * limit.END_WINDOW / np.mean(reaches - starts)
-    if tail < limit.END_WINDOW or beyond.sum() <= limit.STRAY_TAIL_READS:
+    by_chance = len(near) * 2 * END_WINDOW / np.mean(reaches - starts)
+    if tail < END_WINDOW or beyond.sum() <= limit.STRAY_TAIL_READS:
         return 0
-    is_an_end = together.sum() >= max(limit.SHARP_END_READS, limit.STOP_EXCESS * by_chance)
-    return tail if is_an_end and reaches[longest] > reaches[beyond].max() + limit.END_WINDOW else 0
+    is_an_end = together.sum() >= max(limit.SHARP_END_READS, STOP_EXCESS * by_chance)
+    return tail if is_an_end and reaches[longest] > reaches[beyond].max() + END_WINDOW else 0
 
 
 def _stray_tail(starts: Array) -> int:

@@ -6,7 +6,7 @@ from streamasm.arrays import covered_length
 from streamasm.layout import thresholds as limit
 from streamasm.layout.control_strand import is_control_strand
 from streamasm.layout.draft import Draft
-from streamasm.overlap.geometry import Hangs
+from streamasm.overlap.geometry import Overhangs
 from streamasm.overlap.identity import is_plausible, least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences
@@ -69,9 +69,9 @@ def _is_copy(draft: Draft, chains: Array) -> bool:
 
 def _is_only_link(draft: Draft, chains: Array, lengths: Array) -> bool:
     """Whether it is all that joins two contigs, as the middle of a repeat that both enter is."""
-    hangs = Hangs(chains, lengths, lengths)
-    from_left = hangs.end_to_end & (hangs.query_left < hangs.target_left)
-    from_right = hangs.end_to_end & (hangs.query_right < hangs.target_right)
+    overhangs = Overhangs(chains, lengths, lengths)
+    from_left = overhangs.end_to_end & (overhangs.query_left < overhangs.target_left)
+    from_right = overhangs.end_to_end & (overhangs.query_right < overhangs.target_right)
     if draft.circular or not (from_left.any() and from_right.any()):
         return False
     shared = chains["query_end"][from_left].max() - chains["query_start"][from_right].min()
@@ -80,7 +80,7 @@ def _is_only_link(draft: Draft, chains: Array, lengths: Array) -> bool:
 
 def _one_turn(with_itself: Array, lengths: Array, draft: int) -> tuple[int, int]:
     periods = with_itself["query_start"] - with_itself["target_start"]
-    repeats = Hangs(with_itself, lengths, lengths).end_to_end & (with_itself["reverse"] == 0)
+    repeats = Overhangs(with_itself, lengths, lengths).end_to_end & (with_itself["reverse"] == 0)
     repeats &= (periods >= limit.MIN_PIECE) & (periods <= limit.MAX_TURN_SHARE * lengths[draft])
     if not repeats.any():
         return 0, int(lengths[draft])

@@ -1,4 +1,4 @@
-"""Force-directed placement (Fruchterman and Reingold), with Barnes-Hut for the repulsion."""
+"""Force-directed mapping (Fruchterman and Reingold), with Barnes-Hut for the repulsion."""
 
 import numpy as np
 

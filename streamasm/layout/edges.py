@@ -9,7 +9,7 @@ from streamasm.layout import thresholds as limit
 from streamasm.layout.graph import AssemblyGraph
 from streamasm.layout.graph_kernels import transitive_edges
 from streamasm.layout.repeats import RepeatAnnotation, join_across_variants
-from streamasm.overlap.geometry import Hangs, contained, spans
+from streamasm.overlap.geometry import Overhangs, contained, spans
 from streamasm.sequence import Array
 
 EDGE = np.dtype(
@@ -39,20 +39,24 @@ def anchored_edges(chains: Array, lengths: Array, repeats: RepeatAnnotation) -> 
     An overlap inside a repeat says nothing about which copy goes on where. If reads span the repeat
     it is not needed, and if none does, following it would be a guess.
     """
-    hangs = Hangs(chains, lengths, lengths)
-    query_first = hangs.query_left > hangs.target_left
-    dovetail = hangs.end_to_end & (spans(chains) >= limit.MIN_EDGE_OVERLAP)
+    overhangs = Overhangs(chains, lengths, lengths)
+    query_first = overhangs.query_left > overhangs.target_left
+    dovetail = overhangs.end_to_end & (spans(chains) >= limit.MIN_EDGE_OVERLAP)
     dovetail &= np.where(
         query_first,
-        hangs.target_right > hangs.query_right,
-        (hangs.query_right > hangs.target_right) & (hangs.target_left > hangs.query_left),
+        overhangs.target_right > overhangs.query_right,
+        (overhangs.query_right > overhangs.target_right)
+        & (overhangs.target_left > overhangs.query_left),
     )
     query, target = 2 * chains["query"], 2 * chains["target"] + chains["reverse"]
     pairs = np.zeros((len(chains), 2), EDGE)
     edge, mirror = pairs[:, 0], pairs[:, 1]
     edge["source"], edge["sink"] = np.where(query_first, [query, target], [target, query])
     mirror["source"], mirror["sink"] = edge["sink"] ^ 1, edge["source"] ^ 1
-    lefts, rights = [hangs.query_left, hangs.target_left], [hangs.query_right, hangs.target_right]
+    lefts, rights = (
+        [overhangs.query_left, overhangs.target_left],
+        [overhangs.query_right, overhangs.target_right],
+    )
     edge["leave"], edge["enter"] = np.where(query_first, lefts, lefts[::-1])
     mirror["leave"], mirror["enter"] = np.where(query_first, rights[::-1], rights)
     edge["overlap"] = mirror["overlap"] = spans(chains)

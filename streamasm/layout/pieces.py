@@ -6,7 +6,7 @@ from streamasm.arrays import ranges, weighted_median, weighted_quantile
 from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import supported_pieces
 from streamasm.overlap.backbone import Backbone
-from streamasm.overlap.geometry import Hangs, spans, swapped
+from streamasm.overlap.geometry import Overhangs, spans, swapped
 from streamasm.overlap.identity import flawless_sharing, likeness, note_best_sharing
 from streamasm.overlap.thresholds import MIN_OVERLAP
 from streamasm.sequence import Array, offsets_of
@@ -52,7 +52,7 @@ def _usual_depths(pieces: Array, chains: Array) -> Array:
     from scipy.sparse import coo_array, csgraph  # slow to import, and most samples are even
 
     one, other = chains["query"], chains["target"]
-    linked = Hangs(chains, lengths, lengths).end_to_end
+    linked = Overhangs(chains, lengths, lengths).end_to_end
     linked &= abs(np.log(depths[one] / depths[other])) <= np.log(limit.NEIGHBOUR_DEPTH_RATIO)
     links = coo_array((linked[linked], (one[linked], other[linked])), shape=(len(pieces),) * 2)
     _, groups = csgraph.connected_components(links, directed=False)

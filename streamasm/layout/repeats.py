@@ -5,7 +5,7 @@ import numpy as np
 from streamasm import arrays
 from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import low_piles, ridges_beyond
-from streamasm.overlap.geometry import Hangs, chance_hang, spans, swapped
+from streamasm.overlap.geometry import Overhangs, chance_overhang, spans, swapped
 from streamasm.sequence import Array
 
 
@@ -20,14 +20,14 @@ class RepeatAnnotation:
 
     def _annotate_queries(self, piles: Array, pieces: Array, chains: Array) -> None:
         lengths = pieces["length"]
-        hangs = Hangs(chains, lengths, lengths)
-        rows = np.flatnonzero(hangs.part_left | hangs.part_right)
-        parting, left = chains.take(rows), hangs.part_left[rows]
+        overhangs = Overhangs(chains, lengths, lengths)
+        rows = np.flatnonzero(overhangs.part_left | overhangs.part_right)
+        parting, left = chains.take(rows), overhangs.part_left[rows]
         repeat, to_the_end = ridges_beyond(piles, pieces, parting, left)
         self.in_repeat[rows] |= repeat
-        rest = np.where(left, hangs.query_right[rows], hangs.query_left[rows])
-        one_sided = left != hangs.part_right[rows]
-        at_an_end = repeat & one_sided & (to_the_end | (rest <= chance_hang(parting)))
+        rest = np.where(left, overhangs.query_right[rows], overhangs.query_left[rows])
+        one_sided = left != overhangs.part_right[rows]
+        at_an_end = repeat & one_sided & (to_the_end | (rest <= chance_overhang(parting)))
         reach = (spans(parting) + rest)[at_an_end]
         np.maximum.at(self.reach, (parting["query"][at_an_end], left[at_an_end] * 1), reach)
 
@@ -39,7 +39,7 @@ class RepeatAnnotation:
     def covers(self, pieces: Array, ends: Array, lengths: Array, chains: Array) -> Array:
         """Whether that many bases at those ends of those pieces are nothing but repeat."""
         reach = self.reach[pieces, ends]
-        margin = limit.ANCHOR_MARGIN + np.median(chance_hang(chains)) if len(chains) else 0
+        margin = limit.ANCHOR_MARGIN + np.median(chance_overhang(chains)) if len(chains) else 0
         return (reach > 0) & (lengths <= reach + margin)
 
 
@@ -50,17 +50,17 @@ def join_across_variants(chains: Array, lengths: Array, in_repeat: Array) -> Arr
     rows = chains.compress(eligible)
     keys = "query_start", "reverse", "target", "query"
     rows = rows.take(np.lexsort([rows[key] for key in keys]))
-    hangs = Hangs(rows, lengths, lengths)
+    overhangs = Overhangs(rows, lengths, lengths)
     before, after = rows[:-1], rows[1:]
     target_span = rows["target_end"] - rows["target_start"]
     query_gap = after["query_start"] - before["query_end"]
-    target_gap = np.diff(hangs.target_left) - target_span[:-1]
-    joined = hangs.part_right[:-1] & hangs.part_left[1:]
+    target_gap = np.diff(overhangs.target_left) - target_span[:-1]
+    joined = overhangs.part_right[:-1] & overhangs.part_left[1:]
     for key in "query", "target", "reverse":
         joined &= before[key] == after[key]
     joined &= np.maximum(abs(query_gap), abs(target_gap)) <= limit.MAX_STRUCTURAL_VARIANT
-    joined &= (np.diff(hangs.target_left) > 0) & (np.diff(hangs.target_right) < 0)
-    joined &= np.diff(hangs.query_right) < 0
+    joined &= (np.diff(overhangs.target_left) > 0) & (np.diff(overhangs.target_right) < 0)
+    joined &= np.diff(overhangs.query_right) < 0
     if not joined.any():
         return chains
     firsts = np.flatnonzero(np.concatenate([[True], ~joined]))

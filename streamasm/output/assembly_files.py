@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from streamasm.consensus.assembly import Assembly, Contig
-from streamasm.consensus.ends import Link
-from streamasm.consensus.polisher import Polisher
-from streamasm.consensus.thresholds import DEPTH_BIN
+from streamasm.contigs.thresholds import DEPTH_BIN
+from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.output.atomic import replacing, write_text
 from streamasm.sequence import letters
+from streamasm.structure.assembly import Assembly, Contig
+from streamasm.structure.ends import Link
 
 # Enough to draw a genome's depth, however large the genome.
 DEPTH_WINDOWS = 2000
@@ -36,20 +36,20 @@ def write_gfa(path: Path, assembly: Assembly, links: list[Link]) -> None:
             file.write(f"L\t{source}\t{sink}\t{link.overlap}M\n".encode())
 
 
-def write_depth(path: Path, assembly: Assembly, polisher: Polisher, factor: float = 1.0) -> None:
-    """bedGraph. Reads that were over the depth cap are spread evenly over their tile.
+def write_depth(path: Path, assembly: Assembly, mapped: MappedContigs, factor: float = 1.0) -> None:
+    """bedGraph. Reads that were over the depth cap are spread evenly over their region.
 
-    `factor` makes up for reads that the polisher does not hold: those of a hybrid's other strain.
+    `factor` makes up for reads that are not mapped here: those of a hybrid's other strain.
     """
-    offsets, tiles = polisher.contigs.bin_offsets, polisher.tiles
+    offsets, regions = mapped.contigs.bin_offsets, mapped.regions
     step = assembly.length // (DEPTH_BIN * DEPTH_WINDOWS) + 1
-    lines, own_depths = [], polisher.depths_of(0)
+    lines, own_depths = [], mapped.depths_of(0)
     for contig in assembly.contigs:
         depths = own_depths[offsets[contig.number] : offsets[contig.number + 1]]
         firsts = np.arange(0, len(depths), step)
         means = np.add.reduceat(depths, firsts) / np.diff(firsts, append=len(depths))
         starts = (firsts * DEPTH_BIN).tolist()
-        own = tiles[tiles["contig"] == contig.number]
+        own = regions[regions["contig"] == contig.number]
         means += (own["shed"] / (own["end"] - own["start"]))[
             np.searchsorted(own["end"], starts, "right")
         ]

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from streamasm.consensus.assembly import Assembly
 from streamasm.output.assembly_files import write_fasta
 from streamasm.output.atomic import write_text
 from streamasm.phasing.trio.family import PARENTS, Inheritance
+from streamasm.structure.assembly import Assembly
 
 
 def write_family(folder: Path, inheritance: Inheritance, collapsed: Assembly) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from streamasm.consensus.assembly import Assembly, Contig
 from streamasm.output.assembly_files import write_fasta
 from streamasm.output.atomic import replacing, write_text
 from streamasm.phasing.phaser import Haplotypes
 from streamasm.phasing.thresholds import STRUCTURAL_SIZE
 from streamasm.phasing.variants import Variant
 from streamasm.sequence import Array, decode
+from streamasm.structure.assembly import Assembly, Contig
 
 FILES = ("hap1.fasta", "hap2.fasta", "haplotypes.tsv", "variants.vcf", "phase_blocks.bed")
 

@@ -10,7 +10,14 @@ from streamasm.arrays import Growing, Saved, joined, ranges
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.census import Census
 from streamasm.overlap.chain_kernels import CHAIN
-from streamasm.overlap.geometry import Hangs, chance_hang, contained, is_straight, spans, swapped
+from streamasm.overlap.geometry import (
+    Overhangs,
+    chance_overhang,
+    contained,
+    is_straight,
+    spans,
+    swapped,
+)
 from streamasm.overlap.identity import flawless_sharing, is_plausible, likeness, note_best_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.pile_kernels import inherit, stack
@@ -98,11 +105,13 @@ class Backbone:
         own_best = np.zeros(len(reads), np.float32)
         note_best_sharing(own_best, chains, "query", doubt=1)
         note_best_sharing(self._best_sharing.values, chains, "target", doubt=1)
-        hangs = Hangs(chains, reads.lengths, self.members["length"])
+        overhangs = Overhangs(chains, reads.lengths, self.members["length"])
         alike = self._likeness(chains, own_best)
         stack(self.piles, self._pile_starts, chains.compress(alike >= limit.VOTING_LIKENESS))
         uncontained = reads.lengths >= limit.MIN_OVERLAP
-        uncontained[chains["query"][hangs.query_inside & (alike >= limit.HIDING_LIKENESS)]] = False
+        uncontained[chains["query"][overhangs.query_inside & (alike >= limit.HIDING_LIKENESS)]] = (
+            False
+        )
 
         def strike_junk(rows: tuple[int, int]) -> None:
             clear_junk(reads.data, reads.offsets[rows[0] :], uncontained[slice(*rows)])
@@ -112,7 +121,10 @@ class Backbone:
         newcomers = reads.take(rows)
         among = self._search(SeedIndex.of(newcomers, self.seeding, self.workers), newcomers)
         others = among.compress(among["query"] != among["target"])
-        whole = [hangs.end_to_end, Hangs(others, newcomers.lengths, newcomers.lengths).end_to_end]
+        whole = [
+            overhangs.end_to_end,
+            Overhangs(others, newcomers.lengths, newcomers.lengths).end_to_end,
+        ]
         others["query"] = rows[others["query"]]
         met = joined([chains, others])
         self.census.count(numbers, reads, met, np.concatenate(whole), self.seeding)
@@ -261,7 +273,7 @@ def _unfolded(among: Array, lengths: Array) -> tuple[Array, Array]:
     outer_start = np.minimum(mirrors["query_start"], mirrors["target_start"])
     outer_end = np.maximum(mirrors["query_end"], mirrors["target_end"])
     loop = outer_end - outer_start - 2 * spans(mirrors)
-    to_an_end = np.minimum(outer_start, length - outer_end) <= chance_hang(mirrors)
+    to_an_end = np.minimum(outer_start, length - outer_end) <= chance_overhang(mirrors)
     folds = to_an_end & (loop <= np.minimum(limit.MAX_FOLD_LOOP, spans(mirrors)))
     turn = ((outer_start + outer_end) // 2)[folds]
     rows, length = mirrors["query"][folds], length[folds]

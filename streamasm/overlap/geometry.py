@@ -27,13 +27,13 @@ def swapped(chains: Array) -> Array:
     return other
 
 
-def chance_hang(chains: Array) -> Array:
+def chance_overhang(chains: Array) -> Array:
     """How far short of a read's end each chain may stop merely for want of seeds."""
     spacing = spans(chains) // chains["anchors"]
-    return np.clip(limit.HANG_SPACINGS * spacing, limit.MIN_HANG, limit.MAX_HANG)
+    return np.clip(limit.OVERHANG_SPACINGS * spacing, limit.MIN_OVERHANG, limit.MAX_OVERHANG)
 
 
-class Hangs:
+class Overhangs:
     """The unaligned bases on either side of chains. Left and right are the query's."""
 
     def __init__(self, chains: Array, query_lengths: Array, target_lengths: Array) -> None:
@@ -43,7 +43,7 @@ class Hangs:
         self.query_right = query_lengths[chains["query"]] - chains["query_end"]
         self.target_left = np.where(chains["reverse"], after, before)
         self.target_right = np.where(chains["reverse"], before, after)
-        allowed = chance_hang(chains)
+        allowed = chance_overhang(chains)
         self.part_left = np.minimum(self.query_left, self.target_left) > allowed
         self.part_right = np.minimum(self.query_right, self.target_right) > allowed
         # Two reads that share only a short stretch of what they could are not neighbours.
@@ -67,12 +67,12 @@ class Hangs:
 
 def contained(chains: Array, lengths: Array) -> Array:
     """Which of the sequences, all numbered alike, can be left out because another contains them."""
-    hangs = Hangs(chains, lengths, lengths)
+    overhangs = Overhangs(chains, lengths, lengths)
     inner = np.concatenate(
-        [chains["query"][hangs.query_inside], chains["target"][hangs.target_inside]]
+        [chains["query"][overhangs.query_inside], chains["target"][overhangs.target_inside]]
     )
     outer = np.concatenate(
-        [chains["target"][hangs.query_inside], chains["query"][hangs.target_inside]]
+        [chains["target"][overhangs.query_inside], chains["query"][overhangs.target_inside]]
     )
     shortest_first = np.lexsort((-inner, lengths[inner]))
     return strike_contained(inner[shortest_first], outer[shortest_first], len(lengths))

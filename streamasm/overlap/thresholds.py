@@ -78,9 +78,9 @@ MIN_CHAIN_SPAN = 100
 KIT_REACH = 120
 MIN_INSERT = 60
 # An alignment may stop short of a read's end by this many anchor spacings by chance alone.
-HANG_SPACINGS = 8
-MIN_HANG = 300
-MAX_HANG = 1500
+OVERHANG_SPACINGS = 8
+MIN_OVERHANG = 300
+MAX_OVERHANG = 1500
 
 # Identity
 # A chain that shares fewer seeds than this, against two of the run's poorer reads, joins sequences

@@ -1,4 +1,4 @@
-"""The fragment conflict graph, kept up tile by tile as reads arrive.
+"""The fragment conflict graph, kept up region by region as reads arrive.
 
 On real reads nearly every pair disagrees somewhere, so an edge carries the balance of evidence:
 sites at which the two agree, less those at which they differ, each weighed by how sure both are.
@@ -24,7 +24,7 @@ _CERTAINTIES = certainty(np.arange(-128, 128) / 10)  # of each value that an obs
 
 
 @dataclass
-class _TileEdges:
+class _RegionEdges:
     columns: Array
     observations: int = 0
     edges: Array = field(default_factory=lambda: np.zeros(0, EDGE))
@@ -32,28 +32,30 @@ class _TileEdges:
 
 class ConflictGraph:
     def __init__(self) -> None:
-        self._tiles: list[_TileEdges] = []
+        self._regions: list[_RegionEdges] = []
 
-    def update(self, tiles: list[Snps], workers: Workers) -> None:
-        """Link the reads that are new. A tile whose columns were called anew starts over."""
-        known = {id(tile.columns): tile for tile in self._tiles}
-        self._tiles = [known.get(id(snps.columns)) or _TileEdges(snps.columns) for snps in tiles]
+    def update(self, regions: list[Snps], workers: Workers) -> None:
+        """Link the reads that are new. A region whose columns were called anew starts over."""
+        known = {id(region.columns): region for region in self._regions}
+        self._regions = [
+            known.get(id(snps.columns)) or _RegionEdges(snps.columns) for snps in regions
+        ]
 
         def link(number: int) -> None:
-            tile, snps = self._tiles[number], tiles[number]
-            if len(snps.observations) > tile.observations:
-                tile.edges = joined([tile.edges, _edges_from(snps, tile.observations)])
-                tile.observations = len(snps.observations)
+            region, snps = self._regions[number], regions[number]
+            if len(snps.observations) > region.observations:
+                region.edges = joined([region.edges, _edges_from(snps, region.observations)])
+                region.observations = len(snps.observations)
 
-        workers.map(link, range(len(tiles)))
+        workers.map(link, range(len(regions)))
 
     def edges(self) -> Array:
-        """Between stored read numbers, with sites numbered through all tiles."""
+        """Between stored read numbers, with sites numbered through all regions."""
         parts, sites = [np.zeros(0, EDGE)], 0
-        for tile in self._tiles:
-            parts.append(tile.edges.copy())
+        for region in self._regions:
+            parts.append(region.edges.copy())
             parts[-1]["site"] += sites
-            sites += len(tile.columns)
+            sites += len(region.columns)
         return np.concatenate(parts)
 
 

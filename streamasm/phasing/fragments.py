@@ -24,21 +24,21 @@ class SnpMatrix:
     odds: Array  # for the consensus allele
 
     @classmethod
-    def of(cls, polisher: Polisher, by_tile: list[Snps]) -> "SnpMatrix":
-        tiles, snps = polisher.tiles, [Snps(), *by_tile]
-        counts = np.array([len(tile.columns) for tile in by_tile], np.int64)
+    def of(cls, polisher: Polisher, by_region: list[Snps]) -> "SnpMatrix":
+        regions, snps = polisher.mapped.regions, [Snps(), *by_region]
+        counts = np.array([len(region.columns) for region in by_region], np.int64)
         sites = np.zeros(counts.sum(), SITE)
-        sites["contig"] = np.repeat(tiles["contig"], counts)
-        sites["start"] = np.concatenate([tile.columns["start"] for tile in snps])
-        sites["start"] += np.repeat(tiles["start"], counts)
-        seen = joined([tile.observations for tile in snps])
-        per_tile = [len(tile.observations) for tile in by_tile]
-        seen["site"] += np.repeat(offsets_of(counts)[:-1], per_tile).astype(np.int32)
+        sites["contig"] = np.repeat(regions["contig"], counts)
+        sites["start"] = np.concatenate([region.columns["start"] for region in snps])
+        sites["start"] += np.repeat(regions["start"], counts)
+        seen = joined([region.observations for region in snps])
+        per_region = [len(region.observations) for region in by_region]
+        seen["site"] += np.repeat(offsets_of(counts)[:-1], per_region).astype(np.int32)
         seen = seen.compress(~_collapsed(polisher, sites)[seen["site"]])
         seen = seen.take(np.argsort(seen["read"].astype(np.int64) << 32 | seen["site"]))
 
         read, site = seen["read"], seen["site"].copy()
-        apart = np.diff(sites["start"][site]) > polisher.store.lengths[read[1:]]
+        apart = np.diff(sites["start"][site]) > polisher.mapped.store.lengths[read[1:]]
         apart |= (np.diff(read) != 0) | (np.diff(sites["contig"][site]) != 0)
         begins = np.concatenate([np.ones(min(len(read), 1), np.bool_), apart])
         return cls(sites, read[begins], np.cumsum(begins) - 1, site, seen["odds"] / 10)
@@ -60,10 +60,10 @@ def certainty(odds: Array) -> Array:
 def allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array, Array]:
     """With either allele, the 2k - 1 bases around the first base in which the two differ."""
     columns = np.concatenate([snps.columns for snps in polisher.snps])
-    widths, bases = columns["end"] - columns["start"], polisher.contigs.sequences.data
+    widths, bases = columns["end"] - columns["start"], polisher.mapped.contigs.sequences.data
     along = np.arange(1 - k, k + widths.max())
     first = bases.take(
-        polisher.contigs.overall(matrix.sites, "start")[:, None] + along, mode="clip"
+        polisher.mapped.contigs.overall(matrix.sites, "start")[:, None] + along, mode="clip"
     )
     from_end = widths[:, None] - 1 - along
     packed = columns["second"][:, None] >> 2 * from_end.clip(0, widths.max()) & 3
@@ -73,5 +73,5 @@ def allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array
 
 
 def _collapsed(polisher: Polisher, sites: Array) -> Array:
-    depths = polisher.depths[polisher.contigs.bin_of(sites, "start")]
-    return depths > limit.COLLAPSED_DEPTH_RATIO * polisher.usual_depth
+    depths = polisher.mapped.depths[polisher.mapped.contigs.bin_of(sites, "start")]
+    return depths > limit.COLLAPSED_DEPTH_RATIO * polisher.mapped.usual_depth

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
-from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.draft import Draft
 from streamasm.phasing import thresholds as limit
@@ -23,6 +22,8 @@ from streamasm.phasing.variants import Variant, find_variants
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, n50
 from streamasm.settings import Ploidy
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.follow import follow_layout
 from streamasm.summary import PhasingSummary
 
 BLOCK = np.dtype(
@@ -50,16 +51,16 @@ class Phaser:
         self._conflicts = ConflictGraph()
         self._pairs = ReadPairs()
         self.short_reads = ShortReads(self._pairs)
-        self.family = Family(collapsed, collapsed.workers, new)
+        self.family = Family(collapsed, collapsed.mapped.workers, new)
         self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
         self._sides = np.zeros(0, np.int8)
 
-    def add(self, placements: Array) -> None:
-        """Bring SNP columns and the conflict graph up to date with newly placed reads."""
+    def add(self, mappings: Array) -> None:
+        """Bring SNP columns and the conflict graph up to date with newly mapped reads."""
         if self.polishers:
-            self._collapsed.observe(placements)
+            self._collapsed.observe(mappings)
             if not self.family.reads:  # in a family, each person has a graph of their own
-                self._conflicts.update(self._collapsed.snps, self._collapsed.workers)
+                self._conflicts.update(self._collapsed.snps, self._collapsed.mapped.workers)
 
     def run_round(self, assembly: Assembly, final: bool) -> Haplotypes | None:
         """None for a haploid sample."""
@@ -79,19 +80,19 @@ class Phaser:
 
         def prepare(number: int) -> None:
             reads = np.flatnonzero((sides != 2 * number - 1) & (self._store.people == 0))
-            self.polishers[number].use_reads(
+            self.polishers[number].mapped.use_reads(
                 np.union1d(reads, inheritance.borrowed[number]) if inheritance else reads
             )
-            self.polishers[number].adopt(drafts)
+            follow_layout(self.polishers[number].mapped, drafts)
 
-        workers = self._collapsed.workers
+        workers = self._collapsed.mapped.workers
         workers.side_by_side(prepare, [0, 1])
         for polisher in self.polishers:  # in turn, since both teach the one error model
             polisher.polish(final)
-        one, two = (Assembly.of(polisher) for polisher in self.polishers)
+        one, two = (Assembly.of(polisher.mapped) for polisher in self.polishers)
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
-        contigs, index = self._collapsed.contigs, self._collapsed.index
+        contigs, index = self._collapsed.mapped.contigs, self._collapsed.mapped.index
         first, second = workers.side_by_side(
             lambda haplotype: find_variants(haplotype, contigs, index, workers), [one, two]
         )
@@ -106,11 +107,11 @@ class Phaser:
         leniency = limit.PLOIDY_HYSTERESIS if self.polishers else 1.0
         forced = self._ploidy == 2
         candidates = matrix.sites[matrix.observed]
-        if not forced and not are_spread(self._collapsed, candidates, leniency):
+        if not forced and not are_spread(self._collapsed.mapped, candidates, leniency):
             return None
-        self._conflicts.update(self._collapsed.snps, self._collapsed.workers)
+        self._conflicts.update(self._collapsed.snps, self._collapsed.mapped.workers)
         phase = refine(matrix, colour_fragments(matrix, self._conflicts.edges()))
-        if not forced and not is_diploid(self._collapsed, phase, leniency):
+        if not forced and not is_diploid(self._collapsed.mapped, phase, leniency):
             return None
         return joined_by_pairs(phase, self._collapsed, self._pairs)
 
@@ -126,7 +127,7 @@ class Phaser:
         one, two = (int(self._store.lengths[self._sides == side].sum()) for side in (1, -1))
         share = (one + 1) / (one + two + 2)
         return PhasingSummary(
-            heterozygosity=sites / max(callable_bases(self._collapsed), 1),
+            heterozygosity=sites / max(callable_bases(self._collapsed.mapped), 1),
             sites=sites,
             share_phased=int(np.count_nonzero(self._sides))
             / max(int(np.sum(self._store.people == 0)), 1),

@@ -9,14 +9,14 @@ from functools import cache
 import numpy as np
 
 from streamasm.consensus.column_kernels import DEPTH, count_columns, doubtful_sites
-from streamasm.consensus.contigs import place
-from streamasm.consensus.ends import End
 from streamasm.consensus.pileup import Locus, Pileup, pile_up
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.site_kernels import call_sites
+from streamasm.mapping.mappings import best_mappings
 from streamasm.overlap.index import SeedIndex
 from streamasm.phasing import thresholds as limit
 from streamasm.sequence import Array, Sequences, reverse_complement
+from streamasm.structure.ends import End
 from streamasm.workers import Workers
 
 
@@ -69,7 +69,7 @@ def _conflicting_sites(one: End, other: End, polisher: Polisher) -> int:
 
 def _anchored_reads(template: Array, end: End, polisher: Polisher) -> Pileup:
     """The reads that come into the repeat from this end's unique flank, aligned to the template."""
-    rows = polisher.placements[polisher.placements["contig"] == end.contig.number]
+    rows = polisher.mapped.mappings[polisher.mapped.mappings["contig"] == end.contig.number]
     length = len(end.contig.bases)
     near, far = (
         (rows["start"], rows["end"])
@@ -77,10 +77,10 @@ def _anchored_reads(template: Array, end: End, polisher: Polisher) -> Pileup:
         else (length - rows["end"], length - rows["start"])
     )
     reads = np.unique(rows["read"][(near < end.reach) & (far > end.reach + limit.COPY_ANCHOR)])
-    seeding = polisher.index.seeding
+    seeding = polisher.mapped.index.seeding
     index = SeedIndex.of(Sequences.of([template]), seeding, Workers())
-    placements = place(index, polisher.store.fetch(reads))
-    placements["read"] = reads[placements["read"]]
+    mappings = best_mappings(index, polisher.mapped.store.fetch(reads))
+    mappings["read"] = reads[mappings["read"]]
     return pile_up(
-        Locus(template, 0, placements, polisher.store.locate(placements["read"]), seeding)
+        Locus(template, 0, mappings, polisher.mapped.store.locate(mappings["read"]), seeding)
     )

@@ -13,7 +13,7 @@ MAX_MISFIT_ODDS = 1.5
 CONFIRMED_ODDS = 3.0
 
 # Conflict graph
-# Edges kept for each read in a tile, strongest first. Weaker ones add cost and no knowledge.
+# Edges kept for each read in a region, strongest first. Weaker ones add cost and no knowledge.
 EDGES_PER_READ = 12
 # Net sites at which two reads must disagree to be in conflict: one is often a read error.
 CONFLICT_SITES = 1.5

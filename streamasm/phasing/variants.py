@@ -15,13 +15,14 @@ from streamasm.consensus.align_kernels import (
     UNALIGNED,
     align_reads,
 )
-from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.contigs import Contigs, place
-from streamasm.consensus.structure import find_jumps, patch_of
+from streamasm.contigs.contigs import Contigs
+from streamasm.mapping.mappings import best_mappings
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
 from streamasm.phasing import thresholds as limit
 from streamasm.sequence import Array, Sequences, letters, reverse_complement
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.jumps import find_jumps, patch_of
 from streamasm.workers import Workers
 
 
@@ -39,7 +40,7 @@ def find_variants(
 ) -> set[Variant]:
     """Trimmed to what differs, with indels moved as far left as they go."""
     sequences = Sequences.of(c.bases for c in haplotype.contigs)
-    rows = place(index, sequences)
+    rows = best_mappings(index, sequences)
     jumps = find_jumps(contigs, rows)
     found = []
     for jump in jumps[~jumps["over_origin"]]:

@@ -51,8 +51,8 @@ def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
     if not length or evidence.background or (size_hint and length >= limit.HINT_SHARE * size_hint):
         return False
     if length < limit.CHROMOSOME_SIZE:
-        return evidence.may_hide_a_genome or evidence.placed_share < limit.MIN_PLACED_IF_SMALL
-    return evidence.placed_share < limit.MIN_PLACED
+        return evidence.may_hide_a_genome or evidence.mapped_share < limit.MIN_MAPPED_IF_SMALL
+    return evidence.mapped_share < limit.MIN_MAPPED
 
 
 def _only_a_part(evidence: Evidence, size_hint: int | None) -> Standing:
@@ -60,7 +60,7 @@ def _only_a_part(evidence: Evidence, size_hint: int | None) -> Standing:
     if size_hint:
         held = f"come to only {length} of the {bases(size_hint)} expected"
     else:
-        held = f"hold only {evidence.placed_share:.0%} of the reads"
+        held = f"hold only {evidence.mapped_share:.0%} of the reads"
     return (
         "waiting",
         f"The contigs {held}, so much of the genome may be still to come. If {length} is all that "

@@ -31,17 +31,17 @@ class Background:
 
 
 def find_background(
-    assembled: Organism, unplaced: Array, total: int, census: Census, meant: bool
+    assembled: Organism, unmapped: Array, total: int, census: Census, meant: bool
 ) -> Background | None:
-    """`unplaced` has the length of each stored read that fits no contig, and 0 for the others.
+    """`unmapped` has the length of each stored read that fits no contig, and 0 for the others.
 
     Unless the user has said that the assembled organism is `meant`, reads that are about as deep
     are simply the rest of it.
     """
-    reads, spare = np.count_nonzero(unplaced >= MIN_LONE_READ), int(unplaced.sum())
+    reads, spare = np.count_nonzero(unmapped >= MIN_LONE_READ), int(unmapped.sum())
     if assembled.depth < ASSEMBLABLE_DEPTH or spare < limit.MIN_BACKGROUND_SHARE * total:
         return None
-    size = census.genome_size(unplaced)
+    size = census.genome_size(unmapped)
     if size is None:
         # Reads of any real genome would have met by now, so these are noise.
         is_noise = reads * spare / 2 / limit.LARGEST_GENOME >= MIN_RECAPTURES
@@ -51,16 +51,16 @@ def find_background(
     return Background(spare / total, genome) if is_thin or meant else None
 
 
-def may_hide_a_genome(unplaced: Array, total: int, census: Census) -> bool:
+def may_hide_a_genome(unmapped: Array, total: int, census: Census) -> bool:
     """Whether the reads that fit no contig may be a chromosome's, behind a deep phage or plasmid.
 
     They are if they overlap one another, and may be until a bacterium's would have.
     """
-    reads, spare = np.count_nonzero(unplaced >= MIN_LONE_READ), int(unplaced.sum())
+    reads, spare = np.count_nonzero(unmapped >= MIN_LONE_READ), int(unmapped.sum())
     if reads < limit.MIN_HIDDEN_READS or spare < limit.MIN_HIDDEN_SHARE * total:
         return False
     too_few_to_tell = reads * spare / 2 / limit.LARGEST_BACTERIUM < 2 * limit.MIN_HIDDEN_READS
-    return bool(too_few_to_tell or census.reads_that_met(unplaced) >= limit.MIN_HIDDEN_READS)
+    return bool(too_few_to_tell or census.reads_that_met(unmapped) >= limit.MIN_HIDDEN_READS)
 
 
 def describe_mixture(organisms: Sequence[Organism]) -> list[str]:

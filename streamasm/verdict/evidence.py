@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamasm.audit.strays import is_monotonous
-from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.disputes import Dispute
-from streamasm.consensus.ends import End
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.organisms import Organism
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.thresholds import PILE_BIN
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Array
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.disputes import Dispute
+from streamasm.structure.ends import End
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.company import Background
 
@@ -29,7 +29,7 @@ class Evidence:
     circular: int
     ends: list[End]
     emerging: bool
-    placed_share: float = 1.0  # by bases, of the reads that touch a contig
+    mapped_share: float = 1.0  # by bases, of the reads that touch a contig
     read_accuracy: float | None = None
     disputes: Sequence[Dispute] = ()
     ploidy: int = 1
@@ -38,7 +38,7 @@ class Evidence:
     background: Background | None = None
     may_hide_a_genome: bool = False  # among the reads that fit no contig
     mixed_sites: int = 0  # in repeats at contig ends; `qv` leaves them out, as depth mends none
-    qv_outside_repeats: float | None = None  # without the tiles that those repeats lie in
+    qv_outside_repeats: float | None = None  # without the regions that those repeats lie in
 
     @property
     def least_depth(self) -> float:
@@ -71,20 +71,32 @@ def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:
 
 
 def estimate_qv_outside_repeats(ends: list[End], polishers: Iterable[Polisher]) -> float | None:
-    """That of the worst, without the tiles in which its contigs end in a repeat."""
+    """That of the worst, without the regions in which its contigs end in a repeat."""
     repeats = [end for end in ends if end.kind == "repeat"]
     if not repeats:
         return None
     reach, rates = max(end.repeat_length for end in repeats), []
     for polisher in polishers:
-        contigs, tiles = polisher.contigs, polisher.tiles
-        to_end = np.minimum(tiles["start"], contigs.lengths[tiles["contig"]] - tiles["end"])
-        shown = np.isin(tiles["contig"], [c.number for c in Assembly.of(polisher).contigs])
-        tiles = tiles[shown & (contigs.circular[tiles["contig"]] | (to_end >= reach))]
-        if not len(tiles):
+        contigs, regions = polisher.mapped.contigs, polisher.mapped.regions
+        to_end = np.minimum(regions["start"], contigs.lengths[regions["contig"]] - regions["end"])
+        shown = np.isin(regions["contig"], [c.number for c in Assembly.of(polisher.mapped).contigs])
+        regions = regions[shown & (contigs.circular[regions["contig"]] | (to_end >= reach))]
+        if not len(regions):
             return None
-        rates.append(tiles["errors"].sum() / (tiles["end"] - tiles["start"]).sum())
+        rates.append(regions["errors"].sum() / (regions["end"] - regions["start"]).sum())
     return float(-10 * np.log10(max(rates) + 10 ** (-limit.MAX_QV / 10)))
+
+
+def mixed_sites_in_repeats(ends: list[End], polisher: Polisher) -> int:
+    """Sites with two alleles in the repeats that contigs end in, where other copies' reads fall."""
+    regions, snps, sites = polisher.mapped.regions, polisher.snps, set[tuple[int, int]]()
+    for end in (end for end in ends if end.kind == "repeat"):
+        contig, length = end.contig.number, len(end.contig.bases)
+        for region in np.flatnonzero(regions["contig"] == contig).tolist():
+            at = snps[region].columns["start"] + regions["start"][region]
+            inside = (at if end.flipped else length - at) <= end.repeat_length
+            sites.update((contig, position) for position in at[inside].tolist())
+    return len(sites)
 
 
 def estimate_accuracy(assembly: Assembly, polisher: Polisher, backbone: Backbone) -> float | None:
@@ -99,9 +111,9 @@ def estimate_size_and_depth(
     assembly: Assembly, recaptured: int | None, bases: int, hint: int | None
 ) -> tuple[int | None, float | None]:
     """From the contigs once they hold the genome; before that from how often reads meet."""
-    placed = assembly.read_bases
-    mostly_placed = placed > bases / 2 or recaptured is None or recaptured < 2 * assembly.length
-    if assembly.depth >= limit.ASSEMBLED_DEPTH and mostly_placed:
+    mapped = assembly.read_bases
+    mostly_mapped = mapped > bases / 2 or recaptured is None or recaptured < 2 * assembly.length
+    if assembly.depth >= limit.ASSEMBLED_DEPTH and mostly_mapped:
         # Reads cover all but e^-depth of a genome, and a contig needs about three of them.
         depth = assembly.depth
         thin = np.exp(-depth) * (1 + depth + depth**2 / 2)
@@ -112,20 +124,20 @@ def estimate_size_and_depth(
 
 def replicon_is_emerging(assembly: Assembly, polisher: Polisher, backbone: Backbone) -> bool:
     """Whether reads that fit no contig overlap one another too well to be strays."""
-    rows = polisher.placements
+    rows = polisher.mapped.mappings
     rows = rows[np.isin(rows["contig"], assembly.numbers)]
     members = backbone.members
     spans = rows["read_end"] - rows["read_start"]
-    placed = np.bincount(rows["read"], spans, members["read"].max(initial=0) + 1)[members["read"]]
+    mapped = np.bincount(rows["read"], spans, members["read"].max(initial=0) + 1)[members["read"]]
     needed = max(
-        limit.EMERGING_READS, limit.EMERGING_SHARE * min(assembly.depth, polisher.depth_cap)
+        limit.EMERGING_READS, limit.EMERGING_SHARE * min(assembly.depth, polisher.mapped.depth_cap)
     )
-    is_read = np.isin(members["read"], polisher.reads)  # and not a bridge across a repeat
-    for number in np.flatnonzero(backbone.alive & is_read & (2 * placed < members["length"])):
+    is_read = np.isin(members["read"], polisher.mapped.reads)  # and not a bridge across a repeat
+    for number in np.flatnonzero(backbone.alive & is_read & (2 * mapped < members["length"])):
         member = members[number]
         pile = backbone.piles[member["pile"] :][: member["length"] // PILE_BIN]
         supported = np.repeat(pile >= needed, PILE_BIN)
-        if supported.sum() - placed[number] >= limit.EMERGING_LENGTH:
+        if supported.sum() - mapped[number] >= limit.EMERGING_LENGTH:
             read = backbone.sequences(np.array([number]))[0]
             if not is_monotonous(read[: len(supported)][supported] & 3):
                 return True

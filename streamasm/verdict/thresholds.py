@@ -23,9 +23,9 @@ STABLE_BLOCKS = 0.03
 # So deep a sample is taken at its word, as when all reads come at once.
 STABLE_DEPTH = 40.0
 # The contigs must hold this share of the reads, which leaves room for a host's DNA ...
-MIN_PLACED = 0.3
+MIN_MAPPED = 0.3
 # ... or this, if they are smaller than a chromosome, and so may be only its plasmids ...
-MIN_PLACED_IF_SMALL = 0.85
+MIN_MAPPED_IF_SMALL = 0.85
 CHROMOSOME_SIZE = 500_000
 # ... unless they come to this share of a genome size that was given.
 HINT_SHARE = 0.8

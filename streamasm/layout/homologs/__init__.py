@@ -11,7 +11,7 @@ from streamasm.layout.homologs.pairs import candidate_pairs
 from streamasm.layout.homologs.unitigs import UnitigGraph
 from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.backbone import Backbone
-from streamasm.overlap.geometry import Hangs, spans
+from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.overlap.thresholds import MEASURABLE_ANCHORS
 from streamasm.sequence import Array
 
@@ -51,7 +51,7 @@ def find_homologs(
     single_copy = pieces["depth"] <= limit.MAX_DEPTH * typical_depth(pieces)
     telling = divergent & single_copy[chains["query"]] & single_copy[chains["target"]]
     telling &= spans(chains) >= limit.MIN_ALIGNED
-    telling[telling] = Hangs(chains[telling], pieces["length"], pieces["length"]).end_to_end
+    telling[telling] = Overhangs(chains[telling], pieces["length"], pieces["length"]).end_to_end
     if spans(chains[telling]).sum() <= limit.MIN_DIVERGENT_SHARE * spans(chains).sum():
         return None
     alike = ~divergent & (chains["anchors"] >= MEASURABLE_ANCHORS)

@@ -44,19 +44,21 @@ def _measure(
 ) -> Array:
     """The aligned share is of what could align, so that staggered arms score as well as flush."""
     lengths = graph.lengths[[unitig, node >> 1]]
-    hangs = np.stack([lengths, lengths], axis=1)  # by side, end and pair
+    overhangs = np.stack([lengths, lengths], axis=1)  # by side, end and pair
     aligned, depths = np.zeros((2, *lengths.shape))
     for i, side in enumerate(("query", "target")):
         own = chains[side]
         starts, ends = graph.stretches(
             own, pieces["length"][own], chains[f"{side}_start"], chains[f"{side}_end"]
         )
-        np.minimum.at(hangs[i, 0], pair_of, starts)
-        np.minimum.at(hangs[i, 1], pair_of, lengths[i, pair_of] - ends)
+        np.minimum.at(overhangs[i, 0], pair_of, starts)
+        np.minimum.at(overhangs[i, 1], pair_of, lengths[i, pair_of] - ends)
         aligned[i] = covered_lengths(pair_of, starts, ends)
         depths[i] = _means(pieces["depth"][own], chains, pair_of) / max(typical_depth(pieces), 1)
-    inner = lengths - hangs.sum(axis=1)
-    missed = np.minimum(hangs[0], np.where(node & 1, hangs[1, ::-1], hangs[1])).sum(axis=0)
+    inner = lengths - overhangs.sum(axis=1)
+    missed = np.minimum(overhangs[0], np.where(node & 1, overhangs[1, ::-1], overhangs[1])).sum(
+        axis=0
+    )
     pairs = np.zeros(len(unitig), PAIR)
     pairs["one"], pairs["other"] = unitig, node >> 1
     pairs["length_ratio"] = lengths.min(axis=0) / lengths.max(axis=0)

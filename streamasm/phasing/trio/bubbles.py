@@ -15,10 +15,10 @@ from streamasm.consensus.polish import Pass
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.site_kernels import OBSERVATION
 from streamasm.consensus.snps import SNP, Snps, observe
-from streamasm.consensus.structure import jump_events, reads_through
-from streamasm.consensus.thresholds import MIN_JUMP_READS
 from streamasm.phasing.trio import thresholds as limit
 from streamasm.sequence import Array
+from streamasm.structure.jumps import jump_events, reads_through
+from streamasm.structure.thresholds import MIN_JUMP_READS
 from streamasm.workers import Workers
 
 _ONE_BASE, _NO_BASE = 4, 1  # as packed alleles
@@ -32,16 +32,16 @@ class _Structural(NamedTuple):
 
 
 def thread_reads(polisher: Polisher, workers: Workers) -> None:
-    """Give columns to the tiles that have none, which are those that were just polished."""
-    tiles = [tile for tile, snps in enumerate(polisher.snps) if not len(snps.columns)]
+    """Give columns to the regions that have none, which are those that were just polished."""
+    regions = [region for region, snps in enumerate(polisher.snps) if not len(snps.columns)]
     structural = _structural_bubbles(polisher)
-    found = workers.spread(_substitutions, polisher.passes(tiles))
-    for tile, snps in zip(tiles, found, strict=True):
-        contig, start, end, *_ = polisher.tiles[tile].tolist()
+    found = workers.spread(_substitutions, polisher.passes(regions))
+    for region, snps in zip(regions, found, strict=True):
+        contig, start, end, *_ = polisher.mapped.regions[region].tolist()
         for bubble in structural:
             if bubble.contig == contig and start <= bubble.start < end:
                 snps = _with_bubble(snps, bubble._replace(start=bubble.start - start))
-        polisher.snps[tile] = snps
+        polisher.set_snps(region, snps)
 
 
 def _substitutions(asked: Pass) -> Snps:
@@ -70,8 +70,8 @@ def _counts_of(pileup: Pileup, chosen: Array) -> Array:
 
 def _structural_bubbles(polisher: Polisher) -> list[_Structural]:
     bubbles = []
-    for typical, jumping in jump_events(polisher.contigs, polisher.placements):
-        through = np.setdiff1d(reads_through(polisher.placements, typical), jumping)
+    for typical, jumping in jump_events(polisher.mapped.contigs, polisher.mapped.mappings):
+        through = np.setdiff1d(reads_through(polisher.mapped.mappings, typical), jumping)
         if len(through) >= MIN_JUMP_READS:
             bubbles.append(
                 _Structural(int(typical["contig"]), int(typical["left"]), jumping, through)

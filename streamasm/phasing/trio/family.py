@@ -10,9 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of, weighted_median
-from streamasm.consensus.assembly import Assembly
 from streamasm.consensus.polisher import Polisher
-from streamasm.consensus.thresholds import STRAY_SHARE
 from streamasm.layout.draft import Draft
 from streamasm.overlap.kmer_counts import KmerCounts
 from streamasm.phasing.refine import Phase
@@ -25,6 +23,9 @@ from streamasm.phasing.trio.people import person_of
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Array
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.follow import follow_layout
+from streamasm.structure.thresholds import STRAY_SHARE
 from streamasm.workers import Workers
 
 PARENTS = {"mother": MOTHER, "father": FATHER}
@@ -73,7 +74,7 @@ class Family:
         """With the child's depths, and without the contigs that only a parent has."""
         if not self.has_long_reads:
             return assembly
-        depths = self._collapsed.contig_depths(CHILD)[[c.number for c in assembly.contigs]]
+        depths = self._collapsed.mapped.contig_depths(CHILD)[[c.number for c in assembly.contigs]]
         least = STRAY_SHARE * weighted_median(depths, assembly.lengths)
         contigs = zip(assembly.contigs, depths.tolist(), strict=True)
         return Assembly([replace(c, depth=depth) for c, depth in contigs if depth > least])
@@ -108,15 +109,17 @@ class Family:
 
     def _reads_of(self, who: int, phase: Phase, side: int) -> Array:
         """Those on one side, and those that could be on either."""
-        people = self._collapsed.store.people
+        people = self._collapsed.mapped.store.people
         return np.flatnonzero((people == who) & (phase.reads(len(people))[0] != -side))
 
     def _haplotype(self, assembly: Assembly, reads: Array) -> Assembly:
         polisher = self._new()
-        polisher.use_reads(reads)
-        polisher.adopt([Draft(contig.bases, contig.circular) for contig in assembly.contigs])
+        polisher.mapped.use_reads(reads)
+        follow_layout(
+            polisher.mapped, [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
+        )
         polisher.polish(final=False)
-        return Assembly.of(polisher)
+        return Assembly.of(polisher.mapped)
 
     def save(self) -> Saved:
         saved = {f"{name}_long": totals.save() for name, totals in self._long.items()}

@@ -31,7 +31,7 @@ class Pedigree:
         # By column: who has its second allele on which haplotype, and which the child got.
         self._carried = np.zeros((count, 3, 2), np.bool_)
         self._given = np.zeros((count, 3), np.int64)
-        self._lawless = np.zeros(count, np.bool_)
+        self._violations = np.zeros(count, np.bool_)
         edges = np.flatnonzero(np.diff(self._columns["contig"], prepend=-1, append=-1)).tolist()
         workers.map(self._solve, map(slice, edges, edges[1:]))
 
@@ -51,18 +51,20 @@ class Pedigree:
         begins = np.diff(fragments, axis=0, prepend=-2) != 0
         chances = np.diff(starts, prepend=starts[0] - 1) * limit.CROSSOVER_RATE
         crossovers = -np.log(chances.clip(max=1))
-        _, states, chosen, lawless = solve_pedigree(weights, begins, genotypes, alleles, crossovers)
+        _, states, chosen, violations = solve_pedigree(
+            weights, begins, genotypes, alleles, crossovers
+        )
         self._carried[rows] = chosen[site] == allele[:, None, None]
         self._given[rows, MOTHER], self._given[rows, FATHER] = (
             states[site] >> SLOTS & 1,
             states[site] >> SLOTS + 1,
         )
-        self._lawless[rows] = lawless[site]
+        self._violations[rows] = violations[site]
 
     @property
     def misfit_share(self) -> float:
         """Of the child's heterozygous sites, those whose alleles the parents cannot have given."""
-        heterozygous, unseen = self._people[CHILD].phase.confirmed, self._lawless.copy()
+        heterozygous, unseen = self._people[CHILD].phase.confirmed, self._violations.copy()
         for who in MOTHER, FATHER:
             lacks = self._people[who].lacks
             unseen |= np.take_along_axis(lacks, self._carried[:, who].astype(np.int64), 1).any(1)
@@ -70,7 +72,7 @@ class Pedigree:
         return broken / int(heterozygous.sum()) if broken >= limit.MIN_MISFIT_SITES else 0.0
 
     def _signs(self, who: int) -> Array:
-        return np.diff(self._carried[:, who].astype(np.int64), axis=1)[:, 0] * ~self._lawless
+        return np.diff(self._carried[:, who].astype(np.int64), axis=1)[:, 0] * ~self._violations
 
     def child(self) -> Phase:
         """One block a contig, but for blocks of the child's that no parent tells anything of."""

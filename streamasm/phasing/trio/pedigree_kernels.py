@@ -53,7 +53,7 @@ def _best_alleles(costs: Array, alleles: int, state: int, chosen: Array) -> floa
 
 
 @loop
-def _lawless(costs: Array, alleles: int, state: int) -> float:
+def _violation_cost(costs: Array, alleles: int, state: int) -> float:
     """The state's cost if everyone may have any alleles."""
     total = limit.MENDEL_COST
     for person in range(3):
@@ -92,15 +92,15 @@ def solve_pedigree(
                     totals[state], origin[state] = totals[other] + change, origin[other]
         _person_costs(weights[site], genotypes[site], alleles[site], costs)
         for state in range(STATES):
-            lawful = _best_alleles(costs, alleles[site], state, chosen[site])
-            totals[state] += min(lawful, _lawless(costs, alleles[site], state))
+            mendelian = _best_alleles(costs, alleles[site], state, chosen[site])
+            totals[state] += min(mendelian, _violation_cost(costs, alleles[site], state))
     state = 0
     for other in range(STATES):
         state = other if totals[other] < totals[state] else state
     cost, states, breaks = totals[state], np.empty(sites, np.int64), np.empty(sites, np.bool_)
     for site in range(sites - 1, -1, -1):
         _person_costs(weights[site], genotypes[site], alleles[site], costs)
-        lawful = _best_alleles(costs, alleles[site], state, chosen[site])
-        states[site], breaks[site] = state, lawful > _lawless(costs, alleles[site], state)
+        mendelian = _best_alleles(costs, alleles[site], state, chosen[site])
+        states[site], breaks[site] = state, mendelian > _violation_cost(costs, alleles[site], state)
         state = origins[site, state]
     return cost, states, chosen, breaks

@@ -35,7 +35,7 @@ class Person:
 
 
 def person_of(polisher: Polisher, person: int, kmers: KmerCounts) -> Person:
-    phase = _phase_alone(polisher, polisher.store.people == person)
+    phase = _phase_alone(polisher, polisher.mapped.store.people == person)
     matrix, columns = phase.matrix, len(phase.signs)
     fragments = np.full((columns, limit.COVERAGE_CAP), -1)
     fragments[:, 0] = np.maximum.accumulate(phase.blocks)
@@ -61,10 +61,10 @@ def person_of(polisher: Polisher, person: int, kmers: KmerCounts) -> Person:
 
 
 def _phase_alone(polisher: Polisher, own: Array) -> Phase:
-    tiles = [Snps(s.columns, s.observations[own[s.observations["read"]]]) for s in polisher.snps]
+    regions = [Snps(s.columns, s.observations[own[s.observations["read"]]]) for s in polisher.snps]
     conflicts = ConflictGraph()
-    conflicts.update([_heterozygous(snps) for snps in tiles], polisher.workers)
-    matrix = SnpMatrix.of(polisher, tiles)
+    conflicts.update([_heterozygous(snps) for snps in regions], polisher.mapped.workers)
+    matrix = SnpMatrix.of(polisher, regions)
     return refine(matrix, colour_fragments(matrix, conflicts.edges()))
 
 

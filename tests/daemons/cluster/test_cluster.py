@@ -119,14 +119,14 @@ def test_several_flow_cells_give_the_very_same_assemblies_as_locally(cluster, lo
     assert_scores_as(local, out)
 
 
-def test_the_tiles_of_a_large_genome_are_polished_on_every_worker(cluster, run, out):
-    def call_large(tiles):
+def test_the_regions_of_a_large_genome_are_polished_on_every_worker(cluster, run, out):
+    def call_large(regions):
         from streamasm import workers
 
-        before, workers.MIN_SPREAD_JOBS = workers.MIN_SPREAD_JOBS, tiles
+        before, workers.MIN_SPREAD_JOBS = workers.MIN_SPREAD_JOBS, regions
         return before
 
-    def tiles_polished(dask_worker):
+    def regions_polished(dask_worker):
         return sum(
             line[0].startswith("polish-")
             for line in map(list, dask_worker.state.log)
@@ -141,7 +141,7 @@ def test_the_tiles_of_a_large_genome_are_polished_on_every_worker(cluster, run, 
     with watching_on(cluster, run, out) as daemon:
         daemon.finish()
     client.run(call_large, usual)
-    assert all(client.run(tiles_polished).values())
+    assert all(client.run(regions_polished).values())
     result = score(out / "sample/assembly.fasta", tiny(**large).truth)
     assert result.complete == 1 and result.qv > 40
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from simulators import Artefacts, Plasmid, Spec, simulate
 from streamasm import Assembler, Settings, engine
-from streamasm.claims import claims_of
+from streamasm.pipeline.claims import claims_of
 from tests.streamasm.engine.runs import assemble, stream
 
 SPEC = Spec(genome_size=60_000, plasmids=(Plasmid(5000, 2),), depth=70)

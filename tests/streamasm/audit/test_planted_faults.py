@@ -46,12 +46,12 @@ def copies(molecule, count):
 
 @pytest.fixture
 def claim(tmp_path):
-    """Makes the claim that these reads are of these contigs. `unplaced` ones have no home."""
+    """Makes the claim that these reads are of these contigs. `unmapped` ones have no home."""
     store = ReadStore(tmp_path, Workers())
 
-    def make(contigs, reads, circular=True, unplaced=(), **more):
-        homes = np.repeat([0, NO_CONTIG], [len(reads), len(unplaced)])
-        reads, order = [*reads, *unplaced], np.random.default_rng(0).permutation(len(homes))
+    def make(contigs, reads, circular=True, unmapped=(), **more):
+        homes = np.repeat([0, NO_CONTIG], [len(reads), len(unmapped)])
+        reads, order = [*reads, *unmapped], np.random.default_rng(0).permutation(len(homes))
         numbers = store.append([""] * len(reads), Sequences.of(reads[i] for i in order))
         molecules = [Molecule(f"contig_{i}", c, circular) for i, c in enumerate(contigs, 1)]
         return Claim(molecules, Candidates(store, numbers, homes[order]), **more)
@@ -78,7 +78,7 @@ def test_the_true_genome_passes_and_one_without_its_plasmid_does_not(audit, accu
     contigs, reads = [each.bases for each in sample.truth], [[], []]
     for read, origin in zip(sample.reads.sequences, sample.origins, strict=True):
         reads[origin.replicon != "chromosome1"].append(read)
-    whole, lacking = (audit(contigs[:n], reads[0], unplaced=reads[1]) for n in (2, 1))
+    whole, lacking = (audit(contigs[:n], reads[0], unmapped=reads[1]) for n in (2, 1))
     assert whole.is_clean and whole.explained > 0.95
     assert not lacking.is_clean and lacking.missing_depth > 0.3
     assert lacking.explained < whole.explained
@@ -160,7 +160,7 @@ def test_tiled_amplicons_in_uneven_amounts_pass(audit, circular):
 
 def test_junk_and_a_trace_of_other_dna_are_no_missing_replicon(audit):
     junk = copies(np.tile(REPEAT[:5], 600), 30)
-    report = audit([join(A, B)], sheared(join(A, B), 25), unplaced=sheared(join(C, LONG), 1) + junk)
+    report = audit([join(A, B)], sheared(join(A, B), 25), unmapped=sheared(join(C, LONG), 1) + junk)
     assert report.is_clean and report.explained < 0.95
 
 

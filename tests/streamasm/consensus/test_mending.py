@@ -9,13 +9,14 @@ from simulators.genomes import Replicon
 from simulators.long_reads import sequence_sample
 from simulators.spec import NO_ARTEFACTS
 from streamasm.clock import StageClock
-from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.disputes import find_disputes
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.layout.draft import Draft
-from streamasm.phasing.track import Track
+from streamasm.pipeline.track import Track
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import decode, reverse_complement
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.disputes import find_disputes
+from streamasm.structure.follow import follow_layout
 from streamasm.workers import Workers
 
 LEFT, RIGHT, REPEAT, SPACER = np.split(
@@ -45,9 +46,9 @@ def polisher_for(tmp_path):
 
 
 def polished(polisher, *parts):
-    polisher.adopt([Draft(np.concatenate(parts), True)])
+    follow_layout(polisher.mapped, [Draft(np.concatenate(parts), True)])
     polisher.polish(final=True)
-    return decode(polisher.contigs[0])
+    return decode(polisher.mapped.contigs[0])
 
 
 def text(*parts):
@@ -73,11 +74,12 @@ def test_the_stretch_between_inverted_repeats_is_turned_the_right_way(polisher_f
 def test_a_false_join_is_disputed_and_a_true_contig_is_not(polisher_for):
     polisher = polisher_for([LEFT, RIGHT])
     polished(polisher, LEFT, RIGHT)
-    assert not find_disputes(Assembly.of(polisher), polisher)
+    assert not find_disputes(Assembly.of(polisher.mapped), polisher.mapped)
     polisher.restore(polisher_for().save())
-    polisher.use_reads(np.arange(len(polisher.store), dtype=np.int32))
+    polisher.mapped.use_reads(np.arange(len(polisher.mapped.store), dtype=np.int32))
     polished(polisher, LEFT, reverse_complement(RIGHT))
-    places = [dispute.position for dispute in find_disputes(Assembly.of(polisher), polisher)]
+    disputes = find_disputes(Assembly.of(polisher.mapped), polisher.mapped)
+    places = [dispute.position for dispute in disputes]
     assert places == pytest.approx([len(LEFT)] * 2, abs=100)
 
 
@@ -90,19 +92,19 @@ def test_long_homopolymers_that_few_reads_spell_count_as_likely_errors(polisher_
     # Reads that scatter evenly over four lengths.
     polisher = polisher_for(*map(with_runs_of, range(13, 17)), depth=10, accuracy=0.995)
     polished(polisher, *with_runs_of(15))
-    assert polisher.tiles["errors"].sum() > 3
+    assert polisher.mapped.regions["errors"].sum() > 3
 
 
 def test_a_short_stretch_follows_its_reads_when_they_change_sides(polisher_for):
-    """As when a phase block is turned: few of the tile's reads are new, but all of the locus's."""
+    """As when a block is turned: few of the region's reads are new, but all of the locus's."""
     other = LEFT.copy()
     other[7000:7500:50] ^= 1
     polisher = polisher_for([LEFT, RIGHT], [other, RIGHT], accuracy=0.995, read_length=1000)
     polished(polisher, LEFT, RIGHT)
-    rows, count = polisher.placements, len(polisher.store)
+    rows, count = polisher.mapped.mappings, len(polisher.mapped.store)
     there = np.isin(np.arange(count), rows["read"][(rows["start"] < 7500) & (rows["end"] > 7000)])
     first = np.arange(count) < count // 2
     for reads, truth in (first, LEFT), (first ^ there, other):
-        polisher.use_reads(np.flatnonzero(reads).astype(np.int32))
+        polisher.mapped.use_reads(np.flatnonzero(reads).astype(np.int32))
         polisher.polish(final=False, lazily=truth is other)
-        assert text(truth[6950:7550]) in decode(polisher.contigs[0])
+        assert text(truth[6950:7550]) in decode(polisher.mapped.contigs[0])

@@ -4,7 +4,7 @@ from simulators import NO_ARTEFACTS, Artefacts, Spec, simulate
 from simulators.long_reads import ADAPTER
 from simulators.scoring import as_genome
 from streamasm import Assembler
-from streamasm.consensus.thresholds import DEPTH_CAP
+from streamasm.mapping.thresholds import DEPTH_CAP
 from streamasm.sequence import decode
 from tests.streamasm.engine.runs import Run, assemble, assert_finished, both_strands, stream
 

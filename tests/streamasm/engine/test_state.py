@@ -83,7 +83,7 @@ def test_duplicates_change_nothing(tmp_path, sample):
 
 @pytest.mark.parametrize("spec", [HAPLOID, DIPLOID], ids=["haploid", "diploid"])
 def test_one_thread_and_two_write_the_same_files(tmp_path, spec):
-    sample = simulate(replace(spec, genome_size=100_000, depth=30))  # several tiles to share out
+    sample = simulate(replace(spec, genome_size=100_000, depth=30))  # several regions to share out
     one, two = (
         assemble(tmp_path / str(n) / "sample", sample, batches=3, threads=n) for n in (1, 2)
     )

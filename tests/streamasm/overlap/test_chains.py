@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from simulators.bases import random_bases, with_substitutions
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import ANCHORS, PARENT, SCORE, link_hits
-from streamasm.overlap.geometry import Hangs, contained
+from streamasm.overlap.geometry import Overhangs, contained
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
 from streamasm.sequence import Sequences, reverse_complement
@@ -76,8 +76,8 @@ def test_a_noisy_read_gives_one_chain_with_exact_matches_at_its_ends(random, sta
     read = reverse_complement(read) if reverse else read
     (chain,) = chains_of(read, random_bases(5000, random), GENOME)
     assert (chain["target"], chain["reverse"]) == (1, reverse)
-    assert start - K <= chain["target_start"] <= start + limit.MIN_HANG
-    assert start + 3000 - limit.MIN_HANG <= chain["target_end"] <= start + 3000 + K
+    assert start - K <= chain["target_start"] <= start + limit.MIN_OVERHANG
+    assert start + 3000 - limit.MIN_OVERHANG <= chain["target_end"] <= start + 3000 + K
     own = read[chain["query_start"] : chain["query_end"]]
     own = reverse_complement(own) if reverse else own
     there = GENOME[chain["target_start"] : chain["target_end"]]
@@ -142,15 +142,15 @@ def test_shared_seeds_tell_the_accuracy():
         ([(2000, 4000), (9000, 11_000)], False, False, False),
     ],
 )
-def test_hangs_tell_containment_from_dovetails_and_partings(
+def test_overhangs_tell_containment_from_dovetails_and_partings(
     pieces, end_to_end, query_inside, target_inside, reverse
 ):
     query, target = np.concatenate([GENOME[start:end] for start, end in pieces]), GENOME[2000:6000]
     chains = chains_of(query, reverse_complement(target) if reverse else target)
-    hangs = Hangs(chains, np.array([len(query)]), np.array([len(target)]))
-    assert hangs.end_to_end.tolist() == [end_to_end]
-    assert hangs.query_inside.tolist() == [query_inside]
-    assert hangs.target_inside.tolist() == [target_inside]
+    overhangs = Overhangs(chains, np.array([len(query)]), np.array([len(target)]))
+    assert overhangs.end_to_end.tolist() == [end_to_end]
+    assert overhangs.query_inside.tolist() == [query_inside]
+    assert overhangs.target_inside.tolist() == [target_inside]
 
 
 def test_of_equal_reads_exactly_one_is_left():

@@ -7,9 +7,9 @@ import pytest
 
 from streamasm import ReadBatch, Settings, SettingsError, Summary
 from streamasm.audit.report import Doubt, Report
-from streamasm.consensus.disputes import Dispute
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Sequences
+from streamasm.structure.disputes import Dispute
 from streamasm.verdict.evidence import Evidence
 from streamasm.verdict.forecast import round_growth, seconds_to_yield
 from streamasm.verdict.judge import NOTHING_YET, Judge
@@ -75,7 +75,7 @@ def test_each_unmet_check_holds_the_verdict_and_gives_the_reason(changes, settin
 
 
 def test_a_finished_plasmid_among_other_reads_is_enough_only_if_that_is_the_size_expected():
-    rounds = [at(depth, lengths=np.array([5000]), placed_share=0.5) for depth in (30, 60, 120)]
+    rounds = [at(depth, lengths=np.array([5000]), mapped_share=0.5) for depth in (30, 60, 120)]
     last = verdicts(*rounds)[-1]
     assert last.state == "collecting" and "only 50% of the reads" in last.reason
     assert states(*rounds, genome_size=5000)[-1] == "enough"

@@ -21,8 +21,8 @@ def costs_by_state(weights, genotypes, people):
         for slot in range(who * COVERAGE_CAP, (who + 1) * COVERAGE_CAP):
             costs += weights[slot, BITS[:, slot], first] + weights[slot, 1 - BITS[:, slot], second]
     (maternal, paternal), mother, father = np.array(people)
-    lawful = (mother[BITS[:, SLOTS]] == maternal) & (father[BITS[:, SLOTS + 1]] == paternal)
-    return costs + MENDEL_COST * ~lawful
+    mendelian = (mother[BITS[:, SLOTS]] == maternal) & (father[BITS[:, SLOTS + 1]] == paternal)
+    return costs + MENDEL_COST * ~mendelian
 
 
 def site_costs(weights, genotypes, alleles):

@@ -5,12 +5,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.assembly import Assembly, Contig
-from streamasm.consensus.molecules import reads_at_ends
-from streamasm.consensus.polisher import Polisher
-from streamasm.overlap.geometry import Hangs, spans
+from streamasm.mapping.ends import reads_at_ends
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.mapping.thresholds import END_WINDOW, MAX_UNMAPPED, MOLECULE_END_RATIO
+from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.sequence import Array, Sequences, reverse_complement
+from streamasm.structure import thresholds as limit
+from streamasm.structure.assembly import Assembly, Contig
 
 
 @dataclass(eq=False)
@@ -46,47 +47,37 @@ class Link(NamedTuple):
     overlap: int
 
 
-def examine_ends(assembly: Assembly, polisher: Polisher, read_lengths: Array) -> list[End]:
+def examine_ends(assembly: Assembly, mapped: MappedContigs, is_tiled: bool) -> list[End]:
+    """`is_tiled` says that some contigs are joined amplicons."""
+    read_lengths = mapped.store.lengths
     ends = [End(c, flip) for c in assembly.contigs if not c.circular for flip in (True, False)]
     if not ends:
         return []
-    _match_elsewhere(ends, assembly, polisher)
-    stopping, running_on = reads_at_ends(polisher.contigs, polisher.placements, read_lengths)
+    _match_elsewhere(ends, assembly, mapped)
+    stopping, running_on = reads_at_ends(mapped.contigs, mapped.mappings, read_lengths)
     # Some reads stop in any window, the more so the shorter they are.
-    by_chance = limit.END_WINDOW / read_lengths.mean()
+    by_chance = END_WINDOW / read_lengths.mean()
     share = min(limit.END_DEPTH_SHARE + 2 * by_chance, limit.SURE_END_SHARE)
     for end in ends:
         side = end.contig.number, 1 - end.flipped
         in_repeat = end.reach >= limit.MIN_END_REPEAT
-        depth = min(end.contig.depth, polisher.depth_cap)
+        depth = min(end.contig.depth, mapped.depth_cap)
         needed = max(limit.MIN_END_READS, depth * (limit.SURE_END_SHARE if in_repeat else share))
-        if stopping[side] >= max(needed, limit.MOLECULE_END_RATIO * running_on[side]):
+        if stopping[side] >= max(needed, MOLECULE_END_RATIO * running_on[side]):
             end.kind = "molecule"
         elif in_repeat:
             end.kind = "repeat"
-    if _are_tiles_with_gaps(assembly, polisher):
+    if _are_tiles_with_gaps(assembly, is_tiled):
         for end in ends:
             end.kind = "gap"
     return ends
 
 
-def _are_tiles_with_gaps(assembly: Assembly, polisher: Polisher) -> bool:
+def _are_tiles_with_gaps(assembly: Assembly, is_tiled: bool) -> bool:
     """An amplicon's reads all stop at its ends, though the genome goes on."""
     lines = np.array([len(contig.bases) for contig in assembly.contigs if not contig.circular])
     many = len(lines) > limit.MAX_SEGMENTS and lines.max() <= limit.MAX_AMPLICON
-    return bool(many or (polisher.is_tiled and len(lines) > 1))
-
-
-def mixed_sites_in_repeats(ends: list[End], polisher: Polisher) -> int:
-    """Sites with two alleles in the repeats that contigs end in, where other copies' reads fall."""
-    tiles, sites = polisher.tiles, set[tuple[int, int]]()
-    for end in (end for end in ends if end.kind == "repeat"):
-        contig, length = end.contig.number, len(end.contig.bases)
-        for tile in np.flatnonzero(tiles["contig"] == contig).tolist():
-            at = polisher.snps[tile].columns["start"] + tiles["start"][tile]
-            inside = (at if end.flipped else length - at) <= end.repeat_length
-            sites.update((contig, position) for position in at[inside].tolist())
-    return len(sites)
+    return bool(many or (is_tiled and len(lines) > 1))
 
 
 def links_of(ends: list[End]) -> list[Link]:
@@ -99,17 +90,17 @@ def links_of(ends: list[End]) -> list[Link]:
     ]
 
 
-def _match_elsewhere(ends: list[End], assembly: Assembly, polisher: Polisher) -> None:
+def _match_elsewhere(ends: list[End], assembly: Assembly, mapped: MappedContigs) -> None:
     tails = Sequences.of(end.tail(limit.END_SEARCHED) for end in ends)
     shown = {contig.number for contig in assembly.contigs}
     by_side = {(end.contig.number, end.flipped): end for end in ends}
-    chains = polisher.index.search(tails)
+    chains = mapped.index.search(tails)
     chains = chains[chains["anchors"] >= limit.MIN_REPEAT_SEEDS * chains["seeds"]]
-    hangs = Hangs(chains, tails.lengths, polisher.contigs.lengths)
-    for i in np.flatnonzero(hangs.query_right <= limit.MAX_UNPLACED):
+    overhangs = Overhangs(chains, tails.lengths, mapped.contigs.lengths)
+    for i in np.flatnonzero(overhangs.query_right <= MAX_UNMAPPED):
         end, target, reverse = ends[chains["query"][i]], chains["target"][i], chains["reverse"][i]
-        matched = int(spans(chains[i]) + hangs.query_right[i])
-        further = int(hangs.target_right[i] - hangs.query_right[i])
+        matched = int(spans(chains[i]) + overhangs.query_right[i])
+        further = int(overhangs.target_right[i] - overhangs.query_right[i])
         twin, facing = by_side.get((target, reverse)), by_side.get((target, not reverse))
         if target not in shown or (twin is end and further == 0):
             continue
@@ -118,6 +109,6 @@ def _match_elsewhere(ends: list[End], assembly: Assembly, polisher: Polisher) ->
             end.twins.add(twin)
             twin.twins.add(end)
             twin.reach = max(twin.reach, matched + further)
-        if facing and further > 0 and hangs.target_left[i] <= limit.MAX_UNPLACED:
-            overlap = min(matched + int(hangs.target_left[i]), len(end.contig.bases))
+        if facing and further > 0 and overhangs.target_left[i] <= MAX_UNMAPPED:
+            overlap = min(matched + int(overhangs.target_left[i]), len(end.contig.bases))
             end.overlaps[facing] = facing.overlaps[end] = max(overlap, end.overlaps.get(facing, 0))

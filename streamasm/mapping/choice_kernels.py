@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
 from streamasm.kernel import kernel
+from streamasm.mapping import thresholds as limit
 from streamasm.sequence import Array
 
 REJECTED, UNIQUE, AMBIGUOUS = range(3)

@@ -6,15 +6,17 @@ import numpy as np
 
 from streamasm.arrays import Growing, Saved, nest, part_of
 from streamasm.clock import StageClock
-from streamasm.consensus.ends import End
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout import lay_out, lay_out_collapsed
 from streamasm.layout.homologs import Homologs
+from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.overlap.backbone import Backbone
 from streamasm.phasing.repeat_copies import bridge_repeats
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.structure.ends import End
+from streamasm.structure.follow import drop_copies, follow_layout, join_amplicons
 from streamasm.workers import Workers, row_ranges
 
 # Without rounds, contigs are still made once the reads are this many times the backbone, which is
@@ -39,25 +41,27 @@ class Track:
         self._store, self._model, self._workers, self._timed = store, model, workers, timed
         self.backbone = Backbone(store, workers)
         self.polisher = self.new_polisher()
+        self.mapped = self.polisher.mapped
+        self.is_tiled = False  # whether the last round joined amplicons
         self._bases = self._bases_at_layout = 0
         self._set_aside = Growing(np.int32)  # stored reads that the backbone has not seen
 
     def new_polisher(self) -> Polisher:
-        return Polisher(self._store, self.backbone, self._model, self._workers)
+        return Polisher(MappedContigs(self._store, self.backbone, self._workers), self._model)
 
     @property
     def read_lengths(self) -> Array:
         """By stored read; 0 for those that are not this track's."""
         lengths = np.zeros_like(self._store.lengths)
-        lengths[self.polisher.reads] = self._store.lengths[self.polisher.reads]
+        lengths[self.mapped.reads] = self._store.lengths[self.mapped.reads]
         return lengths
 
     def screen(self, reads: Sequences, person: int = 0) -> tuple[Array, Array]:
         with self._timed("placing"):
-            return self.polisher.screen(reads, person)
+            return self.mapped.screen(reads, person)
 
     def add(
-        self, numbers: Array, reads: Sequences, placements: Array, finished: bool = False
+        self, numbers: Array, reads: Sequences, mappings: Array, finished: bool = False
     ) -> None:
         """Take in the reads that `screen` passed, now that they are stored.
 
@@ -67,14 +71,14 @@ class Track:
         self._bases += len(reads.data)
         with self._timed("overlap"):
             if finished:
-                placed = np.unique(placements["read"])
-                self._set_aside.append(np.delete(numbers, placed))
-                self.backbone.add(numbers[placed], reads.take(placed))
+                rows = np.unique(mappings["read"])
+                self._set_aside.append(np.delete(numbers, rows))
+                self.backbone.add(numbers[rows], reads.take(rows))
             else:
                 self.take_up_reads_set_aside()
                 self.backbone.add(numbers, reads)
         with self._timed("placing"):
-            self.polisher.add(numbers, placements)
+            self.mapped.add(numbers, mappings)
 
     def take_up_reads_set_aside(self) -> None:
         numbers = self._set_aside.values
@@ -98,12 +102,12 @@ class Track:
             self._set_aside.replace(new)
             self.take_up_reads_set_aside()
         with self._timed("placing"):
-            self.polisher.use_reads(numbers)
+            self.mapped.use_reads(numbers)
         self._bases = int(self._store.lengths[numbers].sum())
 
     def keep_only(self, passes: Callable[[Sequences], Array]) -> None:
         """Go on with those of the stored reads whose rows `passes` returns."""
-        numbers, kept = self.polisher.reads, [np.zeros(0, np.int32)]
+        numbers, kept = self.mapped.reads, [np.zeros(0, np.int32)]
         for first, last in row_ranges(offsets_of(self._store.lengths[numbers]), _FETCHING_BASES):
             kept.append(numbers[first:last][passes(self._store.fetch(numbers[first:last]))])
         self.use_reads(np.concatenate(kept))
@@ -123,12 +127,13 @@ class Track:
             else:
                 drafts = lay_out(self.backbone, self._genome_size)
         with self._timed("placing"):
-            self.polisher.adopt(drafts)
+            follow_layout(self.mapped, drafts)
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
-            if self.polisher.join_amplicons():
+            self.is_tiled = join_amplicons(self.mapped)
+            if self.is_tiled:
                 self.polisher.polish(final, lazily)
-            if final and self.polisher.drop_copies():
+            if final and drop_copies(self.mapped):
                 self.polisher.polish(final, lazily)
         self._bases_at_layout = self._bases
 

@@ -6,28 +6,30 @@ from collections.abc import Callable
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs, run_across, vouching
-from streamasm.consensus.splice import Kept, Part, Plan
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.plans import Kept, Part, Plan
+from streamasm.mapping.mappings import run_across, vouching
+from streamasm.mapping.thresholds import MAX_JUMP, MIN_JUMP_FLANK, MIN_JUMP_SIZE
 from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
 from streamasm.sequence import BASE_MASK, Array, reverse_complement
+from streamasm.structure import thresholds as limit
 
 # A read leaves the contig at `left` and is back at `right`, with read_left:read_right between.
 JUMP = np.dtype(
     [(name, np.int64) for name in ("read", "contig", "left", "right", "read_left", "read_right")]
     + [("reverse", np.bool_), ("over_origin", np.bool_), ("size", np.int64)]
 )
-_PIECES_BETWEEN = 3  # what a read jumps over may itself be placed elsewhere
+_PIECES_BETWEEN = 3  # what a read jumps over may itself be mapped elsewhere
 
 Reread = Callable[[int], tuple[Array, Array]]
 
 
-def plan_repairs(contigs: Contigs, placements: Array, reread: Reread) -> list[Plan] | None:
-    """None if nothing needs mending. `reread` gives a read's bases and its exact placements."""
+def plan_repairs(contigs: Contigs, mappings: Array, reread: Reread) -> list[Plan] | None:
+    """None if nothing needs mending. `reread` gives a read's bases and its exact mappings."""
     patches: dict[int, list[tuple[int, int, Array, bool]]] = {}
-    straight = vouching(placements)
-    anchored = np.bincount(placements["read"], ~placements["ambiguous"]) > 0
-    for typical, jumping in jump_events(contigs, placements.compress(anchored[placements["read"]])):
+    straight = vouching(mappings)
+    anchored = np.bincount(mappings["read"], ~mappings["ambiguous"]) > 0
+    for typical, jumping in jump_events(contigs, mappings.compress(anchored[mappings["read"]])):
         through, contig = len(reads_through(straight, typical)), int(typical["contig"])
         from_end = min(typical["left"], len(contigs[contig]) - typical["right"])
         at_open_end = from_end < limit.REPEAT_END and not contigs.circular[contig]
@@ -43,9 +45,9 @@ def plan_repairs(contigs: Contigs, placements: Array, reread: Reread) -> list[Pl
     return [_patched(contigs, contig, patches.get(contig, [])) for contig in range(len(contigs))]
 
 
-def find_jumps(contigs: Contigs, placements: Array) -> Array:
-    rows = placements[np.bincount(placements["read"])[placements["read"]] > 1]
-    rows = rows[rows["end"] - rows["start"] >= limit.MIN_JUMP_FLANK]
+def find_jumps(contigs: Contigs, mappings: Array) -> Array:
+    rows = mappings[np.bincount(mappings["read"])[mappings["read"]] > 1]
+    rows = rows[rows["end"] - rows["start"] >= MIN_JUMP_FLANK]
     rows = rows[np.lexsort((rows["read_start"], rows["read"]))]
     unmatched = np.ones(len(rows), np.bool_)
     found = []
@@ -55,7 +57,7 @@ def find_jumps(contigs: Contigs, placements: Array) -> Array:
         colinear &= unmatched[:-apart]
         unmatched[:-apart] &= ~colinear
         long_gap = (jumps["read_right"] - jumps["read_left"] > MAX_ANCHOR_GAP) | (apart > 1)
-        found.append(jumps[colinear & (long_gap | (abs(jumps["size"]) >= limit.MIN_JUMP_SIZE))])
+        found.append(jumps[colinear & (long_gap | (abs(jumps["size"]) >= MIN_JUMP_SIZE))])
     return np.concatenate(found)
 
 
@@ -73,7 +75,7 @@ def _between(contigs: Contigs, before: Array, after: Array) -> tuple[Array, Arra
     jumps["over_origin"] = contigs.circular[before["contig"]] & (read_gap - gap > length // 2)
     gap += length * jumps["over_origin"]
     jumps["size"] = read_gap - gap
-    colinear = np.maximum(abs(gap), abs(read_gap)) <= limit.MAX_JUMP
+    colinear = np.maximum(abs(gap), abs(read_gap)) <= MAX_JUMP
     colinear &= jumps["over_origin"] | (right["start"] > left["start"]) & (
         right["end"] > left["end"]
     )
@@ -87,9 +89,9 @@ def _same_event(one: Array, other: Array) -> Array:
     return (one["contig"] == other["contig"]) & (apart <= limit.JUMP_SLACK)
 
 
-def jump_events(contigs: Contigs, placements: Array) -> list[tuple[Array, Array]]:
+def jump_events(contigs: Contigs, mappings: Array) -> list[tuple[Array, Array]]:
     """For each place at which several reads jump: the most typical jump, and those reads."""
-    jumps = find_jumps(contigs, placements)
+    jumps = find_jumps(contigs, mappings)
     jumps = jumps[np.lexsort((jumps["left"], jumps["contig"]))]
     apart = (np.diff(jumps["contig"]) != 0) | (np.diff(jumps["left"]) > limit.JUMP_SLACK)
     events = []
@@ -104,16 +106,16 @@ def jump_events(contigs: Contigs, placements: Array) -> list[tuple[Array, Array]
     ]
 
 
-def reads_through(placements: Array, jump: Array) -> Array:
+def reads_through(mappings: Array, jump: Array) -> Array:
     """The reads that agree with the contig where others jump.
 
     Few may span all that a long jump skips, so there it is enough to run across its weaker end.
     """
-    rows = placements[placements["contig"] == jump["contig"]]
+    rows = mappings[mappings["contig"] == jump["contig"]]
     low, high = sorted([int(jump["left"]), int(jump["right"])])
     if jump["over_origin"]:
-        beyond = rows["read"][rows["end"] >= high + limit.MIN_JUMP_SIZE]
-        before = rows["read"][rows["start"] <= low - limit.MIN_JUMP_SIZE]
+        beyond = rows["read"][rows["end"] >= high + MIN_JUMP_SIZE]
+        before = rows["read"][rows["start"] <= low - MIN_JUMP_SIZE]
         ends = (rows["end"] >= high - limit.JUMP_SLACK) | (rows["start"] <= low + limit.JUMP_SLACK)
         crossing = np.flatnonzero(np.bincount(rows["read"][ends]) > 1)
         return np.intersect1d(crossing, np.union1d(beyond, before))

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs
-from streamasm.consensus.splice import Kept, Part, Plan
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.plans import Kept, Part, Plan
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import Array, reverse_complement
+from streamasm.structure import thresholds as limit
 
 
 class _Joint(NamedTuple):

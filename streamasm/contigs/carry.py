@@ -1,11 +1,11 @@
-"""Build planned contigs, and carry tiles and placements over from the stretches that they keep."""
+"""Build planned contigs, and carry regions and mappings over from the stretches that they keep."""
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs
-from streamasm.consensus.splice import Kept, Plan
-from streamasm.consensus.tiles import TILE, new_tiles
+from streamasm.contigs import thresholds as limit
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.plans import Kept, Plan
+from streamasm.contigs.regions import REGION, new_regions
 from streamasm.sequence import Array, Sequences
 
 
@@ -65,46 +65,46 @@ class Carry:
             carried[before_end[rows["end"][before_end] > kept.start]] = False
         return moved, carried, turned
 
-    def tiles(self, old: Array) -> tuple[Array, Array]:
-        """The new contigs' tiles, and the old number of each, or -1."""
+    def regions(self, old: Array) -> tuple[Array, Array]:
+        """The new contigs' regions, and the old number of each, or -1."""
         moved, carried, turned = self.lift(old)
         # Scraps are cut anew with their surroundings, or a growing contig would collect them.
-        sizeable = old["end"] - old["start"] >= limit.TILE // 3
+        sizeable = old["end"] - old["start"] >= limit.REGION_BASES // 3
         carried &= ~turned & (sizeable | np.isin(moved["contig"], list(self._unchanged)))
         sources = np.flatnonzero(carried)
-        tiles = np.concatenate([moved[sources], *self._fill_between(moved[sources])])
-        sources = np.concatenate([sources, np.full(len(tiles) - len(sources), -1)])
-        order = np.lexsort((tiles["start"], tiles["contig"]))
-        tiles, sources = tiles[order], sources[order]
-        starts, ends = self.contigs.overall(tiles, "start"), self.contigs.overall(tiles, "end")
+        regions = np.concatenate([moved[sources], *self._fill_between(moved[sources])])
+        sources = np.concatenate([sources, np.full(len(regions) - len(sources), -1)])
+        order = np.lexsort((regions["start"], regions["contig"]))
+        regions, sources = regions[order], sources[order]
+        starts, ends = self.contigs.overall(regions, "start"), self.contigs.overall(regions, "end")
         for contig, start, end in self._raw:
             origin = self.contigs.sequences.offsets[contig]
-            tiles["raw"] |= (starts < origin + end) & (ends > origin + start)
-        self._share_shed(old, tiles, sources < 0)
-        return tiles, sources
+            regions["raw"] |= (starts < origin + end) & (ends > origin + start)
+        self._share_shed(old, regions, sources < 0)
+        return regions, sources
 
     def _fill_between(self, carried: Array) -> list[Array]:
-        filled = [np.zeros(0, TILE)]
+        filled = [np.zeros(0, REGION)]
         for contig, length in enumerate(self.contigs.lengths.tolist()):
             own = np.sort(carried[carried["contig"] == contig], order="start")
             gaps = zip([0, *own["end"].tolist()], [*own["start"].tolist(), length], strict=True)
-            filled += [new_tiles(contig, start, end) for start, end in gaps if end > start]
+            filled += [new_regions(contig, start, end) for start, end in gaps if end > start]
         return filled
 
-    def _share_shed(self, old: Array, tiles: Array, new: Array) -> None:
-        """Hand the bases counted on old tiles to the new ones, so that copy numbers hold."""
+    def _share_shed(self, old: Array, regions: Array, new: Array) -> None:
+        """Hand the bases counted on old regions to the new ones, so that copy numbers hold."""
         if not old["shed"].any():
             return
         edges = np.concatenate([[0], self._old.overall(old, "end")])
         totals = np.concatenate([[0], np.cumsum(old["shed"])])
         for kept, contig, at in self._kept:
-            own = np.flatnonzero(new & (tiles["contig"] == contig))
-            along = np.stack([tiles["start"][own], tiles["end"][own]]) - at
+            own = np.flatnonzero(new & (regions["contig"] == contig))
+            along = np.stack([regions["start"][own], regions["end"][own]]) - at
             along = along.clip(0, kept.end - kept.start)
             along = kept.end - along if kept.reverse else kept.start + along
             counted = np.interp(self._old.sequences.offsets[kept.contig] + along, edges, totals)
-            tiles["shed"][own] += abs(counted[1] - counted[0]).astype(np.int64)
+            regions["shed"][own] += abs(counted[1] - counted[0]).astype(np.int64)
         # A stretch that now stands in two places has no more reads than it had.
-        if (excess := tiles["shed"].sum() - totals[-1]) > 0:
-            shared = tiles["shed"][new]
-            tiles["shed"][new] = shared * max(1 - excess / max(shared.sum(), 1), 0)
+        if (excess := regions["shed"].sum() - totals[-1]) > 0:
+            shared = regions["shed"][new]
+            regions["shed"][new] = shared * max(1 - excess / max(shared.sum(), 1), 0)

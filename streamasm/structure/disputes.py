@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.contigs import read_beyond, run_across
-from streamasm.consensus.polisher import Polisher
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.mapping.mappings import read_beyond, run_across
+from streamasm.mapping.thresholds import MAX_UNMAPPED
+from streamasm.structure import thresholds as limit
+from streamasm.structure.assembly import Assembly
 
 
 class Dispute(NamedTuple):
@@ -15,17 +16,17 @@ class Dispute(NamedTuple):
     position: int
 
 
-def find_disputes(assembly: Assembly, polisher: Polisher) -> list[Dispute]:
-    rows = polisher.placements[~polisher.placements["ambiguous"]]
-    going_on = read_beyond(rows, polisher.store.lengths) > limit.MAX_UNPLACED
-    disputes, ample = [], limit.UNDISPUTED_SHARE * polisher.usual_depth
+def find_disputes(assembly: Assembly, mapped: MappedContigs) -> list[Dispute]:
+    rows = mapped.mappings[~mapped.mappings["ambiguous"]]
+    going_on = read_beyond(rows, mapped.store.lengths) > MAX_UNMAPPED
+    disputes, ample = [], limit.UNDISPUTED_SHARE * mapped.usual_depth
     for contig in assembly.contigs:
         here = rows["contig"] == contig.number
         own = rows[here]
         for side, parts in zip(("start", "end"), going_on, strict=True):
             places = np.sort(rows[side][here & parts])
             margin = 0 if contig.circular else limit.REPEAT_END
-            margin = max(margin, limit.MAX_UNPLACED)
+            margin = max(margin, MAX_UNMAPPED)
             places = places[(places > margin) & (places < len(contig.bases) - margin)]
             for near in np.split(places, np.flatnonzero(np.diff(places) > limit.JUMP_SLACK) + 1):
                 if len(near) >= limit.MIN_DISPUTING_READS:

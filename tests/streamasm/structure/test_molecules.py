@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from streamasm.consensus.contigs import Contigs
-from streamasm.consensus.molecules import with_sound_circles
-from streamasm.consensus.splice import Kept, Plan
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.plans import Kept, Plan
 from streamasm.sequence import Sequences
+from streamasm.structure.molecules import with_sound_circles
 
 CIRCLE = Contigs(Sequences.of([np.zeros(51_200, np.uint8)]), np.array([True]))
 

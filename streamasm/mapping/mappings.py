@@ -1,20 +1,18 @@
-"""A set of contigs, and the placing of reads on them."""
-
-from dataclasses import dataclass
-from typing import SupportsIndex
+"""Map reads to contigs."""
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.place_kernels import AMBIGUOUS, choose_chains
-from streamasm.overlap.geometry import Hangs, spans
+from streamasm.contigs.contigs import Contigs
+from streamasm.mapping import thresholds as limit
+from streamasm.mapping.choice_kernels import AMBIGUOUS, choose_chains
+from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.overlap.identity import is_plausible, leading, least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Sequences
 
 # One stretch of a read on one contig. A read across a circle's origin or a chimeric join has two.
 # Contig positions are exact when made, and good to a few bases once the contig has been polished.
-PLACEMENT = np.dtype(
+MAPPING = np.dtype(
     [
         ("read", np.int32),
         ("read_start", np.int32),
@@ -29,50 +27,6 @@ PLACEMENT = np.dtype(
 )
 
 
-@dataclass(frozen=True)
-class Contigs:
-    sequences: Sequences
-    circular: Array
-
-    @classmethod
-    def empty(cls) -> "Contigs":
-        return cls(Sequences.of([]), np.zeros(0, np.bool_))
-
-    def __len__(self) -> int:
-        return len(self.sequences)
-
-    def __getitem__(self, contig: SupportsIndex) -> Array:
-        return self.sequences[contig]
-
-    @property
-    def lengths(self) -> Array:
-        return self.sequences.lengths
-
-    @property
-    def bases(self) -> int:
-        return len(self.sequences.data)
-
-    @property
-    def bin_offsets(self) -> Array:
-        """Where each contig's depth bins begin."""
-        return offsets_of(-(-self.lengths // limit.DEPTH_BIN))
-
-    def bin_of(self, rows: Array, field: str) -> Array:
-        return self.bin_offsets[rows["contig"]] + rows[field] // limit.DEPTH_BIN
-
-    def overall(self, rows: Array, field: str) -> Array:
-        """A position of rows that have a `contig`, counted through all contigs end to end."""
-        return self.sequences.offsets[rows["contig"]] + rows[field]
-
-    def padded(self, contig: int, start: int, end: int) -> tuple[Array, int]:
-        """A stretch with its flanks, round the origin of a circle, and its first position."""
-        bases, flank = self[contig], limit.TILE_FLANK
-        if self.circular[contig]:
-            return bases.take(np.arange(start - flank, end + flank), mode="wrap"), start - flank
-        first = max(0, start - flank)
-        return bases[first : end + flank], first
-
-
 def best_chains(chains: Array, max_shared: int) -> tuple[Array, Array]:
     """The chains that together best cover each query, and whether each has an equal elsewhere."""
     # Ties fall to a copy that depends on the read, so that identical repeats share their reads.
@@ -83,13 +37,13 @@ def best_chains(chains: Array, max_shared: int) -> tuple[Array, Array]:
     return chains[choice > 0], choice[choice > 0] == AMBIGUOUS
 
 
-def place(index: SeedIndex, reads: Sequences) -> Array:
-    """Placements by read, numbered from 0, and then along the read."""
-    return _as_placements(*best_chains(index.search(reads), limit.MAX_JUMP))
+def best_mappings(index: SeedIndex, reads: Sequences) -> Array:
+    """Mappings by read, numbered from 0, and then along the read."""
+    return _as_mappings(*best_chains(index.search(reads), limit.MAX_JUMP))
 
 
-def place_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_sharing: float) -> Array:
-    """Like `place`, without the pieces that are only another copy of a repeat in their read.
+def map_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_sharing: float) -> Array:
+    """Like `best_mappings`, without pieces that are only another copy of a repeat in their read.
 
     A piece that ends where its read and its contig both go on must be as good as the read is: that
     leaves chimeras and structural variants. One that runs from end to end may be another haplotype,
@@ -98,7 +52,7 @@ def place_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_shari
     chains, ambiguous = best_chains(index.search(reads), limit.MAX_JUMP)
     read, sharing = chains["query"], sharing_of(chains)
     likely = is_plausible(chains, poor_sharing)
-    whole = likely & Hangs(chains, reads.lengths, contigs.lengths).end_to_end
+    whole = likely & Overhangs(chains, reads.lengths, contigs.lengths).end_to_end
 
     def covered_by(chosen: Array) -> Array:
         """For each chain, the bases of its read that the chosen chains cover."""
@@ -113,11 +67,11 @@ def place_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_shari
     is_poor = (covered_by(~sound) >= ample) | (spans(chains) >= limit.LONGEST_TRANSPOSON)
     kept = sound | is_poor
     ambiguous |= ~(sound & (explained | whole))
-    return _as_placements(chains[kept], ambiguous[kept])
+    return _as_mappings(chains[kept], ambiguous[kept])
 
 
-def _as_placements(chains: Array, ambiguous: Array) -> Array:
-    rows = np.zeros(len(chains), PLACEMENT)
+def _as_mappings(chains: Array, ambiguous: Array) -> Array:
+    rows = np.zeros(len(chains), MAPPING)
     rows["read"], rows["contig"] = chains["query"], chains["target"]
     rows["read_start"], rows["read_end"] = chains["query_start"], chains["query_end"]
     rows["start"], rows["end"] = chains["target_start"], chains["target_end"]
@@ -126,30 +80,30 @@ def _as_placements(chains: Array, ambiguous: Array) -> Array:
     return rows[np.lexsort((rows["read_start"], rows["read"]))]
 
 
-def run_across(placements: Array, start: int, end: int) -> Array:
-    """Which placements, all on one contig, hold a stretch of it with a flank on each side."""
+def run_across(mappings: Array, start: int, end: int) -> Array:
+    """Which mappings, all on one contig, hold a stretch of it with a flank on each side."""
     flank = limit.MIN_JUMP_FLANK
-    return (placements["start"] <= start - flank) & (placements["end"] >= end + flank)
+    return (mappings["start"] <= start - flank) & (mappings["end"] >= end + flank)
 
 
-def vouching(placements: Array) -> Array:
+def vouching(mappings: Array) -> Array:
     """The pieces that speak for the structure of their contig.
 
     Ambiguous ones do not: a contig that has a stretch of another copy draws that copy's reads. Nor
     do those that share bases with a piece of their read on the other strand. Where a contig has the
     stretch between two inverted repeats the wrong way round, such pieces run through a copy.
     """
-    split = np.flatnonzero(np.bincount(placements["read"])[placements["read"]] > 1)
-    split = split[np.lexsort((placements["read_start"][split], placements["read"][split]))]
-    before, after = placements[split[:-1]], placements[split[1:]]
+    split = np.flatnonzero(np.bincount(mappings["read"])[mappings["read"]] > 1)
+    split = split[np.lexsort((mappings["read_start"][split], mappings["read"][split]))]
+    before, after = mappings[split[:-1]], mappings[split[1:]]
     turns = (before["read"] == after["read"]) & (before["reverse"] != after["reverse"])
     turns &= before["read_end"] - after["read_start"] >= limit.MIN_JUMP_SIZE
-    sure = ~placements["ambiguous"]
+    sure = ~mappings["ambiguous"]
     sure[split[:-1][turns]] = sure[split[1:][turns]] = False
-    return placements.compress(sure)
+    return mappings.compress(sure)
 
 
-def read_beyond(placements: Array, lengths: Array) -> Array:
-    """The bases that each placement's read has before it and after it, along the contig."""
-    before, after = placements["read_start"], lengths[placements["read"]] - placements["read_end"]
-    return np.where(placements["reverse"], [after, before], [before, after])
+def read_beyond(mappings: Array, lengths: Array) -> Array:
+    """The bases that each mapping's read has before it and after it, along the contig."""
+    before, after = mappings["read_start"], lengths[mappings["read"]] - mappings["read_end"]
+    return np.where(mappings["reverse"], [after, before], [before, after])

@@ -7,9 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from streamasm.audit.report import Report
-from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.disputes import find_disputes
-from streamasm.consensus.ends import End, links_of, mixed_sites_in_repeats
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.organisms import Organism
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
@@ -20,9 +17,12 @@ from streamasm.output.homolog_files import remove_homologs, write_homologs
 from streamasm.overlap.thresholds import MIN_LONE_READ
 from streamasm.phasing.bubble_chains import chain_bubbles, without_pairs_of_one_haplotype
 from streamasm.phasing.phaser import Haplotypes
-from streamasm.phasing.track import Track
+from streamasm.pipeline.track import Track
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Array, n50
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.disputes import find_disputes
+from streamasm.structure.ends import End, links_of
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
 from streamasm.verdict.company import Background, find_background, may_hide_a_genome
@@ -54,47 +54,47 @@ class Findings:
         depths = [part.assembly.depth for part in self.parts]
         return sum(depths) / depths[0] if depths[0] else 1.0
 
-    def _unplaced(self) -> Array:
+    def _unmapped(self) -> Array:
         """By stored read: its length if it is the sample's and touches no contig, else 0.
 
         Those over the depth cap all touch one. The stubs of adaptive sampling do not count.
         """
-        store = self.parts[0].track.polisher.store
-        unplaced, placed = np.zeros((2, len(store)), np.bool_)
+        store = self.parts[0].track.mapped.store
+        unmapped, mapped = np.zeros((2, len(store)), np.bool_)
         for part in self.parts:
-            rows, shown = part.track.polisher.placements, part.assembly.numbers
-            unplaced[part.track.polisher.reads] = True
-            placed[rows["read"][np.isin(rows["contig"], shown)]] = True
-        stub = min(MIN_LONE_READ, n50(store.lengths[placed]) / STUB_RATIO)
-        return store.lengths * (unplaced & ~placed & (store.people == 0) & (store.lengths >= stub))
+            rows, shown = part.track.mapped.mappings, part.assembly.numbers
+            unmapped[part.track.mapped.reads] = True
+            mapped[rows["read"][np.isin(rows["contig"], shown)]] = True
+        stub = min(MIN_LONE_READ, n50(store.lengths[mapped]) / STUB_RATIO)
+        return store.lengths * (unmapped & ~mapped & (store.people == 0) & (store.lengths >= stub))
 
-    def _background(self, unplaced: Array, bases: int, size_hint: int | None) -> Background | None:
+    def _background(self, unmapped: Array, bases: int, size_hint: int | None) -> Background | None:
         assembled = Organism(self.assembly.length, self.assembly.depth)
         meant = bool(size_hint and assembled.fits(size_hint))
         if not (meant or self.assembly.organisms):
             return None
         census = self.parts[0].track.backbone.census
-        return find_background(assembled, unplaced, bases, census, meant)
+        return find_background(assembled, unmapped, bases, census, meant)
 
     def as_evidence(
         self, totals: ReadTotals, excluded_bases: int, size_hint: int | None
     ) -> evidence.Evidence:
         assembly, haplotypes, track = self.assembly, self.haplotypes, self.parts[0].track
-        bases, unplaced = totals.bases - excluded_bases, self._unplaced()
-        background = self._background(unplaced, bases, size_hint)
+        bases, unmapped = totals.bases - excluded_bases, self._unmapped()
+        background = self._background(unmapped, bases, size_hint)
         recaptured = None if background else track.backbone.census.genome_size(track.read_lengths)
         size, depth = evidence.estimate_size_and_depth(assembly, recaptured, bases, size_hint)
         ends = [end for part in self.parts for end in part.ends]
         return evidence.Evidence(
             organisms=assembly.organisms,
             background=background,
-            may_hide_a_genome=may_hide_a_genome(unplaced, bases, track.backbone.census),
+            may_hide_a_genome=may_hide_a_genome(unmapped, bases, track.backbone.census),
             totals=totals,
             read_accuracy=evidence.estimate_accuracy(assembly, track.polisher, track.backbone),
             genome_size=size,
             depth=depth,
             qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
-            placed_share=1 - int(unplaced.sum()) / max(bases, 1),
+            mapped_share=1 - int(unmapped.sum()) / max(bases, 1),
             ploidy=2 if haplotypes else 1,
             block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
             lengths=assembly.lengths,
@@ -108,8 +108,8 @@ class Findings:
             ),
             mixed_sites=0
             if haplotypes
-            else mixed_sites_in_repeats(self.parts[0].ends, track.polisher),
-            disputes=() if haplotypes else find_disputes(assembly, track.polisher),
+            else evidence.mixed_sites_in_repeats(self.parts[0].ends, track.polisher),
+            disputes=() if haplotypes else find_disputes(assembly, track.mapped),
         )
 
     def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:
@@ -147,19 +147,19 @@ class Findings:
 
     def write(self, folder: Path, workers: Workers, audit: Report | None) -> None:
         """Side by side, since much of a file's time is spent waiting for the disk."""
-        assembly, polisher = self.assembly, self.parts[0].track.polisher
+        assembly, mapped = self.assembly, self.parts[0].track.mapped
         writers = [
             lambda: self._write_phasing(folder),
             lambda: write_fasta(folder / "assembly.fasta", assembly.contigs),
             lambda: write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends)),
-            lambda: write_depth(folder / "depth.bedgraph", assembly, polisher, self._depth_factor),
+            lambda: write_depth(folder / "depth.bedgraph", assembly, mapped, self._depth_factor),
             lambda: write_doubts(folder / "audit.bed", audit),
         ]
         workers.map(lambda write: write(), writers)
 
     def _write_phasing(self, folder: Path) -> None:
         haplotypes, track = self.haplotypes, self.parts[0].track
-        names = track.polisher.store.names
+        names = track.mapped.store.names
         if haplotypes and track.homologs:
             homologs = without_pairs_of_one_haplotype(track.homologs, haplotypes)
             write_homologs(folder, homologs, chain_bubbles(homologs, haplotypes), names())

@@ -6,17 +6,18 @@ from functools import cached_property
 import numpy as np
 
 from streamasm.arrays import weighted_median
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs
-from streamasm.consensus.polisher import Polisher
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.thresholds import REGION_BASES
 from streamasm.layout.control_strand import is_control_strand
 from streamasm.layout.organisms import Organism, find_organisms
+from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import Array
+from streamasm.structure import thresholds as limit
 
 
 @dataclass(frozen=True)
 class Contig:
-    number: int  # in its polisher
+    number: int  # among the mapped contigs
     name: str
     bases: Array
     circular: bool
@@ -27,23 +28,23 @@ class Contig:
 @dataclass(frozen=True)
 class Assembly:
     contigs: list[Contig]
-    controls: tuple[int, ...] = ()  # the polisher's contigs that are the kit's control strand
+    controls: tuple[int, ...] = ()  # the mapped contigs that are the kit's control strand
 
     @classmethod
-    def of(cls, polisher: Polisher) -> "Assembly":
+    def of(cls, mapped: MappedContigs) -> "Assembly":
         """Contigs that few reads choose are left out: they are strays. So are those whose reads
         do not agree: junk reads resemble each other only by chance.
         """
-        contigs, tiles = polisher.contigs, polisher.tiles
-        depths = polisher.contig_depths()
-        errors = np.bincount(tiles["contig"], tiles["errors"], len(contigs))
+        contigs, regions = mapped.contigs, mapped.regions
+        depths = mapped.contig_depths()
+        errors = np.bincount(regions["contig"], regions["errors"], len(contigs))
         organisms = find_organisms([contigs[c] for c in range(len(contigs))], depths).organisms
         typical = organisms[-1].depth if organisms else weighted_median(depths, contigs.lengths)
         share = np.where(_plasmid_like(contigs), limit.STRAY_CIRCLE_SHARE, limit.STRAY_SHARE)
         shown = depths >= np.maximum(limit.MIN_SHOWN_DEPTH, share * typical)
-        sizes = tiles["end"] - tiles["start"]
-        usual = weighted_median(tiles["disagreement"], sizes)
-        disagreement = np.bincount(tiles["contig"], tiles["disagreement"] * sizes, len(contigs))
+        sizes = regions["end"] - regions["start"]
+        usual = weighted_median(regions["disagreement"], sizes)
+        disagreement = np.bincount(regions["contig"], regions["disagreement"] * sizes, len(contigs))
         shown &= disagreement / contigs.lengths <= usual + limit.JUNK_DISAGREEMENT
         controls = [
             c for c in range(len(contigs)) if is_control_strand(contigs[c], contigs.circular[c])
@@ -67,7 +68,7 @@ class Assembly:
 
     @property
     def numbers(self) -> list[int]:
-        """The polisher's contigs that account for reads: those shown, and the control strand."""
+        """The contigs that account for reads: those shown, and the control strand."""
         return [*(contig.number for contig in self.contigs), *self.controls]
 
     @property
@@ -101,6 +102,6 @@ class Assembly:
 def _plasmid_like(contigs: Contigs) -> Array:
     circles = contigs.circular.copy()
     for contig in np.flatnonzero(circles).tolist():
-        counts = np.sort(np.bincount(contigs[contig][: limit.TILE], minlength=4))
+        counts = np.sort(np.bincount(contigs[contig][:REGION_BASES], minlength=4))
         circles[contig] = counts[2:].sum() < limit.TWO_BASE_SHARE * counts.sum()
     return circles

@@ -7,17 +7,17 @@ import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
 from streamasm.clock import StageClock
-from streamasm.consensus.assembly import Assembly
-from streamasm.consensus.tiles import touching
+from streamasm.mapping.by_region import touching
 from streamasm.phasing.hybrid import thresholds as limit
 from streamasm.phasing.hybrid.bins import SIDES, Bins
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.phaser import BLOCK, Haplotypes
-from streamasm.phasing.track import Track
 from streamasm.phasing.variants import find_variants
+from streamasm.pipeline.track import Track
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, n50
+from streamasm.structure.assembly import Assembly
 from streamasm.summary import PhasingSummary
 
 
@@ -40,17 +40,17 @@ class Strains:
         screened = []
         for side, track in zip(SIDES, self.tracks, strict=True):
             own = bins.reads_for(side)
-            rows, placements = track.screen(batch.sequences.take(own))
-            screened.append((own[rows], placements))
+            rows, mappings = track.screen(batch.sequences.take(own))
+            screened.append((own[rows], mappings))
         rows = np.union1d(*(own for own, _ in screened))
         with self._timed("reads"):
             kept = batch.take(rows)
             numbers = self._store.append(kept.names, kept.sequences)
         self._sorter.bins = self._sorter.bins.followed_by(bins.take(rows))
         with self._sorter.workers.meanwhile(partial(self.count, kept)):
-            for track, (own, placements) in zip(self.tracks, screened, strict=True):
+            for track, (own, mappings) in zip(self.tracks, screened, strict=True):
                 reads = batch.sequences.take(own)
-                track.add(numbers[np.searchsorted(rows, own)], reads, placements)
+                track.add(numbers[np.searchsorted(rows, own)], reads, mappings)
 
     def note_bridges(self, count: int) -> None:
         """Bridges are stored like reads, and so need a place among the bins."""
@@ -59,7 +59,7 @@ class Strains:
 
     def rebin(self, final: bool) -> None:
         """If it is time to, bin all reads anew; the first success makes the sample a hybrid."""
-        circles = [track.polisher.contigs.circular for track in self.tracks]
+        circles = [track.mapped.contigs.circular for track in self.tracks]
         closed = bool(circles) and all(len(each) and each.all() for each in circles)
         growth = limit.CLOSED_REBIN_GROWTH if closed else 1.0 if final else limit.REBIN_GROWTH
         earlier = self._sorter.bins
@@ -85,7 +85,9 @@ class Strains:
     def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
         """The first strain stands in for the collapsed contigs."""
         bins, reference = self._sorter.bins, self.tracks[0].polisher
-        variants = find_variants(two, reference.contigs, reference.index, reference.workers)
+        variants = find_variants(
+            two, reference.mapped.contigs, reference.mapped.index, reference.mapped.workers
+        )
         blocks = self._blocks()
         summary = PhasingSummary(
             heterozygosity=len(variants) / max(one.length, 1),
@@ -99,23 +101,23 @@ class Strains:
         )
 
     def _blocks(self) -> Array:
-        """Runs of the first strain's tiles in which most reads are of the same phase set."""
+        """Runs of the first strain's regions in which most reads are of the same phase set."""
         polisher = self.tracks[0].polisher
-        tiles, rows = polisher.tiles, polisher.placements
+        regions, rows = polisher.mapped.regions, polisher.mapped.mappings
         rows = rows[self._sorter.bins.phase_sets[rows["read"]] >= 0]
-        tile, row, shared = touching(polisher.contigs, tiles, rows)
+        region, row, shared = touching(polisher.mapped.contigs, regions, rows)
         phase_set = self._sorter.bins.phase_sets[rows["read"][row]]
-        choices, choice = np.unique(np.stack([tile, phase_set]), axis=1, return_inverse=True)
+        choices, choice = np.unique(np.stack([region, phase_set]), axis=1, return_inverse=True)
         commonest_last = np.argsort(np.bincount(choice.ravel(), shared))
-        phase_sets = np.full(len(tiles), -1)
+        phase_sets = np.full(len(regions), -1)
         phase_sets[choices[0, commonest_last]] = choices[1, commonest_last]
         runs = np.cumsum(
-            np.diff(tiles["contig"], prepend=-1) | np.diff(phase_sets, prepend=-1) != 0
+            np.diff(regions["contig"], prepend=-1) | np.diff(phase_sets, prepend=-1) != 0
         )
         firsts, lasts = (np.flatnonzero(np.diff(runs, **{end: 0})) for end in ("prepend", "append"))
         blocks = np.zeros(len(firsts), BLOCK)
-        blocks["contig"], blocks["phase_set"] = tiles["contig"][firsts], phase_sets[firsts]
-        blocks["start"], blocks["end"] = tiles["start"][firsts], tiles["end"][lasts]
+        blocks["contig"], blocks["phase_set"] = regions["contig"][firsts], phase_sets[firsts]
+        blocks["start"], blocks["end"] = regions["start"][firsts], regions["end"][lasts]
         return blocks[blocks["phase_set"] >= 0]
 
     @property

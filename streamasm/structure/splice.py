@@ -2,61 +2,26 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from streamasm.consensus import thresholds as limit
-from streamasm.consensus.contigs import Contigs, best_chains
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin
 from streamasm.layout.copies import small_ones, worth_keeping
 from streamasm.layout.draft import Draft
+from streamasm.mapping.mappings import best_chains
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Array, Sequences, reverse_complement
+from streamasm.structure import thresholds as limit
 
 # A chain that overlaps a better one is dropped whole, so what it left open is searched again.
 _SEARCHES = 3
 _MATCHES_BETWEEN = 3
 
 
-class Kept(NamedTuple):
-    """A stretch of a polished contig."""
-
-    contig: int
-    start: int
-    end: int
-    reverse: bool = False
-
-    def bases(self, contigs: Contigs) -> Array:
-        bases = contigs[self.contig][self.start : self.end]
-        return reverse_complement(bases) if self.reverse else bases
-
-
-Part = Kept | Array
 Believed = Callable[[int, tuple[int, int], int], bool]
-
-
-class Plan(NamedTuple):
-    parts: list[Part]
-    circular: bool
-    few_reads: bool = False
-    may_diverge: bool = False
-
-    @classmethod
-    def unchanged(cls, contigs: Contigs, contig: int) -> "Plan":
-        whole = Kept(contig, 0, len(contigs[contig]))
-        return cls([whole], bool(contigs.circular[contig]))
-
-    def spelled(self, contigs: Contigs) -> list[Array]:
-        """Each part's bases."""
-        return [part.bases(contigs) if isinstance(part, Kept) else part for part in self.parts]
-
-    def is_unchanged(self, contigs: Contigs) -> bool:
-        only = self.parts[0]
-        if len(self.parts) > 1 or not isinstance(only, Kept):
-            return False
-        return self[:2] == Plan.unchanged(contigs, only.contig)[:2]
 
 
 def plan_drafts(
@@ -237,15 +202,3 @@ def _with_old_ends(parts: list[Part], contigs: Contigs) -> list[Part]:
             parts[beside] = kept._replace(start=0) if at_start else kept._replace(end=length)
             parts[raw] = np.zeros(0, np.uint8)
     return parts
-
-
-def cut_at_origin(part: Part, contigs: Contigs) -> list[Part]:
-    """Also drops an empty part."""
-    if not isinstance(part, Kept):
-        return [part] if len(part) else []
-    length = len(contigs[part.contig])
-    cuts: list[Part] = [
-        part._replace(start=max(part.start - turn, 0), end=min(part.end - turn, length))
-        for turn in range(part.start // length * length, part.end, length)
-    ]
-    return cuts[::-1] if part.reverse else cuts

@@ -1,0 +1,7 @@
+"""The sizes into which contigs are divided, in bases."""
+
+# Several reads long, so that few are fetched twice, yet a bacterium has a hundred to share out.
+REGION_BASES = 48_000
+# Reads are aligned to a region with this much of its neighbours.
+REGION_FLANK = 200
+DEPTH_BIN = 256

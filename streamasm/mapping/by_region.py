@@ -1,0 +1,45 @@
+"""Which mappings lie on which regions."""
+
+import numpy as np
+
+from streamasm.arrays import ranges
+from streamasm.contigs.contigs import Contigs
+from streamasm.mapping import thresholds as limit
+from streamasm.mapping.depth import binned_depth
+from streamasm.sequence import Array
+
+
+def touching(contigs: Contigs, regions: Array, mappings: Array) -> tuple[Array, Array, Array]:
+    """Each (region, mapping) that meet, by region, and the bases that they share."""
+    edges = contigs.overall(regions, "end")
+    starts, ends = contigs.overall(mappings, "start"), contigs.overall(mappings, "end")
+    firsts = np.searchsorted(edges, starts, "right")
+    counts = (np.searchsorted(edges, ends) - firsts + 1).clip(0)
+    region, row = ranges(firsts, counts), np.repeat(np.arange(len(mappings)), counts)
+    order = np.argsort(region, kind="stable")
+    region, row = region[order], row[order]
+    shared = np.minimum(ends[row], edges[region])
+    return region, row, shared - np.maximum(starts[row], contigs.overall(regions, "start")[region])
+
+
+def bases_on(
+    contigs: Contigs, regions: Array, mappings: Array, weights: Array | None = None
+) -> Array:
+    region, row, shared = touching(contigs, regions, mappings)
+    shared = shared if weights is None else shared * weights[row]
+    return np.bincount(region, shared, len(regions)).astype(np.int64)
+
+
+def mappings_by_region(contigs: Contigs, regions: Array, mappings: Array) -> list[Array]:
+    """Row numbers."""
+    region, row, _ = touching(contigs, regions, mappings)
+    return np.split(row, np.searchsorted(region, np.arange(1, len(regions))))
+
+
+def have_upset_locus(contigs: Contigs, regions: Array, before: Array, after: Array) -> Array:
+    """Whether, between these mappings, many reads come to or leave some place on each region."""
+    was, now = binned_depth(contigs, before), binned_depth(contigs, after)
+    upset = abs(now - was) >= np.maximum(
+        limit.UPSET_SHARE * np.maximum(was, now), limit.UPSET_READS
+    )
+    return np.logical_or.reduceat(upset, contigs.bin_of(regions, "start"))

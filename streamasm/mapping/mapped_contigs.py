@@ -1,0 +1,239 @@
+"""Contigs with the reads that are mapped to them, kept in step as either changes."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from streamasm.arrays import Growing, Saved, weighted_median
+from streamasm.contigs.carry import Carry
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.plans import Plan
+from streamasm.contigs.regions import REGION, Respelled
+from streamasm.mapping import thresholds as limit
+from streamasm.mapping.by_region import bases_on, have_upset_locus
+from streamasm.mapping.depth import binned_depth, surplus_reads, weights_of
+from streamasm.mapping.ends import whole_lines
+from streamasm.mapping.mappings import MAPPING, map_reads
+from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.identity import least_sharing
+from streamasm.overlap.index import SeedIndex
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.workers import Workers, row_ranges
+
+_MAPPING_BASES = 8_000_000  # of stored reads, held at a time
+
+
+class MappedContigs:
+    def __init__(self, store: ReadStore, backbone: Backbone, workers: Workers) -> None:
+        self.store, self.backbone, self.workers = store, backbone, workers
+        self.contigs = Contigs.empty()
+        self.regions = np.zeros(0, REGION)
+        self._ids_given = 0
+        self.depth_cap = limit.DEPTH_CAP
+        self._reads = Growing(np.int32)
+        self._mappings = Growing(MAPPING)
+        self._index: SeedIndex | None = None
+        self._indexed: tuple[Sequences, SeedIndex] | None = None
+        self._depths: Array | None = None
+
+    @property
+    def reads(self) -> Array:
+        """The stored reads that it polishes from, mapped or not."""
+        return self._reads.values
+
+    @property
+    def mappings(self) -> Array:
+        return self._mappings.values
+
+    @property
+    def index(self) -> SeedIndex:
+        if self._index is None:
+            self._index = self.index_of(self.contigs.sequences)
+        return self._index
+
+    @property
+    def depths(self) -> Array:
+        """Of the reads that were kept, in the bins of `contigs.bin_offsets`."""
+        if self._depths is None:
+            self._depths = binned_depth(self.contigs, self.mappings)
+        return self._depths
+
+    @property
+    def usual_depth(self) -> float:
+        """The genome's, taken where most of its reads lie and not at thin ends."""
+        return weighted_median(self.depths, self.depths)
+
+    @property
+    def whole_lines(self) -> Array:
+        return whole_lines(self.contigs, self.mappings, self.store.lengths)
+
+    @property
+    def memory_bytes(self) -> int:
+        held = [self.contigs.sequences.data, self.mappings, self._reads.values]
+        return sum(rows.nbytes for rows in held) + (self._index.memory_bytes if self._index else 0)
+
+    def depths_of(self, person: int) -> Array:
+        own = self._mappings_of(person)
+        return self.depths if len(own) == len(self.mappings) else binned_depth(self.contigs, own)
+
+    def contig_depths(self, person: int | None = None) -> Array:
+        """Means, with the sample's reads that were over the cap."""
+        rows = self.mappings if person is None else self._mappings_of(person)
+        bases = (rows["end"] - rows["start"]) * weights_of(rows, self.store.lengths)
+        mapped = np.bincount(rows["contig"], bases, len(self.contigs))
+        shed = np.bincount(self.regions["contig"], self.regions["shed"], len(self.contigs))
+        return (mapped + shed) / self.contigs.lengths
+
+    def _mappings_of(self, person: int) -> Array:
+        people = self.store.people
+        if not person and not people.any():
+            return self.mappings
+        return self.mappings[people[self.mappings["read"]] == person]
+
+    def lower_depth_cap(self) -> None:
+        self.depth_cap = max(limit.MIN_DEPTH_CAP, int(self.depth_cap * limit.CAP_SHRINK))
+
+    def screen(self, reads: Sequences, person: int = 0) -> tuple[Array, Array]:
+        """The rows of the reads worth keeping, and their mappings. Others are only counted."""
+        mappings = self._map(reads)
+        depths, closed = self.depths_of(person), self.contigs.circular
+        if depths.max(initial=0) >= self.depth_cap:
+            closed = closed | self.whole_lines
+        surplus = surplus_reads(
+            self.contigs, closed, depths, self.depth_cap, mappings, reads.lengths
+        )
+        shed = surplus[mappings["read"]]
+        if not person:
+            weights = weights_of(mappings[shed], reads.lengths)
+            self.regions["shed"] += bases_on(self.contigs, self.regions, mappings[shed], weights)
+        kept, mappings = np.flatnonzero(~surplus), mappings[~shed]
+        mappings["read"] = np.searchsorted(kept, mappings["read"])
+        return kept, mappings
+
+    def add(self, numbers: Array, mappings: Array) -> None:
+        """Take in reads that `screen` passed, now that they are stored under these numbers."""
+        mappings["read"] = numbers[mappings["read"]]
+        self._reads.append(numbers)
+        self._record(mappings)
+
+    def use_reads(self, numbers: Array) -> None:
+        """Polish from these stored reads and no others."""
+        leaving = ~np.isin(self.mappings["read"], numbers)
+        self.regions["fresh"] += bases_on(self.contigs, self.regions, self.mappings[leaving])
+        self._replace_mappings(self.mappings, self.mappings[~leaving])
+        self._record(self._map_stored(np.setdiff1d(numbers, self._reads.values)))
+        self._reads.replace(numbers)
+
+    def respell(self, results: Mapping[int, Respelled]) -> None:
+        """Put in the polished bases, and stretch the mappings to follow."""
+        old, regions, rows = self.contigs, self.regions, self.mappings
+        starts, ends = old.overall(regions, "start"), old.overall(regions, "end")
+        pieces = [old.sequences.data[start:end] for start, end in zip(starts, ends, strict=True)]
+        for region, result in results.items():
+            pieces[region] = result.bases
+            starts[region] += result.trimmed[0]
+            ends[region] -= result.trimmed[1]
+        new = Sequences.of(pieces)
+        if np.array_equal(new.data, old.sequences.data):
+            return
+        offsets = new.offsets[np.searchsorted(regions["contig"], np.arange(len(old) + 1))]
+        was, now = np.stack([starts, ends], 1).ravel(), np.repeat(new.offsets, 2)[1:-1]
+        for field in "start", "end":
+            moved = np.interp(old.overall(rows, field), was, now)
+            rows[field] = moved.round() - offsets[rows["contig"]]
+        origins = offsets[regions["contig"]]
+        regions["start"], regions["end"] = new.offsets[:-1] - origins, new.offsets[1:] - origins
+        self._set_contigs(Contigs(Sequences(new.data, offsets), old.circular))
+
+    def rebuild(self, plans: list[Plan]) -> None:
+        """Replace the contigs by planned ones. Regions and mappings go with the kept stretches."""
+        unchanged = {plan.parts[0][0] for plan in plans if plan.is_unchanged(self.contigs)}
+        if len(unchanged) == len(plans) == len(self.contigs):
+            return
+        carry = Carry(self.contigs, plans)
+        shed = np.bincount(self.regions["contig"], self.regions["shed"], len(self.contigs))
+        were_capped = shed[self.mappings["contig"]] > 0
+        self.regions, sources = carry.regions(self.regions)
+        new = np.flatnonzero(sources < 0)
+        self.regions["id"][new] = self._ids_given + np.arange(len(new))
+        self._ids_given += len(new)
+        rows, carried, turned = carry.lift(self.mappings)
+        rows["reverse"] ^= turned
+        # A read that was split, or ran off a contig, may fit the new contigs better.
+        unmapped = self.store.lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
+        whole = carried & (unmapped <= limit.MAX_UNMAPPED)
+        # So may a poor one, which had only another copy of its repeat to go to.
+        least = least_sharing(self.backbone.poor_sharing**0.5, limit.POOR_READ_SHARING)
+        whole &= rows["shared_seeds"] >= least
+        stays = ~np.isin(rows["read"], rows["read"][~whole])
+        self._set_contigs(carry.contigs)
+        again = self._map_stored(np.setdiff1d(self._reads.values, rows["read"][stays]))
+        moved = np.isin(again["read"], rows["read"][were_capped & ~carried])
+        self._hand_on_shed(shed.sum() - self.regions["shed"].sum(), again[moved])
+        before = bases_on(self.contigs, self.regions, rows[carried & ~stays])
+        self.regions["fresh"] += abs(bases_on(self.contigs, self.regions, again) - before)
+        self._replace_mappings(rows[carried], np.concatenate([rows[stays], again]))
+
+    def _hand_on_shed(self, lost: float, mappings: Array) -> None:
+        """Bases that were only counted, on contigs that have gone, follow those contigs' reads."""
+        if lost > 0 and len(mappings):
+            bases = bases_on(self.contigs, self.regions, mappings)
+            self.regions["shed"] += (lost * bases / bases.sum()).astype(np.int64)
+
+    def _replace_mappings(self, before: Array, after: Array) -> None:
+        self.regions["settled"] &= ~have_upset_locus(self.contigs, self.regions, before, after)
+        self._mappings.replace(after)
+        self._depths = None
+
+    def index_of(self, sequences: Sequences) -> SeedIndex:
+        """The latest one is remembered: planned contigs are indexed before they are adopted."""
+        if self._indexed is None or not self._indexed[0].same_as(sequences):
+            self._indexed = None  # free it first
+            self._indexed = sequences, SeedIndex.of(sequences, self.backbone.seeding, self.workers)
+        return self._indexed[1]
+
+    def _set_contigs(self, contigs: Contigs) -> None:
+        self.contigs, self._index, self._depths = contigs, None, None
+
+    def _record(self, mappings: Array) -> None:
+        self._mappings.append(mappings)
+        self.regions["fresh"] += bases_on(self.contigs, self.regions, mappings)
+        if self._depths is not None:
+            self._depths += binned_depth(self.contigs, mappings)
+
+    def _map(self, reads: Sequences) -> Array:
+        if not len(self.contigs):
+            return np.zeros(0, MAPPING)
+        return map_reads(self.index, self.contigs, reads, self.backbone.poor_sharing)
+
+    def _map_stored(self, numbers: Array) -> Array:
+        found = [np.zeros(0, MAPPING)]
+        offsets = offsets_of(self.store.lengths[numbers])
+        for first, last in row_ranges(offsets, _MAPPING_BASES) if len(self.contigs) else ():
+            found.append(self._map(self.store.fetch(numbers[first:last])))
+            found[-1]["read"] = numbers[first:last][found[-1]["read"]]
+        return np.concatenate(found)
+
+    def reread(self, number: int) -> tuple[Array, Array]:
+        read = self.store.fetch(np.array([number]))
+        return read.data, self._map(read)
+
+    def save(self) -> Saved:
+        return {
+            "bases": self.contigs.sequences.data,
+            "offsets": self.contigs.sequences.offsets,
+            "circular": self.contigs.circular,
+            "tiles": self.regions,
+            "reads": self._reads.values,
+            "placements": self.mappings,
+        }
+
+    def restore(self, saved: Saved) -> None:
+        self._set_contigs(Contigs(Sequences(saved["bases"], saved["offsets"]), saved["circular"]))
+        self.regions = np.zeros(len(saved["tiles"]), REGION)
+        for field in saved["tiles"].dtype.names or ():
+            self.regions[field] = saved["tiles"][field]
+        self.regions["id"], self._ids_given = np.arange(len(self.regions)), len(self.regions)
+        self._reads.replace(saved["reads"])
+        self._mappings.replace(saved["placements"])

@@ -1,0 +1,56 @@
+"""Bring the contigs into line with a new layout, and with what their own reads say."""
+
+import numpy as np
+
+from streamasm.contigs.plans import Plan
+from streamasm.layout.draft import Draft
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.sequence import n50
+from streamasm.structure import thresholds as limit
+from streamasm.structure.amplicons import plan_joins
+from streamasm.structure.jumps import plan_repairs
+from streamasm.structure.molecules import plan_openings, with_sound_circles, with_whole_lines
+from streamasm.structure.splice import plan_drafts, with_finished_circles, without_copies
+from streamasm.structure.witnesses import Witnesses
+
+_REPAIRS = 2  # a repair can uncover the variant next to it
+
+
+def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
+    """Make the contigs follow a new layout, keeping all that is already polished."""
+    witnesses = Witnesses(mapped.contigs, mapped.mappings, mapped.store.lengths)
+    sharing = mapped.backbone.poor_sharing
+    plans = plan_drafts(drafts, mapped.contigs, mapped.index, witnesses.believe_contig, sharing)
+    capped = (
+        np.bincount(mapped.regions["contig"], mapped.regions["shed"] == 0, len(mapped.contigs)) == 0
+    )
+    plans = with_finished_circles(plans, mapped.contigs, capped & mapped.contigs.circular)
+    plans = with_sound_circles(plans, mapped.contigs, mapped.depths)
+    plans = with_whole_lines(plans, mapped.contigs, mapped.whole_lines)
+    mapped.rebuild(without_copies(plans, mapped.contigs, mapped.index_of, sharing))
+    if opened := plan_openings(
+        mapped.contigs, mapped.mappings, mapped.store.lengths, mapped.depths
+    ):
+        mapped.rebuild(opened)
+    for _ in range(_REPAIRS):
+        repairs = plan_repairs(mapped.contigs, mapped.mappings, mapped.reread)
+        if not repairs:
+            break
+        mapped.rebuild(repairs)
+
+
+def drop_copies(mapped: MappedContigs) -> bool:
+    """Whether any contig went, for having turned out a copy once it was polished."""
+    before = mapped.contigs
+    plans = [Plan.unchanged(before, contig) for contig in range(len(before))]
+    mapped.rebuild(without_copies(plans, before, mapped.index_of, mapped.backbone.poor_sharing))
+    return mapped.contigs is not before
+
+
+def join_amplicons(mapped: MappedContigs) -> bool:
+    """Whether any contigs were tiles, and have been joined."""
+    are_short = n50(mapped.store.lengths) <= limit.MAX_AMPLICON
+    plans = plan_joins(mapped.contigs, mapped.whole_lines) if are_short else None
+    if plans:
+        mapped.rebuild(plans)
+    return plans is not None

@@ -1,0 +1,78 @@
+"""The structure stage's thresholds. Lengths are in bases, depths in reads."""
+
+# Keeping polished sequence
+MIN_KEPT = 1000
+# A draft must match it with this share of the seeds that a poorer read would: else it is a copy's.
+KEPT_LIKENESS = 0.7
+# A difference between draft and polished contig this small is one that polishing would mend.
+ALWAYS_HEALED = 200
+# At a circle's origin no read can vouch for the contig, and it is believed up to this size.
+HEALED_AT_ORIGIN = 2500
+# A contig that lacks some of the draft's sequence needs this many times the reads. If it has lost
+# what lies between two copies of a repeat, the reads of both copies seem to run across.
+SHORTER_CONTIG_MAJORITY = 3
+# Linear drafts that have this share of their bases from a finished circle are scraps of it.
+SCRAP_SHARE = 0.8
+# A circle stands against a draft that has not closed if its depth there is within these shares.
+EVEN_DEPTH = (0.5, 1.45)
+# A draft must reach this much past a polished end to count as longer.
+END_SLACK = 450
+# The ends of a contig no longer than this, a phage or an amplicon, are made anew in each round.
+SHORT_MOLECULE = 60_000
+
+# Structural repair
+# Jumps this close together are one event; mappings are only good to a few seeds.
+JUMP_SLACK = 400
+# The reads that jump must outnumber those that run through by this factor, which a heterozygous
+# variant does not.
+JUMP_MAJORITY = 2.0
+MIN_JUMP_READS = 2
+# This near a linear end a contig may lie in a repeat, where reads of other copies are the majority.
+# There it is mended only if no two reads agree with it.
+REPEAT_END = 8000
+# A place is disputed if this many reads leave the contig there, and fewer run across.
+MIN_DISPUTING_READS = 4
+# With this share of the genome's depth across it, those that leave are of something else.
+UNDISPUTED_SHARE = 0.65
+
+# Showing contigs
+# A contig is a stray below this depth, or below this share of the chromosomes' depth. Closing a
+# circle is evidence in itself, so a thin plasmid is given more room.
+MIN_SHOWN_DEPTH = 2.5
+STRAY_SHARE = 0.2
+STRAY_CIRCLE_SHARE = 0.1
+# Not so if two bases make this share of it: a stalled pore's reads close on each other anywhere.
+TWO_BASE_SHARE = 0.88
+# A contig is junk if this share more of its reads' bases differ from it than is usual in the run.
+JUNK_DISAGREEMENT = 0.07
+
+# Contig ends
+# An end is the molecule's if this many reads, and this share of the depth, stop there.
+MIN_END_READS = 5
+END_DEPTH_SHARE = 0.15
+# This share is enough however short the reads, and is needed where the end lies in a repeat.
+SURE_END_SHARE = 0.5
+# A circle is a line if enough reads start within this window, and as many end within one; if
+# that is this many times what chance gives; and if as few run across both as at a molecule's end.
+STOP_WINDOW = 160
+STOP_EXCESS = 3
+# The two places are this far apart at most: phage T5 has the same 10 kb at both ends.
+MAX_TERMINAL_REPEAT = 20_000
+END_SEARCHED = 50_000
+MIN_END_REPEAT = 500
+# Two ends in one repeat, from the same side, may have got this much further than each other.
+TWIN_SLACK = 3000
+# Copies that share fewer of their seeds than this are too unlike to confuse reads.
+MIN_REPEAT_SEEDS = 0.2
+
+# Tiled amplicons
+# Two ends overlap if they share this many words of this length, on a diagonal good to this ...
+MAX_TILE_OVERLAP = 450
+TILE_WORD = 15
+MIN_TILE_WORDS = 8
+TILE_DRIFT = 5
+# ... and no more than a primer and a kit's remains lie beyond those words.
+MAX_PRIMER = 80
+# More whole lines than this, all short, are tiles with gaps between: no virus has more segments.
+MAX_SEGMENTS = 12
+MAX_AMPLICON = 6000

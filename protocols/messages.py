@@ -74,6 +74,9 @@ class Contig(Model):
     depth: Amount
     circular: bool
     copy_number: Amount = 1.0
+    kind: Literal["circle", "linear", "open"] | None = Field(
+        default=None, description="A closed circle, a whole linear molecule, or an open piece"
+    )
 
 
 class Phasing(Model):

@@ -6,6 +6,8 @@ from typing import Literal
 
 State = Literal["collecting", "enough", "plateau"]
 Outcome = Literal["met", "waiting", "stuck"]  # stuck: more of this library will not meet it
+# A closed circle, a linear molecule with both its ends, or a piece of something longer.
+ContigKind = Literal["circle", "linear", "open"]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,7 @@ class ContigSummary:
     depth: float
     circular: bool
     copy_number: float
+    kind: ContigKind | None = None  # None in a round that an earlier release made
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -115,6 +115,7 @@ class Findings:
     def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:
         assembly, haplotypes, usual_depth = self.assembly, self.haplotypes, self.assembly.depth
         inheritance = haplotypes.inheritance if haplotypes else None
+        cut = {end.contig.name for end in self.parts[0].ends if end.kind != "molecule"}
         return Summary(
             verdict=verdict,
             round=number,
@@ -135,6 +136,11 @@ class Findings:
                     depth=contig.depth,
                     circular=contig.circular,
                     copy_number=contig.depth / usual_depth,
+                    kind="circle"
+                    if contig.circular
+                    else "open"
+                    if contig.name in cut
+                    else "linear",
                 )
                 for contig in assembly.contigs
             ),

@@ -28,3 +28,10 @@ def test_no_chimera_or_foldback_extends_an_end(tmp_path):
     assert_finished(
         assemble(tmp_path, Spec(genome_size=80_000, circular=False, depth=50, artefacts=many))
     )
+
+
+def test_each_contig_is_named_a_circle_a_whole_line_or_an_open_piece(tmp_path):
+    plasmids = Plasmid(9000, 8, circular=False), Plasmid(5000, 8)
+    run = assemble(tmp_path, Spec(genome_size=150_000, depth=4, plasmids=plasmids))
+    kinds = {round(contig.length, -2): contig.kind for contig in run.summary.contig_list}
+    assert (kinds.pop(9000), kinds.pop(5000), set(kinds.values())) == ("linear", "circle", {"open"})

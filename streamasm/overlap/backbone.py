@@ -101,7 +101,7 @@ class Backbone:
             first = last
 
     def _add_slice(self, numbers: Array, reads: Sequences) -> None:
-        chains = self._search(self._index, reads)
+        chains = self._search(reads)
         own_best = np.zeros(len(reads), np.float32)
         note_best_sharing(own_best, chains, "query", doubt=1)
         note_best_sharing(self._best_sharing.values, chains, "target", doubt=1)
@@ -119,7 +119,7 @@ class Backbone:
         self.workers.map(strike_junk, self.workers.shares(offsets_of(reads.lengths * uncontained)))
         rows = np.flatnonzero(uncontained)
         newcomers = reads.take(rows)
-        among = self._search(SeedIndex.of(newcomers, self.seeding, self.workers), newcomers)
+        among = self._search(newcomers, newcomers)
         others = among.compress(among["query"] != among["target"])
         whole = [
             overhangs.end_to_end,
@@ -133,7 +133,9 @@ class Backbone:
             with_old["query"] = np.searchsorted(rows, with_old["query"])
             self._admit(numbers[rows], newcomers, with_old, among)
 
-    def _search(self, index: SeedIndex, reads: Sequences) -> Array:
+    def _search(self, reads: Sequences, others: Sequences | None = None) -> Array:
+        """Chains with those other reads, or else with the members."""
+        index = self._index if others is None else SeedIndex.of(others, self.seeding, self.workers)
         chains = index.search(reads)
         long_enough = spans(chains) >= limit.MIN_OVERLAP
         return chains.compress(long_enough & is_plausible(chains, self.poor_sharing))
@@ -181,9 +183,9 @@ class Backbone:
         """Replace the chains of fold-back reads by those of the arm that is kept."""
         rows = np.flatnonzero(folded)
         arms = reads.take(rows)
-        old = self._search(self._index, arms)
+        old = self._search(arms)
         old["query"] = rows[old["query"]]
-        new = self._search(SeedIndex.of(arms, self.seeding, self.workers), reads)
+        new = self._search(reads, arms)
         new["target"] = rows[new["target"]]
         unchanged = among[~folded[among["query"]] & ~folded[among["target"]]]
         among = np.concatenate([unchanged, new, swapped(new[~folded[new["query"]]])])

@@ -149,8 +149,10 @@ class Assembler:
             kept = batch if len(rows) == len(batch) else batch.take(rows)
             numbers = self._store.append(kept.names, kept.sequences, person)
         counted = kept if self._may_be_hybrid else kept.take([])
-        with self._workers.meanwhile(partial(self._strains.count, counted)):
-            self._collapsed.add(numbers, kept.sequences, mappings, self._is_finished)
+        self._workers.together(
+            partial(self._collapsed.add, numbers, kept.sequences, mappings, self._is_finished),
+            partial(self._strains.count, counted),
+        )
         with self._timed("phasing"):
             self._phaser.add(mappings)
 

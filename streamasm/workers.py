@@ -1,25 +1,22 @@
 """Where work runs: a pool of threads, which kernels can fill because they release the GIL."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor, wait
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from streamasm.errors import Interrupted
 from streamasm.sequence import Array
+from streamasm.thread_pool import ThreadPool
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-# Several shares a thread, so that one slow share does not leave the others idle.
-SHARES_PER_THREAD = 4
 # Below this, handing work to another thread costs more than doing it.
-MIN_SHARE_BASES = 100_000
+MIN_SHARE_BASES = 60_000
 # Fewer regions than this, about a bacterium's, are done sooner here than sent anywhere.
 MIN_SPREAD_JOBS = 128
 _INTERRUPT_CHECK_SECONDS = 0.5
@@ -30,52 +27,28 @@ class Workers:
         self._executor = executor
         self.threads = max(1, threads)
         self._interrupted = threading.Event()
-        self._here = threading.local()
-        self._pool = None
-        if self.threads > 1:
-            mark = partial(setattr, self._here, "in_pool", True)
-            self._pool = ThreadPoolExecutor(self.threads, "streamasm", mark)
+        self._pool = ThreadPool.acquire(self.threads) if self.threads > 1 else None
 
     def map(self, function: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
-        """Results in the order of the jobs, whatever the number of threads."""
+        """Results in the order of the jobs, whatever the number of threads. Calls may nest."""
+        listed = list(jobs)
+        results: list[Any] = [None] * len(listed)
 
-        def run(job: Job) -> Result:
+        def run(number: int) -> None:
             if self._interrupted.is_set():
                 raise Interrupted
-            return function(job)
+            results[number] = function(listed[number])
 
-        listed = list(jobs)
-        if not (pool := self._free_pool) or len(listed) < 2:
-            return [run(job) for job in listed]
-        futures = [pool.submit(run, job) for job in listed]
-        wait(futures)
-        return [future.result() for future in futures]
+        if self._pool and len(listed) > 1:
+            self._pool.run_all(run, len(listed), self)
+        else:
+            for number in range(len(listed)):
+                run(number)
+        return results
 
-    @contextmanager
-    def meanwhile(self, job: Callable[[], object]) -> Iterator[None]:
-        """Do a job while the block runs, to fill its serial parts. They must share no state."""
-        if not (pool := self._free_pool):
-            job()
-            yield
-            return
-        future = pool.submit(job)
-        try:
-            yield
-        finally:
-            wait([future])
-        future.result()
-
-    def side_by_side(self, lead: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
-        """Like `map`, for a few jobs that use the pool themselves, and fill each other's gaps."""
-        if not self._free_pool:
-            return self.map(lead, jobs)
-        with ThreadPoolExecutor(len(jobs), "streamasm-lead") as leaders:
-            return list(leaders.map(lead, jobs))
-
-    @property
-    def _free_pool(self) -> ThreadPoolExecutor | None:
-        """None on the pool's own threads, which would wait for each other."""
-        return None if vars(self._here).get("in_pool") else self._pool
+    def together(self, *jobs: Callable[[], object]) -> None:
+        """Do jobs that share no state, so that each fills the others' serial parts."""
+        self.map(lambda job: job(), jobs)
 
     def spread(self, function: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
         """Like `map`, for a function and jobs that can be pickled: many go to the executor."""
@@ -92,19 +65,29 @@ class Workers:
                 future.cancel()
 
     def shares(self, offsets: Array) -> list[tuple[int, int]]:
-        """Row ranges of about equal bases, for sequences laid out at these offsets."""
-        size = max(MIN_SHARE_BASES, int(offsets[-1]) // (self.threads * SHARES_PER_THREAD))
-        return row_ranges(offsets, size)
+        """Row ranges for sequences laid out at these offsets.
+
+        They get smaller towards the end, so that all threads finish together.
+        """
+        total, cuts = int(offsets[-1]), [0]
+        while self.threads > 1 and total - cuts[-1] >= 2 * MIN_SHARE_BASES:
+            cuts.append(cuts[-1] + max(MIN_SHARE_BASES, (total - cuts[-1]) // (2 * self.threads)))
+        return _ranges_from(offsets, np.array(cuts))
 
     def interrupt(self) -> None:
         self._interrupted.set()
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown()
+        if self._pool:
+            self._pool.release()
+            self._pool = None
 
 
 def row_ranges(offsets: Array, bases: int) -> list[tuple[int, int]]:
     """Consecutive row ranges that each hold about this many bases, and together all rows."""
-    cuts = np.searchsorted(offsets[:-1], np.arange(0, offsets[-1], bases))
+    return _ranges_from(offsets, np.arange(0, offsets[-1], bases))
+
+
+def _ranges_from(offsets: Array, starts: Array) -> list[tuple[int, int]]:
+    cuts = np.searchsorted(offsets[:-1], starts)
     return list(pairwise(sorted({0, *cuts.tolist(), len(offsets) - 1})))

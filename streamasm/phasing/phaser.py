@@ -86,14 +86,14 @@ class Phaser:
             follow_layout(self.polishers[number].mapped, drafts)
 
         workers = self._collapsed.mapped.workers
-        workers.side_by_side(prepare, [0, 1])
+        workers.map(prepare, [0, 1])
         for polisher in self.polishers:  # in turn, since both teach the one error model
             polisher.polish(final)
         one, two = (Assembly.of(polisher.mapped) for polisher in self.polishers)
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
         contigs, index = self._collapsed.mapped.contigs, self._collapsed.mapped.index
-        first, second = workers.side_by_side(
+        first, second = workers.map(
             lambda haplotype: find_variants(haplotype, contigs, index, workers), [one, two]
         )
         return Haplotypes(

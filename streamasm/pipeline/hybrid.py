@@ -47,10 +47,13 @@ class Strains:
             kept = batch.take(rows)
             numbers = self._store.append(kept.names, kept.sequences)
         self._sorter.bins = self._sorter.bins.followed_by(bins.take(rows))
-        with self._sorter.workers.meanwhile(partial(self.count, kept)):
-            for track, (own, mappings) in zip(self.tracks, screened, strict=True):
-                reads = batch.sequences.take(own)
-                track.add(numbers[np.searchsorted(rows, own)], reads, mappings)
+        additions = [
+            partial(
+                track.add, numbers[np.searchsorted(rows, own)], batch.sequences.take(own), found
+            )
+            for track, (own, found) in zip(self.tracks, screened, strict=True)
+        ]
+        self._sorter.workers.together(*additions, partial(self.count, kept))
 
     def note_bridges(self, count: int) -> None:
         """Bridges are stored like reads, and so need a place among the bins."""

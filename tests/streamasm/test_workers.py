@@ -1,7 +1,10 @@
+import threading
+import time
 from contextlib import closing
 
 import pytest
 
+from streamasm.sequence import offsets_of
 from streamasm.workers import Workers
 
 
@@ -16,17 +19,40 @@ def test_a_job_may_share_out_work_of_its_own(workers):
     assert sums == [3, 6, 10, 15]
 
 
-def test_a_job_done_meanwhile_is_over_with_the_block_and_its_error_is_raised(workers):
-    done = []
-    with workers.meanwhile(lambda: done.append("job")):
-        done.append("block")
-    assert sorted(done) == ["block", "job"]
-    with pytest.raises(ZeroDivisionError), workers.meanwhile(lambda: 1 / 0):
-        pass
+def test_the_error_of_the_earliest_job_is_raised_once_all_have_ended(workers):
+    running = set()
+
+    def fail(number):
+        running.add(number)
+        time.sleep(0.01 * number)
+        running.remove(number)
+        raise ValueError(number)
+
+    with pytest.raises(ValueError, match="1"):
+        workers.map(fail, range(1, 50))
+    assert not running
 
 
-def test_jobs_side_by_side_use_the_pool_keep_their_order_and_raise_their_errors(workers):
-    sums = workers.side_by_side(lambda n: sum(workers.map(abs, range(-n, 0))), [4, 2, 3])
-    assert sums == [10, 3, 6]
-    with pytest.raises(ZeroDivisionError):
-        workers.side_by_side(lambda n: 1 / n, [1, 0])
+def test_jobs_done_together_run_at_once_and_a_free_thread_helps_the_other():
+    meeting = threading.Barrier(2, timeout=30)
+    with closing(Workers(2)) as workers:
+        workers.together(meeting.wait, meeting.wait)
+        workers.together(lambda: None, lambda: workers.together(meeting.wait, meeting.wait))
+    assert not meeting.broken
+
+
+def test_samples_share_their_threads_and_the_last_to_close_ends_them():
+    before = threading.active_count()
+    one, other = Workers(5), Workers(5)
+    assert threading.active_count() == before + 4
+    one.interrupt()
+    one.close()
+    assert other.map(abs, [-1, -2]) == [1, 2]
+    other.close()
+    assert threading.active_count() == before
+
+
+@pytest.mark.parametrize("lengths", [[], [0, 0], [10**6], [9000] * 500, [0, 10**6, 5, 0]])
+def test_shares_hold_each_row_once(workers, lengths):
+    shares = workers.shares(offsets_of(lengths))
+    assert [row for share in shares for row in range(*share)] == list(range(len(lengths)))

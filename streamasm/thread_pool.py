@@ -21,6 +21,17 @@ class ThreadPool:
     _shared: ClassVar[dict[int, "ThreadPool"]] = {}
     _sharing = threading.Lock()
 
+    def __init__(self, threads: int) -> None:
+        self._users, self._closed = 0, False
+        self._open: list[_JobList] = []  # those with jobs yet to be started
+        self._changed = threading.Condition(threading.Lock())
+        self._threads = [
+            threading.Thread(target=self._work, name=f"streamasm-{number}", daemon=True)
+            for number in range(threads - 1)
+        ]
+        for thread in self._threads:
+            thread.start()
+
     @classmethod
     def acquire(cls, threads: int) -> "ThreadPool":
         with cls._sharing:
@@ -39,17 +50,6 @@ class ThreadPool:
             self._changed.notify_all()
         for thread in self._threads:
             thread.join()
-
-    def __init__(self, threads: int) -> None:
-        self._users, self._closed = 0, False
-        self._open: list[_JobList] = []  # those with jobs yet to be started
-        self._changed = threading.Condition(threading.Lock())
-        self._threads = [
-            threading.Thread(target=self._work, name=f"streamasm-{number}", daemon=True)
-            for number in range(threads - 1)
-        ]
-        for thread in self._threads:
-            thread.start()
 
     def run_all(self, run: Callable[[int], None], count: int, owner: object) -> None:
         """Call `run` with each number below `count`. The first error ends the list, and is raised.

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from streamasm.output import vcf
 from streamasm.output.assembly_files import write_fasta
 from streamasm.output.atomic import replacing, write_text
 from streamasm.phasing.phaser import Haplotypes
-from streamasm.phasing.thresholds import STRUCTURAL_SIZE
 from streamasm.phasing.variants import Variant
 from streamasm.sequence import Array, decode
 from streamasm.structure.assembly import Assembly, Contig
@@ -16,13 +16,9 @@ from streamasm.structure.assembly import Assembly, Contig
 FILES = ("hap1.fasta", "hap2.fasta", "haplotypes.tsv", "variants.vcf", "phase_blocks.bed")
 
 _VCF_FIELDS = """\
-##INFO=<ID=SVTYPE,Number=1,Type=String,Description="INS, DEL, DUP, INV, or COMPLEX for a swap">
-##INFO=<ID=SVLEN,Number=A,Type=Integer,Description="Length of ALT less that of REF; of an INV, its length">
 ##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, as hap1|hap2">
 ##FORMAT=<ID=PS,Number=1,Type=Integer,Description="Phase set, as in haplotypes.tsv">
-#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"""  # noqa: E501
-_COMPLEMENT = str.maketrans("ACGT", "TGCA")
-_WORD = 15  # two sequences are alike if they share most words of this length
+#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t"""
 
 
 def write_haplotypes(
@@ -50,7 +46,7 @@ def _write_reads(path: Path, haplotypes: Haplotypes, names: Iterable[str]) -> No
     with replacing(path) as file:
         file.write(b"read\thaplotype\tphase_set\n")
         file.writelines(
-            f"{_one_field(name)}\t{labels[side]}\t{block + 1 if side else 'none'}\n".encode()
+            f"{vcf.one_field(name)}\t{labels[side]}\t{block + 1 if side else 'none'}\n".encode()
             for name, side, block in rows
             if name
         )
@@ -69,9 +65,9 @@ def _write_blocks(path: Path, blocks: Array, collapsed: Assembly) -> None:
 def _write_vcf(
     path: Path, variants: Sequence[set[Variant]], blocks: Array, collapsed: Assembly
 ) -> None:
-    lines = ["##fileformat=VCFv4.2", "##source=streamasm", "##reference=assembly.fasta"]
+    lines = [vcf.FILE_FORMAT, "##source=streamasm", "##reference=assembly.fasta"]
     lines += [f"##contig=<ID={c.name},length={len(c.bases)}>" for c in collapsed.contigs]
-    lines.append(_VCF_FIELDS + _one_field(path.parent.name))
+    lines += [vcf.STRUCTURAL_FIELDS, _VCF_FIELDS + vcf.one_field(path.parent.name)]
     by_contig: dict[int, list[Variant]] = {}
     for variant in set().union(*variants):
         by_contig.setdefault(variant.contig, []).append(variant)
@@ -92,38 +88,12 @@ def _records(
     for variant in own:
         _, start, end, bases = variant
         old, new = reference[start:end], bases.decode()
-        info = _structural_info(old, new, reference[end : end + len(new)])
-        if not (old and new) and start:  # VCF has no empty allele
-            start -= 1
-            old, new = reference[start] + old, reference[start] + new
-        elif not (old and new):
-            old, new = old + reference[end], new + reference[end]
+        info = ";".join(vcf.structural_info(old, new, reference[end : end + len(new)])) or "."
+        position, old, new = vcf.padded(reference, start, end, new)
+        start = position - 1
         one, two = int(variant in first), int(variant in second)
         call = f"{one}|{two}:{phase_sets[bisect_right(borders, start)] + 1}" if numbers else ""
         call = call or f"{min(one, two)}/1:."
-        fields = f"{contig.name}\t{start + 1}\t.\t{old}\t{new}\t.\tPASS\t{info}\tGT:PS\t{call}"
+        fields = f"{contig.name}\t{position}\t.\t{old}\t{new}\t.\tPASS\t{info}\tGT:PS\t{call}"
         records.append((start, fields))
     return [fields for _, fields in sorted(records)]
-
-
-def _structural_info(old: str, new: str, following: str) -> str:
-    if max(len(old), len(new)) < STRUCTURAL_SIZE:
-        return "."
-    if _alike(new, old[::-1].translate(_COMPLEMENT)):
-        return f"SVTYPE=INV;SVLEN={len(old)}"
-    size = len(new) - len(old)
-    if abs(size) < max(len(old), len(new)) / 2:
-        kind = "COMPLEX"
-    else:
-        kind = "DEL" if size < 0 else "DUP" if _alike(new, old + following) else "INS"
-    return f"SVTYPE={kind};SVLEN={size}"
-
-
-def _alike(one: str, other: str) -> bool:
-    words = [one[i : i + _WORD] for i in range(0, len(one) - _WORD, _WORD)]
-    there = {other[i : i + _WORD] for i in range(len(other))}
-    return 2 * sum(word in there for word in words) > len(words)
-
-
-def _one_field(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else "_" for c in text)

@@ -112,9 +112,10 @@ def test_the_vcf_turns_the_assembly_into_each_haplotype(diploid):
 
 
 def test_the_vcf_names_the_structural_variants(diploid):
-    kinds = [row[7].split(";")[0] for row in diploid.rows("variants.vcf") if row[7] != "."]
+    infos = [row[7] for row in diploid.rows("variants.vcf") if row[7] != "."]
+    kinds = [info.split(";")[0] for info in infos]
     # Whether a stretch is lost or gained depends on which haplotype the assembly follows there.
-    assert len(kinds) == 3 and kinds.count("SVTYPE=INV") == 1 and "SVTYPE=COMPLEX" not in kinds
+    assert len(kinds) == 3 and kinds.count("SVTYPE=INV") == 1 and "COMPLEX" not in "".join(infos)
 
 
 def test_a_homozygous_stretch_that_no_read_crosses_ends_the_block_in_every_file(tmp_path):

@@ -1,7 +1,7 @@
 """Reads in the flat form that every stage works on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,7 @@ class ReadBatch:
     start_times: Array  # float64 seconds since the epoch, NaN where the header has none
     barcodes: list[str | None]  # from the header, as written there
     run_ids: list[str | None]
+    basecall_models: list[str | None] = field(default_factory=list)  # empty if not known
 
     def __len__(self) -> int:
         return len(self.names)
@@ -34,4 +35,5 @@ class ReadBatch:
             self.start_times[rows],
             [self.barcodes[row] for row in rows],
             [self.run_ids[row] for row in rows],
+            [self.basecall_models[row] for row in rows] if self.basecall_models else [],
         )

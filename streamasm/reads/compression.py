@@ -5,7 +5,7 @@ import gzip
 import lzma
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -40,13 +40,17 @@ _CODEC_ERRORS: tuple[Any, ...] = (isal_zlib.error, zlib.error, lzma.LZMAError, z
 DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, OverflowError, *_CODEC_ERRORS)
 
 
-def content_blocks(path: Path) -> Iterator[bytes]:
+def content_blocks(
+    path: Path, on_progress: Callable[[int], object] | None = None
+) -> Iterator[bytes]:
     """Everything that can be decompressed; then UnreadableError if that was not the whole file."""
     delivered = 0
     try:
         with path.open("rb") as file, decompressed(file) as stream:
             while block := stream.read(BLOCK_BYTES):
                 delivered += len(block)
+                if on_progress and file.seekable():
+                    on_progress(file.tell())
                 yield block
     except DAMAGE as error:
         if isinstance(error, OSError) and error.errno:

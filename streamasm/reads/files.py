@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -43,16 +43,23 @@ _WIDE_ENCODINGS = {
 }
 
 
-def read_batches(path: str | os.PathLike[str], max_bases: int = 8_000_000) -> Iterator[ReadBatch]:
+def read_batches(
+    path: str | os.PathLike[str],
+    max_bases: int = 8_000_000,
+    *,
+    on_progress: Callable[[int], object] | None = None,
+) -> Iterator[ReadBatch]:
     """The file's reads in order, without empty ones; only a lone read may exceed `max_bases`.
 
     A truncated or corrupt file yields its good reads and then raises InputError.
+    `on_progress` is told how many bytes of the file have been read.
     """
     pending: list[Read] = []
     bases = 0
     fault = None
     try:
-        for read in each_strand_once(read for read in _reads(Path(path)) if len(read.bases)):
+        reads = _reads(Path(path), on_progress)
+        for read in each_strand_once(read for read in reads if len(read.bases)):
             if pending and (bases + len(read.bases) > max_bases or len(pending) >= MAX_BATCH_READS):
                 yield _batch(pending)
                 pending, bases = [], 0
@@ -66,8 +73,8 @@ def read_batches(path: str | os.PathLike[str], max_bases: int = 8_000_000) -> It
         raise InputError(f"{path}: {fault}") from fault
 
 
-def _reads(path: Path) -> Iterator[Read]:
-    blocks = content_blocks(path)
+def _reads(path: Path, on_progress: Callable[[int], object] | None) -> Iterator[Read]:
+    blocks = content_blocks(path, on_progress)
     first = next(blocks, b"")
     if kind := archives.archive_kind(first):
         return _archived_reads(path, kind)
@@ -97,10 +104,10 @@ def _reads_in(first: bytes, blocks: Iterator[bytes]) -> Iterator[Read]:
             raise UnreadableError(problem)
     if first.startswith(bam.MAGIC):
         return bam.bam_reads(Cursor(chain([first], blocks)))
-    return text_reads(Cursor(_plain_text(first, blocks)))
+    return text_reads(Cursor(plain_text(first, blocks)))
 
 
-def _plain_text(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
+def plain_text(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
     """UTF-8 whose lines end in a line feed, whatever an editor or PowerShell made of it."""
     blocks: Iterator[bytes] = chain([first.removeprefix(codecs.BOM_UTF8)], rest)
     encoding = next((e for mark, e in _WIDE_ENCODINGS.items() if first.startswith(mark)), None)
@@ -118,4 +125,5 @@ def _batch(reads: list[Read]) -> ReadBatch:
         np.array([read.start_time for read in reads], np.float64),
         [read.barcode for read in reads],
         [read.run_id for read in reads],
+        [read.model for read in reads],
     )

@@ -11,7 +11,11 @@ from streamasm.reads.limits import MAX_NAME_LENGTH, BadRecordError, check_read_l
 from streamasm.sequence import Array
 
 # The cap on a value's length keeps a damaged header out of memory and out of folder names.
-_FIELD = re.compile(rb" (runid|start_time|barcode|st|RG|BC|SM|dx)(?:=|:[Zi]:)([^ ]{0,250})")
+_FIELD = re.compile(
+    rb" (runid|start_time|barcode|(?:basecall_)?model_version_id|st|RG|BC|SM|dx)"
+    rb"(?:=|:[Zi]:)([^ ]{0,250})"
+)
+_MODEL = re.compile(rb"(?:^|_)([dr]na[\w.]*@v\d+(?:\.\d+)*)")
 _SPACES = bytes.maketrans(b"\t\r", b"  ")
 _NAMED_BARCODE = re.compile(rb"(?:^|_)(barcode\d+|unclassified)$")
 
@@ -23,6 +27,7 @@ class Read(NamedTuple):
     barcode: str | None
     run_id: str | None
     duplex_tag: bytes | None  # Dorado's dx: 1 for a duplex read, -1 for its parents, else 0
+    model: str | None
 
 
 def read_from_header(header: bytes, bases: Array) -> Read:
@@ -44,6 +49,7 @@ def read_from_fields(name: bytes, fields: dict[bytes, bytes], bases: Array) -> R
         _barcode(get(b"barcode") or get(b"BC", b""), get(b"SM", b""), group),
         _run_id(get(b"runid", b""), group),
         get(b"dx"),
+        _model(get(b"basecall_model_version_id") or get(b"model_version_id", b""), group),
     )
 
 
@@ -64,6 +70,13 @@ def _barcode(stated: bytes, sample: bytes, group: bytes) -> str | None:
 def _run_id(stated: bytes, group: bytes) -> str | None:
     """A read group is named <run id>_<model>, or <run id>_<model>_<barcode>."""
     return _text(stated or group.partition(b"_")[0]) or None
+
+
+@lru_cache(maxsize=1024)
+def _model(stated: bytes, group: bytes) -> str | None:
+    """A duplex read also names the stereo model, after the one that it shares with its parents."""
+    match = _MODEL.search(stated or group)
+    return _text(match[1] if match else stated) or None
 
 
 def _seconds(stamp: bytes | None) -> float:

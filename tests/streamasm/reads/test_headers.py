@@ -6,7 +6,8 @@ from streamasm.reads.headers import read_from_header
 from streamasm.sequence import encode
 
 NOON = 1_767_268_800.0  # 2026-01-01T12:00:00Z
-GROUP = "RG:Z:ab-12_dna_r10.4.1_e8.2_400bps_sup@v5.0.0"
+SUP = "dna_r10.4.1_e8.2_400bps_sup@v5.0.0"
+GROUP = f"RG:Z:ab-12_{SUP}"
 
 
 def parse(header):
@@ -48,3 +49,18 @@ def test_a_barcode_of_another_form_stays_as_written():
 
 def test_nameless_reads_do_not_share_a_name():
     assert read_from_header(b"", encode("ACGT")).name != read_from_header(b"", encode("ACGA")).name
+
+
+@pytest.mark.parametrize(
+    ("comment", "model"),
+    [
+        (f" basecall_model_version_id={SUP}", SUP),
+        (f"\t{GROUP}_SQK-NBD114-24_barcode07", SUP),
+        (f"\t{GROUP}_dna_r10.4.1_e8.2_5khz_stereo@v1.3", SUP),
+        (" model_version_id=2021-05-17_dna_r9.4.1_384_d37a", "2021-05-17_dna_r9.4.1_384_d37a"),
+        ("\tRG:Z:my_group", None),
+    ],
+    ids=["MinKNOW", "Dorado", "duplex", "Guppy", "none"],
+)
+def test_the_basecalling_model_is_named_alike_in_each_style(comment, model):
+    assert parse("r1" + comment).model == model

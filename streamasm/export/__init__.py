@@ -1,0 +1,1 @@
+"""Hand the reads that a sample has stored to other programs."""

@@ -29,7 +29,7 @@ lint: $(VENV)/.installed-dev
 # In a folder of its own, with its own compiled kernels.
 FLOORS := build/floors
 FLOOR_TESTS := tests/protocols/test_messages.py tests/protocols/test_minknow_stop.py \
-	tests/daemons/test_options.py tests/daemons/dashboard/test_screen.py \
+	tests/streamasm/comparison tests/daemons/test_options.py tests/daemons/dashboard/test_screen.py \
 	tests/daemons/intake/test_formats.py::test_archives_cram_and_mangled_names_are_read \
 	tests/daemons/intake/test_formats.py::test_assemble_reads_standard_input
 

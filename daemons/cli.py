@@ -11,7 +11,17 @@ import typer
 
 from streamasm.errors import StreamasmError
 
-COMMANDS = ("demo", "check", "watch", "assemble", "dashboard", "status", "simulate", "replay")
+COMMANDS = (
+    "demo",
+    "check",
+    "watch",
+    "assemble",
+    "dashboard",
+    "status",
+    "export",
+    "simulate",
+    "replay",
+)
 _ON_WINDOWS = (
     "streamasm: it needs Linux or macOS. On Windows, install WSL 2 with `wsl --install` and run "
     "streamasm there; MinKNOW's C:\\data is then /mnt/c/data. See docs/minknow.md."

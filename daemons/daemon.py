@@ -26,6 +26,7 @@ from daemons.logs import log
 from daemons.options import Options
 from daemons.publishing.run import RunPublisher
 from daemons.samples.engine import LocalRunner, Runner
+from daemons.samples.references import References
 from daemons.saved_state.ledger import Ledger
 from daemons.work.scheduler import Scheduler
 from protocols.broker_address import BrokerAddress
@@ -81,6 +82,7 @@ class Daemon:
         self._source, self._options, self._runner = source, options, runner or LocalRunner()
         self._sheet = read_sample_sheet(options.sample_sheet) if options.sample_sheet else []
         check_companions(options, self._sheet, source.roots)
+        self._references = References.named_in(options, self._sheet)
         self._signal = 0
         self._abandoned = False
 
@@ -124,7 +126,13 @@ class Daemon:
         async with AsyncExitStack() as stack:
             with logs.to_terminal():
                 scheduler = Scheduler(
-                    self._source, options, self._sheet, ledger, run_publisher, self._runner
+                    self._source,
+                    options,
+                    self._sheet,
+                    ledger,
+                    run_publisher,
+                    self._runner,
+                    self._references,
                 )
                 started = f"Assembling {self._source.description} into {options.out}."
                 log.info("%s MQTT: %s", started, address.url)

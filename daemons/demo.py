@@ -67,7 +67,9 @@ def run_demo(out: Path | None, no_dashboard: bool) -> int:
     sample = simulate(BACTERIUM)
     # On a screen, the wait for the run's last batches leaves time to read the verdict.
     is_watched = sys.stdout.isatty() and not no_dashboard
-    options = Options(out=out, no_dashboard=no_dashboard, until_enough=not is_watched)
+    options = Options(
+        out=out, no_dashboard=no_dashboard, until_enough=not is_watched, command="streamasm demo"
+    )
     with tempfile.TemporaryDirectory(prefix="streamasm-sequencer-") as scratch:
         run = Path(scratch, "run")
         run.mkdir()

@@ -26,6 +26,7 @@ class Options:
     target_depth: float | None = None
     genome_size: int | None = None
     sample_sheet: Path | None = None
+    reference: Path | None = None
     mother: tuple[str, ...] = ()  # paths, barcodes or aliases
     father: tuple[str, ...] = ()
     short_reads: tuple[str, ...] = ()
@@ -41,6 +42,7 @@ class Options:
     until_enough: bool = False
     on_enough: str | None = None
     stop_minknow: bool = False
+    command: str = ""  # as it was typed, for the record
 
     def without_actions(self) -> "Options":
         return replace(self, until_enough=False, on_enough=None, stop_minknow=False)
@@ -74,6 +76,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "target_depth": quantities.target_depth,
     "genome_size": quantities.genome_size,
     "sample_sheet": lambda text: Path(text).expanduser(),
+    "reference": lambda text: Path(text).expanduser(),
     "include_failed": _switch,
     "include_unclassified": _switch,
     "mqtt": str,
@@ -138,8 +141,8 @@ def read_config(path: Path) -> dict[str, Any]:
             values[name] = _config_value(name, value, path.parent)
         except ValueError as error:
             raise InputError(f"{path}: {key}: {error}.") from None
-    if "sample_sheet" in values:
-        values["sample_sheet"] = path.parent / values["sample_sheet"]
+    for name in {"sample_sheet", "reference"} & values.keys():
+        values[name] = path.parent / values[name]
     return values
 
 

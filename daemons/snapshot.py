@@ -54,8 +54,12 @@ class Snapshot:
             lines.append(f"{sample.sample:{width}}  {standing:10}  {figures(sample)}")
             outcomes = wording.check_outcomes(sample)
             lines += [f"{'':{width}}    {outcome}: {names}" for outcome, names in outcomes]
+            if sample.comparison:
+                lines.append(f"{'':{width}}    {sample.comparison.sentence}")
+        lines += wording.provenance_lines(self.samples)
         lines += [f"Problem: {problem.message}" for problem in self.run.problems]
-        doing = f" {self.run.activity_detail}" if self.run.daemon == "online" else ""
+        detail = self.run.progress.sentence if self.run.progress else self.run.activity_detail
+        doing = f" {detail}" if self.run.daemon == "online" else ""
         lines.append(_DAEMON[self.run.daemon] + doing)
         return "\n".join(map(wording.printable, lines))
 

@@ -3,8 +3,17 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from protocols.messages import FlowCell, Forecast, HistoryPoint, Phasing, SampleStatus
+from protocols.messages import (
+    Comparison,
+    Contig,
+    FlowCell,
+    Forecast,
+    HistoryPoint,
+    Phasing,
+    SampleStatus,
+)
 from protocols.minknow_layout import RunKey, library_path
+from streamasm.summary import ContigSummary
 
 UNKNOWN = "-"
 # Longer than any sentence of ours; keeps a giant string from slowing every redraw.
@@ -108,6 +117,24 @@ def standing(status: SampleStatus) -> str:
     return status.verdict.state if status.role == "sample" else status.role
 
 
+def shape(contig: Contig | ContigSummary) -> str:
+    """Older folders do not tell a whole linear molecule from an open piece."""
+    if contig.circular:
+        return "circle"
+    return {"linear": "whole linear", "open": "open piece"}.get(contig.kind or "", "not circular")
+
+
+def likeness(comparison: Comparison) -> str:
+    """In a word or two."""
+    if comparison.likeness == "unrelated":
+        return "something else"
+    if comparison.better_reference:
+        return "swapped?"
+    if comparison.likeness == "different":
+        return counted(comparison.differences or 0, "difference")
+    return "identical" if comparison.likeness == "identical" else "partly matched"
+
+
 def reason(status: SampleStatus) -> str:
     return printable(status.error or status.verdict.reason)
 
@@ -142,6 +169,13 @@ def tally(statuses: Iterable[SampleStatus]) -> dict[str, int]:
     """How many samples have each standing, leaving out those that none has."""
     standings = [standing(status) for status in statuses]
     return {name: standings.count(name) for name in STANDINGS if name in standings}
+
+
+def provenance_lines(statuses: Iterable[SampleStatus]) -> list[str]:
+    known = [status.provenance for status in statuses if status.provenance]
+    lines = dict.fromkeys(f"Version {each.release}, run as: {each.command}" for each in known)
+    models = sorted({model for each in known for model in each.basecall_models})
+    return [*lines, f"Basecalled with {', '.join(models)}."] if models else list(lines)
 
 
 def hourly_yield(status: SampleStatus, history: Sequence[HistoryPoint]) -> float | None:

@@ -28,6 +28,7 @@ Timestamp = Annotated[float, Field(ge=0, le=1e11, description="Seconds since 197
 State = Literal["collecting", "enough", "plateau"]
 Outcome = Literal["met", "waiting", "stuck"]
 Role = Literal["sample", "control", "stray"]
+Likeness = Literal["identical", "partial", "different", "unrelated"]
 DaemonState = Literal["online", "finished", "stopped", "gone"]
 Activity = Literal["starting", "compiling", "waiting", "reading", "assembling", "paused", "idle"]
 EventKind = Literal[
@@ -87,6 +88,32 @@ class Phasing(Model):
     block_n50: Count
 
 
+class Comparison(Model):
+    """A round's contigs against the reference that the user gave."""
+
+    reference: str
+    round: Count
+    likeness: Likeness = Field(description="partial: no difference as far as the contigs reach")
+    sentence: str
+    differences: Count | None = None
+    doubtful: Count | None = Field(
+        default=None, description="Of the differences, those where the assembly may be wrong"
+    )
+    missing_bases: Count = Field(default=0, description="Of the reference, in no contig")
+    extra_bases: Count = Field(default=0, description="Of the contigs, with no place in it")
+    better_reference: str | None = Field(
+        default=None, description="Another sample's, which the contigs fit clearly better"
+    )
+
+
+class Provenance(Model):
+    """What made a result."""
+
+    release: str = Field(description="streamasm's version")
+    command: str = Field(default="", description="That of the latest start")
+    basecall_models: tuple[str, ...] = Field(default=(), description="As the reads name them")
+
+
 class Envelope(Model):
     """What every message carries."""
 
@@ -132,6 +159,9 @@ class SampleStatus(Envelope):
         default=(), description="Doubts about the result, such as parents that do not fit"
     )
     stage_seconds: dict[str, float] = Field(default_factory=dict)
+    circles: Count | None = Field(default=None, description="Contigs that are closed circles")
+    comparison: Comparison | None = None
+    provenance: Provenance | None = None
 
     @classmethod
     def from_summary(cls, summary: "Summary", **identity: Any) -> "SampleStatus":
@@ -189,6 +219,15 @@ class FlowCell(Model):
     verdict: Verdict
 
 
+class Progress(Model):
+    """How far `assemble` is with its present step."""
+
+    step: Literal["reading", "finishing"]
+    share: Amount
+    seconds_left: Amount | None = None
+    sentence: str
+
+
 class RunStatus(Envelope):
     """The daemon, and the verdict over all samples."""
 
@@ -212,6 +251,10 @@ class RunStatus(Envelope):
     )
     flow_cells: tuple[FlowCell, ...] = ()
     problems: tuple[Problem, ...] = Field(default=(), description=f"The latest {MAX_PROBLEMS}")
+    without_reads: tuple[str, ...] = Field(
+        default=(), description="Samples that a sheet lists, but that have no reads"
+    )
+    progress: Progress | None = None
 
 
 class Event(Envelope):

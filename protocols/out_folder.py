@@ -17,9 +17,20 @@ RUN_FILE = "run.json"
 LOG_FILE = "streamasm.log"
 REPORT_FILE = "report.html"
 COMMAND_LOG_FILE = "on-enough.log"
-TOP_FILES = (RUN_FILE, LOG_FILE, f"{LOG_FILE}.1", REPORT_FILE, COMMAND_LOG_FILE)
+SUMMARY_FILE = "summary.tsv"
+MULTIQC_FILE = "streamasm_mqc.json"
+TOP_FILES = (
+    RUN_FILE,
+    LOG_FILE,
+    f"{LOG_FILE}.1",
+    REPORT_FILE,
+    COMMAND_LOG_FILE,
+    SUMMARY_FILE,
+    MULTIQC_FILE,
+)
 STATE_FOLDER = ".state"
 STATUS_FILE = "status.json"
+CONTIGS_FILE = "contigs.tsv"
 HISTORY_FILE = "history.jsonl"
 
 

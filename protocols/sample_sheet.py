@@ -28,7 +28,7 @@ _SETTINGS: dict[str, Callable[[str], Any]] = {
 COMPANIONS = ("mother", "father", "short_reads")
 # In a sheet for several flow cells, these say which one a row is about; the most telling first.
 _SCOPE = ("sample_id", "flow_cell_id", "position_id")
-_COLUMNS = ("barcode", "alias", "type", *_SETTINGS, *COMPANIONS)
+_COLUMNS = ("barcode", "alias", "type", "reference", *_SETTINGS, *COMPANIONS)
 _CONTROLS = ("negative_control", "no_template_control")
 _POSITIVE_CONTROLS = ("positive_control", "positive_control_1", "positive_control_2")
 _TYPES = ("test_sample", *_POSITIVE_CONTROLS, *_CONTROLS)
@@ -36,8 +36,11 @@ _BLANKS = ("", "na", "n/a", "#n/a", "-", "none", "null", "nan")
 _DELIMITERS = ",;\t|"
 _SHORT_BARCODE = re.compile(r"(?:bc|nb|rb|bp)?([0-9]{1,3})(?:[.,]0+)?", re.IGNORECASE)
 _FULL_BARCODE = re.compile(r"barcode[0-9]+[a-z]?")
+_SEQUENCE_FILE = re.compile(r"\.(f[an]\w*|g[be]\w*|embl|dna|ape|seq|txt|gz)$", re.IGNORECASE)
 # As alike as `target_dept` and `target_depth`: a typo, which must not silently drop a target.
 _TYPO_LIKENESS = 0.88
+# As alike as `reference_file` and `reference`: worth a warning, but it may be the lab's own column.
+_ALIKE = 0.75
 
 
 class NoBarcodeColumn(InputError):
@@ -52,6 +55,7 @@ class SheetRow:
     settings: dict[str, Any] = field(default_factory=dict)  # by the field names of Settings
     companions: dict[str, str] = field(default_factory=dict)  # a barcode, an alias or a path each
     scope: tuple[str, ...] = field(default=("",) * len(_SCOPE), compare=False)
+    reference: Path | None = None
 
     @property
     def flow_cell(self) -> str:
@@ -134,6 +138,8 @@ def _check_header(header: list[str], where: str) -> None:
         alike = difflib.get_close_matches(name, [*_SETTINGS, "short_reads"], 1, _TYPO_LIKENESS)
         if alike and alike[0] not in header:
             raise InputError(f"{where}: should the column '{name}' be '{alike[0]}'?")
+        if "reference" not in header and difflib.get_close_matches(name, ["reference"], 1, _ALIKE):
+            log.warning("%s: the column '%s' is ignored. Should it be 'reference'?", where, name)
 
 
 def _is_comment(cells: dict[str, str], where: str) -> bool:
@@ -174,7 +180,21 @@ def _row(cells: dict[str, str], folder: Path) -> SheetRow:
     scope = tuple(
         "" if filled.get(name) in NO_SAMPLE_ID else filled.get(name, "") for name in _SCOPE
     )
-    return SheetRow(barcode, alias or barcode, kind in _CONTROLS, settings, companions, scope)
+    reference = _reference(filled["reference"], folder, barcode) if "reference" in filled else None
+    is_control = kind in _CONTROLS
+    return SheetRow(barcode, alias or barcode, is_control, settings, companions, scope, reference)
+
+
+def _reference(text: str, folder: Path, barcode: str) -> Path | None:
+    """A lab's sheet may have a column of this name for its order numbers, which are no files."""
+    spellings = (text, text.strip("\"'").replace("\\", "/"))  # the second as Windows copies a path
+    paths = [Path(os.path.abspath(folder / os.path.expanduser(each))) for each in spellings]
+    if found := next(filter(os.path.isfile, paths), None):
+        return found
+    if _SEQUENCE_FILE.search(spellings[1]):
+        return paths[1]
+    log.warning("The reference of %s, '%s', is no file, so nothing is compared.", barcode, text)
+    return None
 
 
 def _add(rows: dict[str, SheetRow], row: SheetRow) -> None:

@@ -23,6 +23,7 @@ def assemble(
     target_depth: shared.TargetDepth = None,
     genome_size: shared.GenomeSize = None,
     sample_sheet: shared.SampleSheet = None,
+    reference: shared.Reference = None,
     mother: shared.Mother = None,
     father: shared.Father = None,
     short_reads: shared.ShortReads = None,

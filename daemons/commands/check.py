@@ -19,6 +19,7 @@ def check(
     ] = None,
     config: shared.Config = None,
     sample_sheet: shared.SampleSheet = None,
+    reference: shared.Reference = None,
     mqtt: shared.Mqtt = None,
     mqtt_listen: shared.MqttListen = None,
     stop_minknow: Annotated[

@@ -1,16 +1,19 @@
 """The options that `watch` and `assemble` have in common. daemons.options checks their values."""
 
+import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from daemons.options import NAMES, Options, gather_options
+from daemons.provenance import command_line
 
 
 def options_of(context: typer.Context, out: Path, config: Path | None) -> Options:
     given = {name: value for name, value in context.params.items() if name in NAMES}
-    return gather_options(out, config, **given)
+    return replace(gather_options(out, config, **given), command=command_line(sys.argv[1:]))
 
 
 def _option(panel: str, *names: str, text: str, value: str | None = None) -> Any:
@@ -40,6 +43,14 @@ GenomeSize = Annotated[
 ]
 SampleSheet = Annotated[
     Path | None, _option(_SAMPLES, text="Names, controls and targets by barcode.", value="CSV")
+]
+Reference = Annotated[
+    Path | None,
+    _option(
+        _SAMPLES,
+        text="What you expect, as FASTA or GenBank. The contigs are compared with it.",
+        value="FILE",
+    ),
 ]
 Mother = Annotated[
     list[str] | None,

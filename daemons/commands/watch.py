@@ -40,6 +40,7 @@ def watch(
         ),
     ] = False,
     sample_sheet: shared.SampleSheet = None,
+    reference: shared.Reference = None,
     mother: shared.Mother = None,
     father: shared.Father = None,
     short_reads: shared.ShortReads = None,

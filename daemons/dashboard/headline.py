@@ -50,6 +50,8 @@ def run_headline(run: Run) -> Headline:
         return Headline("LOST CONTACT", "unknown", last)
     if run.status is None:
         return Headline("WAITING", "unknown", "Waiting for the run's verdict.")
+    if run.status.progress and not run.ended:
+        return Headline("ASSEMBLING", "unknown", run.status.progress.sentence)
     if not run.statuses and not run.ended:
         return Headline(
             "WAITING" if run.status.activity in ("waiting", "paused", "idle") else "GETTING READY",
@@ -63,6 +65,8 @@ def sample_headline(run: Run, status: SampleStatus) -> Headline:
     standing, reason = wording.standing(status), wording.reason(status)
     if run.daemon == "gone":
         return Headline("LOST CONTACT", "unknown", f"Last verdict, {standing}: {reason}")
+    if run.status and run.status.progress and not (run.ended or status.round or status.error):
+        return run_headline(run)
     if standing != status.verdict.state:
         return Headline(_ONE_OF_MANY[standing], standing, reason)
     if _speaks_for_the_run(run, status):

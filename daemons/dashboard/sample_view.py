@@ -39,6 +39,8 @@ def details_view(status: SampleStatus, history: Sequence[HistoryPoint], width: i
     sentences += [each for each in wording.further_checks(status) if each not in said]
     if status.verdict.forecast:
         sentences.append(wording.forecast(status.verdict.forecast))
+    if status.comparison:
+        sentences.append(status.comparison.sentence)
     lines = _warnings(status, width, None)
     lines += [heading("Why", width), *blocks.bullets(sentences, width), Text()]
     if status.verdict.checks:
@@ -137,8 +139,12 @@ def _contig_cells(contig: Contig, width: int) -> list[Text]:
         text(wording.bases(contig.length)),
         text(wording.depth(contig.depth)),
         text(f"{contig.copy_number:.1f}"),
-        text("circular" if contig.circular else "linear", _contig_colour(contig)),
+        text(_shape(contig), _contig_colour(contig)),
     ]
+
+
+def _shape(contig: Contig) -> str:
+    return "circular" if contig.circular else contig.kind or "no circle"
 
 
 def _contig_colour(contig: Contig) -> str:

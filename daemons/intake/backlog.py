@@ -216,6 +216,12 @@ class Backlog:
         with self._lock:
             return len(self._settling) + len(self._taken) + sum(map(len, self._queues.values()))
 
+    def sizes(self) -> tuple[int, int]:
+        """The bytes of the files that have been read, and of all."""
+        with self._lock:
+            sizes = [(entry.stamp.size, entry.state) for entry in self._entries.values()]
+        return sum(size for size, state in sizes if state == "read"), sum(size for size, _ in sizes)
+
     @property
     def drained(self) -> bool:
         with self._lock:

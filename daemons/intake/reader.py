@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
@@ -40,6 +41,7 @@ class Slice:
     reads: ReadBatch | None
     is_first: bool
     outcome: Outcome | None = None  # on a file's last slice
+    position: int = 0  # about how many bytes of the file have been read, with this slice
 
 
 class ReadAhead:
@@ -78,13 +80,14 @@ def slices_of(file: BatchFile) -> Iterator[Slice]:
     """Each slice is held until the next is in, so that the last one can carry the outcome."""
     held, error, is_first = None, None, True
     seconds, since = 0.0, time.monotonic()
+    position, held_position = deque([0], maxlen=1), 0
     try:
-        for reads in read_batches(file.path):
+        for reads in read_batches(file.path, on_progress=position.append):
             if held is not None:
                 seconds += time.monotonic() - since
-                yield Slice(file, held, is_first)
+                yield Slice(file, held, is_first, position=held_position)
                 since, is_first = time.monotonic(), False
-            held = reads
+            held, held_position = reads, position[0]
     except Exception as raised:  # whatever one file does, the run goes on
         error = raised
     outcome = _judge(file, held, error, seconds + time.monotonic() - since)

@@ -16,6 +16,7 @@ from daemons.options import Options
 from daemons.preflight.finding import Finding
 from protocols.minknow_layout import RunKey
 from protocols.sample_sheet import NoBarcodeColumn, read_sample_sheet
+from streamasm.comparison.reference import read_reference
 from streamasm.errors import InputError
 from streamasm.reads.files import read_batches
 
@@ -47,6 +48,7 @@ def check_folder(run_dir: Path, options: Options) -> Iterator[Finding]:
     for key, run in runs.items():
         yield Finding("ok", "run", _describe(key, run))
     yield from _check_sheets(survey, options, any(run.barcodes for run in runs.values()))
+    yield from _check_references(options)
     yield from _check_batches(survey)
 
 
@@ -78,6 +80,22 @@ def _check_sheets(survey: Survey, options: Options, is_barcoded: bool) -> Iterat
     if is_barcoded and not has_rows:
         text = "There is none, so a barcode whose first batch comes late is not waited for."
         yield Finding("warning", "sheet", text)
+
+
+def _check_references(options: Options) -> Iterator[Finding]:
+    paths = [options.reference]
+    with suppress(InputError):  # a fault of the sheet's
+        rows = read_sample_sheet(options.sample_sheet) if options.sample_sheet else []
+        paths += [row.reference for row in rows]
+    lengths = []
+    for path in dict.fromkeys(filter(None, paths)):
+        try:
+            lengths.append(read_reference(path).length)
+        except InputError as error:
+            yield Finding("fault", "reference", str(error))
+    if lengths:
+        sizes = " to ".join(dict.fromkeys(map(wording.bases, (min(lengths), max(lengths)))))
+        yield Finding("ok", "reference", f"{wording.counted(len(lengths), 'file')}, of {sizes}.")
 
 
 def _check_batches(survey: Survey) -> Iterator[Finding]:

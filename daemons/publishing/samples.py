@@ -22,6 +22,8 @@ class SamplePublisher:
         verdict = status.verdict
         line = f"{sample.name}: {figures(status)}. {verdict.state.upper()}: {verdict.reason}"
         log.info("%s", line)
+        if status.comparison and status.comparison.likeness != "unrelated":  # that is a warning
+            log.info("%s: %s", sample.name, status.comparison.sentence)
         if verdict.state != self._states.get(sample.name, "collecting"):
             self._run.event("verdict", verdict.reason, sample.name, verdict.state)
         self._states[sample.name] = verdict.state

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from daemons.wording import natural_order
 from protocols.messages import HistoryPoint, SampleStatus, parse
+from streamasm.output.comparison_files import DIFFERENCES, MATCHES
 
 STATUS = "status.json"
 HISTORY = "history.jsonl"
@@ -43,12 +44,12 @@ def sample_folders(out: Path) -> list[Path]:
 
 def fingerprint(folder: Path) -> tuple[tuple[int, ...], ...]:
     """Changes whenever one of the files that the report reads does."""
-    return tuple(_stamp(folder / name) for name in SOURCES)
+    return tuple(_stamp(folder / name) for name in (*SOURCES, DIFFERENCES, MATCHES))
 
 
 def read_status(folder: Path) -> SampleStatus | None:
     """From status.json or, failing that, from the last round in the history."""
-    if isinstance(status := parse(b"".join(_lines(folder / STATUS))), SampleStatus):
+    if isinstance(status := parse(b"".join(lines(folder / STATUS))), SampleStatus):
         return status
     return max(_rounds(folder), key=lambda status: status.round, default=None)
 
@@ -59,7 +60,7 @@ def read_history(folder: Path) -> list[HistoryPoint]:
 
 def read_graph(folder: Path) -> Graph:
     graph = Graph()
-    for line in _lines(folder / GRAPH):
+    for line in lines(folder / GRAPH):
         fields = line.rstrip(b"\r\n").split(b"\t")
         with suppress(ValueError, IndexError):
             if fields[0] == b"S":
@@ -97,19 +98,19 @@ def _stamp(path: Path) -> tuple[int, ...]:
     return stat.st_ino, stat.st_mtime_ns, stat.st_size
 
 
-def _lines(path: Path) -> Iterator[bytes]:
+def lines(path: Path) -> Iterator[bytes]:
     with suppress(OSError), open(path, "rb", buffering=1 << 20) as file:
         yield from file
 
 
 def _rounds(folder: Path) -> Iterator[SampleStatus]:
-    for line in _lines(folder / HISTORY):
+    for line in lines(folder / HISTORY):
         if isinstance(status := parse(line), SampleStatus):
             yield status
 
 
 def _intervals(path: Path) -> Iterator[tuple[bytes, int, int, bytes]]:
-    for line in _lines(path):
+    for line in lines(path):
         try:
             contig, first, last, value = line.split(b"\t")[:4]
             start, end = int(first), int(last)

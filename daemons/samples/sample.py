@@ -8,12 +8,16 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from daemons import provenance, tables
+from daemons.samples.basecall_models import BasecallModels
 from daemons.samples.engine import Engine, Host, Runner
+from daemons.samples.expectation import Expectation
 from daemons.samples.record import SampleRecord
-from protocols.messages import HistoryPoint, Role, SampleHistory, SampleStatus, thinned
+from protocols.messages import HistoryPoint, Provenance, Role, SampleHistory, SampleStatus, thinned
 from protocols.minknow_layout import library_path
 from protocols.out_folder import HISTORY_FILE, STATUS_FILE, read_history
 from streamasm.output import atomic
+from streamasm.output.comparison_files import remove_comparison
 from streamasm.reads.batch import ReadBatch
 from streamasm.settings import Settings, Source
 from streamasm.summary import Summary, Verdict
@@ -35,6 +39,9 @@ class Sample:
         self.summary = _NOTHING_YET
         self.role: Role = "sample"
         self.error: str | None = None
+        self.command = ""
+        self.expectation: Expectation | None = None
+        self.models = BasecallModels(self.folder)
         self.busy = False  # is a job at work on it? Then only that job may call its engine
         self.setbacks = 0  # how often it has gone back to its checkpoint
         self.unsaved = False
@@ -89,10 +96,17 @@ class Sample:
         self.last_used = time.monotonic()
         return self._engine
 
+    def resume(self) -> None:
+        """The reference may be another than at the last start."""
+        self.engine()
+        if self.summary.round:
+            self._describe_contigs(final=True)
+
     def add(self, reads: ReadBatch, source: Source = "sample") -> None:
         engine = self.engine()
         self.unsaved = True
-        engine.add(reads, source)
+        if engine.add(reads, source) and source == "sample":
+            self.models.note(reads.basecall_models)
         self._refresh(engine)
 
     def note_companion(self, digest: str) -> None:
@@ -109,6 +123,9 @@ class Sample:
         self._no_round_below = self.summary.bases * GROWTH_AFTER_FAILURE
         engine.run_round(final)
         self._refresh(engine)
+        self._describe_contigs(final)
+        if not self.expectation:
+            remove_comparison(self.folder)
         final_round = self.summary.round if final else -1
         self.record = dataclasses.replace(
             self.record, targets=self._targets, final_round=final_round
@@ -155,8 +172,10 @@ class Sample:
             engine.interrupt()
 
     def status(self) -> SampleStatus:
+        summary, expectation = self.summary, self.expectation
+        warnings = summary.warnings + (expectation.warnings if expectation else ())
         return SampleStatus.from_summary(
-            self.summary,
+            dataclasses.replace(summary, warnings=warnings + self.models.warnings),
             run=self._run,
             sample=self.name,
             barcode=self.record.barcode,
@@ -165,6 +184,13 @@ class Sample:
             error=self.error,
             target_qv=self.settings.target_qv,
             target_depth=self.settings.target_depth,
+            circles=sum(contig.circular for contig in summary.contig_list),
+            comparison=expectation and expectation.comparison,
+            provenance=Provenance(
+                release=provenance.version(),
+                command=self.command,
+                basecall_models=self.models.names,
+            ),
         )
 
     def write_status(self, status: SampleStatus) -> None:
@@ -179,6 +205,11 @@ class Sample:
         names = ("ploidy", "target_qv", "target_depth", "genome_size")
         targets = [getattr(self.settings, name) for name in names]
         return json.dumps([*targets, *sorted(self.settings.exclude)])
+
+    def _describe_contigs(self, final: bool) -> None:
+        tables.write_contigs(self.folder, self.summary.contig_list)
+        if self.expectation:
+            self.expectation.compare(self.summary, final)
 
     def _refresh(self, engine: Engine) -> None:
         self.summary, self.unassembled = engine.summary, engine.has_new_reads

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from daemons import resources
@@ -13,10 +14,12 @@ from daemons.logs import log
 from daemons.notices import Notices
 from daemons.options import Options
 from daemons.samples.engine import Runner
+from daemons.samples.expectation import Expectation
 from daemons.samples.library import BARCODE, Library
 from daemons.samples.naming import folder_name, shortened, unique
 from daemons.samples.pooling import tell_of_pooling
 from daemons.samples.record import SampleRecord
+from daemons.samples.references import References
 from daemons.samples.runs import MAX_RUN_IDS, Runs
 from daemons.samples.sample import Sample
 from daemons.samples.sheets import Sheets
@@ -24,6 +27,7 @@ from daemons.wording import printable
 from protocols import out_folder
 from protocols.minknow_layout import UNCLASSIFIED, Place, RunKey, standard_barcode
 from protocols.sample_sheet import MAX_SAMPLES, SheetRow
+from streamasm.errors import InputError
 from streamasm.reads.batch import ReadBatch
 from streamasm.settings import Settings
 
@@ -39,11 +43,13 @@ class SampleSet:
         runner: Runner,
         notices: Notices,
         remember: Callable[[SampleRecord], None],
+        references: References,
     ) -> None:
         """`remember` must save a new sample's record before it returns."""
         self._options, self._companions, self._runner = options, companions, runner
         self._sheets, self._notices, self._remember = Sheets(sheet, notices), notices, remember
         self._threads = options.threads or resources.default_threads()
+        self._references = references
         self._libraries: dict[str, Library] = {}
         self._samples: list[Sample] = []
         self._surveyed: Mapping[RunKey, Run] | None = None
@@ -167,10 +173,17 @@ class SampleSet:
         library = self.library(record.library)
         row = library.row(record.label, record.barcode)
         targets = self._options.targets | (row.settings if row else {})
+        reference = (row and row.reference) or self._options.reference
+        if reference and not targets.get("genome_size"):
+            with suppress(InputError):  # of a sheet found beside the reads; the sample will warn
+                targets["genome_size"] = self._references.size_hint(reference)
         settings = Settings(threads=self._threads, exclude=self._options.exclude, **targets)
         if row and row.alias != row.barcode and not record.name.endswith(row.alias):
             log.info("%s is called %s in this output folder.", row.alias, record.name)
         sample = Sample(record, self._options.out, self._notices.run, settings, self._runner)
+        sample.command = self._options.command
+        if reference:
+            sample.expectation = Expectation(sample.folder, reference, self._references)
         library.samples[record.label] = sample
         self._samples.append(sample)
         return sample

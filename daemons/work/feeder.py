@@ -26,6 +26,7 @@ class _Lane:
     def __init__(self, next_file: Callable[["_Lane"], BatchFile | None]) -> None:
         self.reader = ReadAhead(partial(next_file, self))
         self.piece: Slice | None = None
+        self.position = 0  # in the file, of what has been handed over
         self.shares: list[tuple[Sample, ReadBatch]] | None = None
 
     @property
@@ -59,6 +60,11 @@ class Feeder:
         more = self._backlog.files_waiting > 1 or any(lane.reader.busy for lane in self._lanes)
         return self._backlog.sequencing_over and not more
 
+    def bytes_fed(self) -> tuple[int, int]:
+        """Of the files that are there, and their size in all."""
+        done, total = self._backlog.sizes()
+        return done + sum(lane.position for lane in self._lanes), total
+
     def read_ahead(self) -> None:
         self._lanes[0].reader.start()
 
@@ -88,6 +94,7 @@ class Feeder:
         if lane.shares:
             return moved
         lane.piece = lane.shares = None
+        lane.position = 0 if piece.outcome else piece.position
         if piece.outcome:
             self._companions.file_ended(piece.file, piece.outcome)
             self._checkpoints.file_ended(piece.file, piece.outcome)

@@ -13,6 +13,7 @@ from daemons.samples.sample import Sample
 from daemons.samples.sample_set import SampleSet
 from daemons.stopping.decision import Decision, decide
 from daemons.stopping.observing import observe
+from daemons.wording import printable
 
 UPDATE_SECONDS = 1.0
 UPDATE_SHARE = 0.02
@@ -37,6 +38,9 @@ class Progress:
     def update_if_due(self) -> None:
         if self._pacer.due:
             self.update()
+        self.report_if_due()
+
+    def report_if_due(self) -> None:
         self._report.write_if_due(self._publisher.changes)
 
     def update_if_settled(self) -> None:
@@ -54,6 +58,7 @@ class Progress:
                 self._publisher.if_changed(sample)
             state = observe(samples, statuses, self._source.runs, self._backlog.unread())
             before, self.decision = self.decision, decide(state, self.decision)
+            self._run.update(without_reads=tuple(map(printable, state.without_reads)))
             publish_decision(self._run, self.decision, before, statuses, self._backlog)
 
     def write_last_report(self) -> None:

@@ -3,11 +3,12 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
 from daemons import resources
+from daemons.background import Pacer
 from daemons.companion_names import named_in
 from daemons.intake.backlog import Backlog
 from daemons.intake.source import Source
@@ -15,6 +16,7 @@ from daemons.logs import log
 from daemons.options import Options
 from daemons.publishing.run import RunPublisher
 from daemons.samples.engine import Runner
+from daemons.samples.references import References
 from daemons.samples.sample import Sample
 from daemons.samples.sample_set import SampleSet
 from daemons.saved_state.checkpoints import Checkpoints
@@ -29,12 +31,15 @@ from daemons.work.memory import MemoryKeeper
 from daemons.work.pace import Pace
 from daemons.work.pauses import Pauses
 from daemons.work.progress import Progress
+from daemons.work.time_left import TimeLeft
 from protocols.sample_sheet import SheetRow
 from streamasm.errors import InputError, Interrupted, StreamasmError
 from streamasm.reads.batch import ReadBatch
 
 IDLE_SECONDS = 0.05
 WAITING_IS_NEWS_SECONDS = 0.5
+# Adding up the sizes of many thousand files may take no more than this share of the time.
+BYTES_SHARE = 0.01
 _COMPILING = "Compiling for this computer. This happens once, and takes a minute or so."
 
 
@@ -49,6 +54,7 @@ class Scheduler:
         ledger: Ledger,
         publisher: RunPublisher,
         runner: Runner,
+        references: References | None = None,
     ) -> None:
         self._source, self._options, self._publisher = source, options, publisher
         self._ledger, self._runner, self._stopping = ledger, runner, threading.Event()
@@ -56,7 +62,13 @@ class Scheduler:
         backlog = self._backlog = Backlog({file.path: file.stamp for file in self._read_before})
         named = named_in(options, source.roots)
         samples = self.samples = SampleSet(
-            options, sheet, named, runner, publisher, lambda new: ledger.record(samples=[new])
+            options,
+            sheet,
+            named,
+            runner,
+            publisher,
+            lambda new: ledger.record(samples=[new]),
+            references or References.named_in(options, sheet),
         )
         self._checkpoints = Checkpoints(ledger, samples, backlog, publisher, self._facts)
         memory = MemoryKeeper(options.max_memory, publisher, self._checkpoints.spill)
@@ -67,13 +79,16 @@ class Scheduler:
         self._pauses = Pauses(options.out, runner, publisher, self._stopping)
         self._progress = Progress(options.out, source, backlog, samples, publisher)
         self._actions = Actions(options, publisher, ledger.facts())
+        self._time_left, self._bytes_pacer = TimeLeft(publisher), Pacer(0, BYTES_SHARE)
         self._last_slice, self._is_restored = time.monotonic(), False
 
     def run(self) -> bool:
         """Returns True if the work is finished, and False if it was stopped."""
         finished = False
+        # A watched run has no end to count down to.
+        telling = nullcontext() if self._source.interim_rounds else self._time_left.telling()
         try:
-            with suppress(Interrupted):
+            with suppress(Interrupted), telling:
                 self._start()
                 self._until_done(self._resume)
                 self._until_done(self._step)
@@ -139,7 +154,7 @@ class Scheduler:
     def _resume(self) -> bool:
         for sample in self.samples:
             self._wait_until(partial(self._jobs.can_start, sample))
-            self._jobs.start(sample, sample.engine, partial(self._tell_resumed, sample))
+            self._jobs.start(sample, sample.resume, partial(self._tell_resumed, sample))
         self._wait_until(lambda: self._jobs.is_idle)
         if any(not s.error and s.summary.reads < s.record.reads for s in self.samples):
             log.info("A sample's saved state has been removed, so all files are read again.")
@@ -152,7 +167,7 @@ class Scheduler:
         self._progress.update()
         return True
 
-    def _tell_resumed(self, sample: Sample, _engine: object) -> None:
+    def _tell_resumed(self, sample: Sample, _: None) -> None:
         self._progress.after_resuming(sample)
 
     def _until_done(self, step: Callable[[], bool]) -> None:
@@ -172,6 +187,9 @@ class Scheduler:
         self._actions.act(self._progress.decision, self._publisher.status)
         if self._may_end():
             return self._finish_samples()
+        if self._bytes_pacer.due and not self._source.interim_rounds:
+            with self._bytes_pacer.doing():
+                self._time_left.note("reading", *self._feeder.bytes_fed())
         self._pace.check_lag()
         moved = self._feed_companions()
         patience = IDLE_SECONDS if self._jobs.is_idle and not moved else 0.0
@@ -239,10 +257,13 @@ class Scheduler:
     def _finish_samples(self) -> bool:
         """Returns False if a failure, or a verdict that the last round changed, leaves work."""
         self._wait_until(lambda: self._jobs.is_idle)
-        for sample in self.samples:
-            if sample.needs_final_round:
-                self._wait_until(partial(self._jobs.can_start, sample))
-                self._start_round(sample, final=True)
+        due = [sample for sample in self.samples if sample.needs_final_round]
+        for sample in due:
+            self._wait_until(partial(self._jobs.can_start, sample))
+            done = sum(each.summary.bases for each in due if not each.needs_final_round)
+            self._time_left.note("finishing", done, sum(each.summary.bases for each in due))
+            self._start_round(sample, final=True)
+            self._progress.report_if_due()
         self._wait_until(lambda: self._jobs.is_idle)
         self._checkpoints.save()
         self._progress.update()

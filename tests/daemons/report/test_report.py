@@ -161,3 +161,13 @@ def test_a_plate_of_96_is_listed_in_order_and_stays_small(tmp_path):
 def test_a_warning_stands_under_the_verdict(tmp_path):
     sample_folder(tmp_path, latest=status(warnings=("The parents do not fit.",)))
     assert "Warning. The parents do not fit." in Page(tmp_path).text
+
+
+def test_an_open_piece_is_not_called_linear(tmp_path):
+    contigs = [
+        Contig(name="c", length=9, depth=1, circular=kind == "circle", kind=kind)
+        for kind in ("circle", "linear", "open", None)
+    ]
+    sample_folder(tmp_path, latest=status(contig_list=contigs))
+    shapes = re.findall(r">1\.0<td>(.*)</tr>", Page(tmp_path).source)
+    assert shapes == ["circle", "whole linear", "open piece", "not circular"]

@@ -3,13 +3,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: help install demo test lint floors clean
+.PHONY: help install demo test lint floors bounds clean
 
 help:
 	@echo "make demo     watch a simulated run reach its verdict"
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and the direction of imports"
 	@echo "make floors   try the oldest dependencies that pyproject.toml allows"
+	@echo "make bounds   run the kernels' tests with every index checked"
 	@echo "make install  only set up $(BIN)/streamasm"
 	@echo "make clean    remove $(VENV) and caches"
 
@@ -40,6 +41,14 @@ floors:
 		--requirement $(FLOORS)/floors.txt hypothesis jsonschema pytest
 	NUMBA_CACHE_DIR="$(abspath $(FLOORS))/kernels" $(FLOORS)/bin/python -m pytest -q $(FLOOR_TESTS)
 
+# The tests that call kernels, and small samples that reach them all. Little optimized, to compile sooner.
+BOUNDS_TESTS = $(shell grep -rlE '_kernels import|import .*_kernels$$' tests/streamasm --include='test_*.py' \
+	--exclude=test_kernel_cache.py) tests/streamasm/reads/test_files.py tests/daemons/with_bounds_checks.py
+
+bounds: $(VENV)/.installed-dev
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 NUMBA_CACHE_DIR="$(abspath build/bounds)" \
+		$(BIN)/python -m pytest -q $(BOUNDS_TESTS)
+
 clean:
 	rm -rf $(VENV) build dist *.egg-info .hypothesis .*_cache
 
@@ -49,6 +58,9 @@ $(VENV)/.installed: pyproject.toml
 	@test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	@sh scripts/check-prerequisites.sh "$(BIN)/python" pyspoa
 	@$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable .
+	@# Bytecode of only what a run imports. Where Python may not write it, every start is seconds slower.
+	@PYTHONDONTWRITEBYTECODE= $(BIN)/python -c \
+		"import amqtt.broker, scipy.special, daemons.cli, daemons.daemon, daemons.report, streamasm.warmup"
 	@touch $@
 
 $(VENV)/.installed-dev: $(VENV)/.installed

@@ -1,5 +1,6 @@
 """The `streamasm` command. Only the command that is asked for gets imported."""
 
+import gc
 import io
 import os
 import sys
@@ -27,6 +28,8 @@ _ON_WINDOWS = (
     "streamasm there; MinKNOW's C:\\data is then /mnt/c/data. See docs/minknow.md."
 )
 _TAKE_SEVERAL = ("--mother", "--father", "--short-reads")
+# Importing makes millions of objects that last, and every collection holds up all threads.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _print_version(wanted: bool) -> None:
@@ -73,6 +76,7 @@ def main() -> None:
         sys.exit(_ON_WINDOWS)
     # Our matrices are small, and BLAS's own threads would spin on cores that are not ours.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     asked_for = [name for name in sys.argv[1:2] if name in COMMANDS]
@@ -82,3 +86,5 @@ def main() -> None:
     except (StreamasmError, OSError) as error:
         print(f"streamasm: {error}", file=sys.stderr)
         sys.exit(1)
+    finally:
+        gc.freeze()  # else Python searches all that was imported for garbage on its way out

@@ -26,8 +26,6 @@ _PROBE_BYTES = 1_000_000
 # Each open sample holds a few files, and some systems allow only 256.
 _OPEN_FILES = 8192
 _SWITCH_SECONDS = 0.0003
-# Loading numba makes millions of objects, and every collection holds up all threads.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def default_threads(cores: int | None = None) -> int:
@@ -58,7 +56,6 @@ def give_way(nice: int) -> None:
 def keep_threads_busy() -> None:
     """A kernel's thread needs the GIL for a moment between calls, and by default waits 5 ms."""
     sys.setswitchinterval(_SWITCH_SECONDS)
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
 def allow_many_files() -> None:

@@ -9,7 +9,7 @@ from daemons.preflight.finding import Finding
 from daemons.wording import some_of
 from simulators import INSERTION_SEQUENCE, Plasmid, Spec, Variation, simulate
 from simulators.fastq import write_fastq
-from streamasm import Assembler, read_batches, warmup
+from streamasm import Assembler, Summary, read_batches, warmup
 
 _SMALL = Spec(genome_size=40_000, read_length=5_000, depth=40)
 _SAMPLES = (
@@ -23,16 +23,19 @@ def check_kernels() -> Iterator[Finding]:
     if warmup.uncompiled_kernels():
         yield Finding("ok", "kernels", "Compiling. This happens once, and takes a few minutes.")
         warmup.compile_rare_kernels()
-        with tempfile.TemporaryDirectory(prefix="streamasm-check-") as scratch:
-            for number, spec in enumerate(_SAMPLES):
-                _assemble(spec, Path(scratch, str(number)))
+        assemble_each_kind()
     if left := warmup.uncompiled_kernels():
         yield Finding("warning", "kernels", f"These compile when first needed: {some_of(left)}.")
     else:
         yield Finding("ok", "kernels", "All are compiled.")
 
 
-def _assemble(spec: Spec, folder: Path) -> None:
+def assemble_each_kind() -> list[Summary]:
+    with tempfile.TemporaryDirectory(prefix="streamasm-check-") as scratch:
+        return [_assemble(spec, Path(scratch, str(number))) for number, spec in enumerate(_SAMPLES)]
+
+
+def _assemble(spec: Spec, folder: Path) -> Summary:
     sample = simulate(spec)
     folder.mkdir()
     with Assembler(folder / "out") as assembler:
@@ -48,3 +51,4 @@ def _assemble(spec: Spec, folder: Path) -> None:
             assembler.run_round()
         assembler.run_round(final=True)
         assembler.checkpoint()
+        return assembler.summary

@@ -98,4 +98,4 @@ def test_a_read_only_install_with_no_home_runs_its_kernels(tmp_path, is_private)
         text=True,
     )
     assert done.stdout == "4\n", done.stderr
-    assert any(cache.rglob("*.nbi")) == is_private
+    assert any(cache.rglob("*.kernel")) == is_private

@@ -92,6 +92,7 @@ class Daemon:
         resources.give_way(options.nice)
         resources.allow_many_files()
         resources.keep_threads_busy()
+        logs.tell_of_passes(options.verbose)
         with ExitStack() as stack:
             if options.mqtt:
                 broker, address = None, BrokerAddress.from_url(options.mqtt)

@@ -35,6 +35,10 @@ class _LogFile(RotatingFileHandler):
         """A full disk is reported by the pause that it causes."""
 
 
+def tell_of_passes(verbose: bool) -> None:
+    log.getChild("passes").setLevel(logging.DEBUG if verbose else logging.NOTSET)
+
+
 @contextmanager
 def to_terminal() -> Iterator[None]:
     with _attached(logging.StreamHandler(), _Line()):

@@ -36,6 +36,7 @@ class Options:
     mqtt: str | None = None
     mqtt_listen: str | None = None
     no_dashboard: bool = False
+    verbose: bool = False
     max_memory: int | None = None
     nice: int = 10
     scheduler: str | None = None
@@ -82,6 +83,7 @@ _PARSERS: dict[str, Callable[[str], Any]] = {
     "mqtt": str,
     "mqtt_listen": str,
     "no_dashboard": _switch,
+    "verbose": _switch,
     "max_memory": quantities.memory,
     "nice": _whole_number(0, MAX_NICE),
     "scheduler": str,

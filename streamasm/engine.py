@@ -190,6 +190,7 @@ class Assembler:
             summary = replace(summary, warnings=summary.warnings + self._exclusion_notes)
         with self._timed("output"):
             findings.write(self._folder, self._workers, audit)
+        self._timed.tally.log_and_clear(f"{self._folder.name}, round {summary.round}")
         self._last_round = self._with_totals(summary)
         self._reads_at_round = self._reads_of_all_sources
         return self._last_round

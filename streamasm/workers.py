@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, wait
+from contextvars import copy_context
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -33,11 +34,12 @@ class Workers:
         """Results in the order of the jobs, whatever the number of threads. Calls may nest."""
         listed = list(jobs)
         results: list[Any] = [None] * len(listed)
+        context = copy_context()  # which holds the sample's tally
 
         def run(number: int) -> None:
             if self._interrupted.is_set():
                 raise Interrupted
-            results[number] = function(listed[number])
+            results[number] = context.copy().run(function, listed[number])
 
         if self._pool and len(listed) > 1:
             self._pool.run_all(run, len(listed), self)

@@ -93,6 +93,9 @@ MqttListen = Annotated[
 NoDashboard = Annotated[
     bool, _option(_DISPLAY, "--no-dashboard", text="Log plain lines, even in a terminal.")
 ]
+Verbose = Annotated[
+    bool, _option(_DISPLAY, "--verbose", text="Also log what each pass of each round did.")
+]
 Threads = Annotated[
     int | None, _option(_COMPUTER, text="Default: leave some cores for MinKNOW.", value="N")
 ]

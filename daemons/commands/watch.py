@@ -50,6 +50,7 @@ def watch(
     mqtt: shared.Mqtt = None,
     mqtt_listen: shared.MqttListen = None,
     no_dashboard: shared.NoDashboard = False,
+    verbose: shared.Verbose = False,
     threads: shared.Threads = None,
     max_memory: shared.MaxMemory = None,
     nice: shared.Nice = None,

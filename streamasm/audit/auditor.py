@@ -9,6 +9,7 @@ from streamasm.audit import thresholds as limit
 from streamasm.audit.examine import Claim, examine
 from streamasm.audit.report import Report
 from streamasm.sequence import Array, letters
+from streamasm.tally import tally
 from streamasm.workers import Workers
 
 
@@ -32,6 +33,8 @@ class Auditor:
         if not (self._report.is_clean and self._is_as_audited(outline, contigs)):
             self._report = _merged([examine(claim, self._workers) for claim in claims])
             self._outline = outline
+            tally("reads audited", self._report.reads)
+            tally("doubts raised by the audit", len(self._report.doubts))
             words = [letters(c[at:][: limit.LANDMARK]) for c in contigs for at in _places(len(c))]
             self._landmarks = np.array(words, self._landmarks.dtype)
         return self._report

@@ -24,6 +24,7 @@ from streamasm.consensus.snps import SNP, Snps, observe
 from streamasm.consensus.trimming import true_ends
 from streamasm.sequence import Array
 from streamasm.structure.thresholds import MIN_JUMP_READS
+from streamasm.tally import tally
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,8 @@ def polish(asked: Pass) -> Polished:
         sites = sites[(sites[:, 1] <= start) | (sites[:, 0] >= end)]
     calls = call_sites(template, pileup.for_kernels, asked.rates, sites, asked.careful)
     put_off = drop_crowded_edits(calls)
+    tally("doubtful sites called", len(calls))
+    tally("stretches changed by POA", len(redone))
     bases, moved = _edit(template[:last], first, calls, redone)
 
     clear = calls[(calls["allele"] != 0) & calls["clear"]]

@@ -12,6 +12,7 @@ from streamasm.contigs.regions import Respelled, neighbours
 from streamasm.mapping.by_region import bases_on, mappings_by_region
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 
 class Polisher:
@@ -80,6 +81,7 @@ class Polisher:
 
     def _polish_once(self, regions: list[int]) -> None:
         trained = self.model.trained
+        tally("regions polished", len(regions))
         results = self.mapped.workers.spread(polish, self.passes(regions))
         self.model.learn([result.lesson for result in results if result.lesson])
         for region, result in zip(regions, results, strict=True):

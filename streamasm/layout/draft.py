@@ -12,6 +12,7 @@ from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.seed_kernels import is_junk
 from streamasm.sequence import BASE_MASK, Array, offsets_of, reverse_complement
+from streamasm.tally import tally
 from streamasm.workers import row_ranges
 
 _SPELLING_BASES = 500_000  # of reads, that a thread holds at a time
@@ -52,6 +53,7 @@ def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> lis
             depth = min(depth, weighted_median(own["neighbour_depth"], own["length"]))
         return Draft(bases, circular, len(nodes) <= limit.FEW_READS, depth, may_diverge)
 
+    tally("unitigs spelled", len(unitigs))
     jobs = [(unitig, own, list(islice(parts, len(unitig.nodes)))) for unitig, own in unitigs]
     drafts = filter(None, backbone.workers.map(draft_of, jobs))
     return sorted(drafts, key=lambda draft: -len(draft.bases))

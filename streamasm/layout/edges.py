@@ -11,6 +11,7 @@ from streamasm.layout.graph_kernels import transitive_edges
 from streamasm.layout.repeats import RepeatAnnotation, join_across_variants
 from streamasm.overlap.geometry import Overhangs, contained, spans
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 EDGE = np.dtype(
     [
@@ -70,6 +71,7 @@ def anchored_edges(chains: Array, lengths: Array, repeats: RepeatAnnotation) -> 
     sure = marked[repeats.are_doubled(chains.take(marked))]
     np.maximum.at(reach, (pieces[sure], ends[sure]), overlapped[sure])
     inside |= (overlapped <= reach[pieces, ends]).any(axis=1)
+    tally("overlaps dropped inside repeats", inside.sum())
     return _longest_of_parallel(pairs[~inside])
 
 
@@ -83,6 +85,8 @@ def split_transitive(pairs: Array, nodes: int) -> tuple[Array, Array]:
     shifts = ordered["leave"] - ordered["enter"]
     transitive[order] = transitive_edges(firsts, ordered["sink"].copy(), shifts)
     implied = transitive.reshape(-1, 2).any(axis=1)
+    tally("transitive edges removed", implied.sum())
+    tally("edges left", len(pairs) - implied.sum())
     return pairs[~implied], pairs[implied]
 
 

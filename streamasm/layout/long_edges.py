@@ -10,13 +10,14 @@ from streamasm.layout import thresholds as limit
 from streamasm.layout.drawing_kernels import relax
 from streamasm.layout.graph import AssemblyGraph
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 
 def remove_long_edges(graph: AssemblyGraph, transitive: Array, seed: int) -> int:
     """Remove long edges that also have the shorter overlap, and whose sink has another way in."""
     forks = [fork for fork in graph.forks() if any(graph.in_degree(s) > 1 for s in graph.out[fork])]
     if not forks:
-        return 0
+        return tally("force-directed cuts", 0)
     pieces = _pieces_near(graph, forks)
     points = dict(zip(pieces.tolist(), _draw(graph, pieces, transitive, seed), strict=True))
     removed = 0
@@ -32,7 +33,7 @@ def remove_long_edges(graph: AssemblyGraph, transitive: Array, seed: int) -> int
             if outdone and graph.in_degree(sink) > 1:
                 graph.remove_edge(fork, sink)
                 removed += 1
-    return removed
+    return tally("force-directed cuts", removed)
 
 
 def _pieces_near(graph: AssemblyGraph, forks: list[int]) -> Array:

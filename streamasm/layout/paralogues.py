@@ -7,6 +7,7 @@ from streamasm.layout.pile_kernels import low_piles, mean_piles
 from streamasm.overlap.geometry import spans, swapped
 from streamasm.overlap.thresholds import PARALOGUE_LIKENESS
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 
 def of_one_locus(piles: Array, pieces: Array, chains: Array, likeness: Array) -> Array:
@@ -32,4 +33,5 @@ def of_one_locus(piles: Array, pieces: Array, chains: Array, likeness: Array) ->
     has_paralogue[chains["target"][surely_unlike]] = True
     unproven = has_paralogue[chains["query"]] | has_paralogue[chains["target"]]
     paralogous = on_ridge & (unproven | (likeness < limit.SAME_COPY_LIKENESS))
+    tally("overlaps dropped between paralogues", paralogous.sum())
     return (likeness >= PARALOGUE_LIKENESS) & ~paralogous

@@ -10,6 +10,7 @@ from streamasm.overlap.geometry import Overhangs, spans, swapped
 from streamasm.overlap.identity import flawless_sharing, likeness, note_best_sharing
 from streamasm.overlap.thresholds import MIN_OVERLAP
 from streamasm.sequence import Array, offsets_of
+from streamasm.tally import tally
 
 
 def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
@@ -19,6 +20,8 @@ def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     chains = swapped(_clip_queries(swapped(chains), pieces))
     pieces["usual_depth"] = _usual_depths(pieces, chains)
     pieces["neighbour_depth"] = _neighbour_depths(pieces, chains)
+    tally("pieces left by trimming", len(pieces))
+    tally("overlaps between pieces", len(chains))
     return pieces, chains
 
 

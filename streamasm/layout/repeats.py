@@ -7,6 +7,7 @@ from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import low_piles, ridges_beyond
 from streamasm.overlap.geometry import Overhangs, chance_overhang, spans, swapped
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 
 class RepeatAnnotation:
@@ -61,7 +62,7 @@ def join_across_variants(chains: Array, lengths: Array, in_repeat: Array) -> Arr
     joined &= np.maximum(abs(query_gap), abs(target_gap)) <= limit.MAX_STRUCTURAL_VARIANT
     joined &= (np.diff(overhangs.target_left) > 0) & (np.diff(overhangs.target_right) < 0)
     joined &= np.diff(overhangs.query_right) < 0
-    if not joined.any():
+    if not tally("overlaps joined across variants", joined.sum()):
         return chains
     firsts = np.flatnonzero(np.concatenate([[True], ~joined]))
     merged = rows[firsts]

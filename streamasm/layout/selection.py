@@ -9,6 +9,7 @@ from streamasm.layout.organisms import UNKNOWN, find_organisms, wanted_organisms
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.index import SeedIndex
 from streamasm.sequence import Sequences
+from streamasm.tally import tally
 
 
 def wanted_drafts(drafts: list[Draft], backbone: Backbone, genome_size: int | None) -> list[Draft]:
@@ -33,6 +34,7 @@ def wanted_drafts(drafts: list[Draft], backbone: Backbone, genome_size: int | No
         scrap = ~circular & (lengths < limit.MIN_SIGNATURE)  # too short for its words to tell
         for row in np.flatnonzero(kept & ((small & suspect) | scrap)).tolist():
             kept[row] = not _is_entered(drafts[row], background, backbone)
+    tally("drafts left out as strays or background", len(drafts) - kept.sum())
     return [draft for draft, is_kept in zip(drafts, kept, strict=True) if is_kept]
 
 

@@ -4,6 +4,7 @@ from itertools import islice, pairwise
 
 from streamasm.layout import thresholds as limit
 from streamasm.layout.graph import AssemblyGraph
+from streamasm.tally import tally
 
 
 def remove_tips_and_bubbles(graph: AssemblyGraph) -> None:
@@ -21,7 +22,7 @@ def remove_tips(graph: AssemblyGraph) -> int:
             for node in nodes:
                 graph.remove_piece(node)
             removed += 1
-    return removed
+    return tally("tips removed", removed)
 
 
 def _tip(graph: AssemblyGraph, start: int) -> tuple[int, list[int]] | None:
@@ -63,7 +64,7 @@ def pop_bubbles(graph: AssemblyGraph) -> int:
             for sink in [sink for sink in graph.out[source] if sink != kept]:
                 graph.remove_edge(source, sink)
         popped += 1
-    return popped
+    return tally("bubbles popped", popped)
 
 
 def _bubble(graph: AssemblyGraph, fork: int) -> tuple[list[int], set[int]] | None:
@@ -116,7 +117,7 @@ def remove_weak_edges(graph: AssemblyGraph) -> int:
     ]
     for source, sink in weak:
         graph.remove_edge(source, sink)
-    return len(weak)
+    return tally("weak edges removed", len(weak))
 
 
 def remove_lone_links(graph: AssemblyGraph) -> int:
@@ -143,4 +144,4 @@ def remove_lone_links(graph: AssemblyGraph) -> int:
                 for node in nodes:
                     graph.remove_piece(node)
                 removed += 1
-    return removed
+    return tally("lone links removed", removed)

@@ -19,6 +19,7 @@ from streamasm.overlap.identity import least_sharing
 from streamasm.overlap.index import SeedIndex
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.tally import tally
 from streamasm.workers import Workers, row_ranges
 
 _MAPPING_BASES = 8_000_000  # of stored reads, held at a time
@@ -104,6 +105,8 @@ class MappedContigs:
             self.contigs, closed, depths, self.depth_cap, mappings, reads.lengths
         )
         shed = surplus[mappings["read"]]
+        tally("reads taken in", len(reads))
+        tally("reads shed at the depth cap", surplus.sum())
         if not person:
             weights = weights_of(mappings[shed], reads.lengths)
             self.regions["shed"] += bases_on(self.contigs, self.regions, mappings[shed], weights)

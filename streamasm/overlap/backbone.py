@@ -25,6 +25,7 @@ from streamasm.overlap.seed_kernels import clear_junk
 from streamasm.overlap.seeding import Seeding, shortest_telling_kmer
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.tally import tally
 from streamasm.workers import Workers, row_ranges
 
 # A member is a stretch of a stored read: all of it, or one arm of a fold-back.
@@ -119,6 +120,8 @@ class Backbone:
         self.workers.map(strike_junk, self.workers.shares(offsets_of(reads.lengths * uncontained)))
         rows = np.flatnonzero(uncontained)
         newcomers = reads.take(rows)
+        tally("overlaps with the backbone", len(chains))
+        tally("reads that the backbone did not contain", len(rows))
         among = self._search(newcomers, newcomers)
         others = among.compress(among["query"] != among["target"])
         whole = [

@@ -10,6 +10,7 @@ from streamasm.phasing.fragments import allele_windows
 from streamasm.phasing.read_pairs import ReadPairs
 from streamasm.phasing.refine import Phase
 from streamasm.sequence import Array, Sequences
+from streamasm.tally import tally
 
 
 def joined_by_pairs(phase: Phase, polisher: Polisher, pairs: ReadPairs) -> Phase:
@@ -23,6 +24,7 @@ def joined_by_pairs(phase: Phase, polisher: Polisher, pairs: ReadPairs) -> Phase
     most, fewest = np.maximum(same, crossed), np.minimum(same, crossed)
     joined = most >= np.maximum(limit.MIN_LINKING_PAIRS, limit.PAIR_MAJORITY * fewest)
     joined &= np.diff(contigs) == 0
+    tally("phase blocks joined by read pairs", joined.sum())
     flips = np.cumprod(np.concatenate([[1], np.where(joined & (crossed > same), -1, 1)]))
     numbers = np.concatenate([[0], np.cumsum(~joined), [-1]])
     return replace(phase, signs=phase.signs * flips[phase.blocks], blocks=numbers[phase.blocks])

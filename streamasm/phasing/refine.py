@@ -8,6 +8,7 @@ from streamasm.phasing import thresholds as limit
 from streamasm.phasing.fragments import SnpMatrix, certainty
 from streamasm.phasing.refine_kernels import link_odds, site_fits
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ def refine(matrix: SnpMatrix, colours: Array) -> Phase:
     blocks = np.full(len(signs), -1)
     breaks = _link_odds(matrix, signs)[used[:-1]] < limit.MIN_LINK_ODDS
     blocks[used] = np.concatenate([[0], np.cumsum(breaks)])[: len(used)]
+    tally("sites phased", len(used))
+    tally("phase blocks", blocks.max(initial=-1) + 1)
     return Phase(matrix, signs, (signs != 0) & (fit >= limit.CONFIRMED_ODDS), blocks)
 
 
@@ -73,4 +76,5 @@ def _without_switches(matrix: SnpMatrix, signs: Array) -> Array:
     for run in np.split(against, np.flatnonzero(np.diff(against) > 1) + 1):
         if len(run):
             switches[run[np.argmin(links[run])] + 1] = 1
+    tally("phase switches undone", switches.sum())
     return signs * (1 - 2 * (np.cumsum(switches[:-1]) % 2))

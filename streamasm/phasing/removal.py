@@ -10,6 +10,7 @@ from streamasm.phasing.exact_removal import ExactRemoval, Graph, OverBudget
 from streamasm.phasing.fragments import SnpMatrix
 from streamasm.phasing.graph_kernels import two_colour
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 
 def colour_fragments(matrix: SnpMatrix, edges: Array) -> Array:
@@ -17,6 +18,8 @@ def colour_fragments(matrix: SnpMatrix, edges: Array) -> Array:
     edges = _between_fragments(matrix, edges if len(matrix.reads) else edges[:0])
     edges = edges.take(np.argsort(-abs(edges["weight"]), kind="stable"))
     removed = fragments_to_remove(edges, len(matrix.reads))
+    tally("edges between fragments", len(edges))
+    tally("fragments removed", removed.sum())
     kept = edges.compress(~removed[edges["one"]] & ~removed[edges["other"]])
     return _colour(kept, len(matrix.reads)) * ~removed
 
@@ -40,6 +43,7 @@ def fragments_to_remove(edges: Array, count: int) -> Array:
             with suppress(OverBudget):
                 removed[list(exact.in_some_optimum())] = True
                 tangled[list(tangle)] = False
+                tally("tangles solved exactly", 1)
             budget -= exact.searches
     removed[_greedy_cover(broken[tangled[broken["one"]]], count)] = True
     return removed

@@ -10,6 +10,7 @@ from streamasm.contigs.plans import Kept, Part, Plan
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import Array, reverse_complement
 from streamasm.structure import thresholds as limit
+from streamasm.tally import tally
 
 
 class _Joint(NamedTuple):
@@ -25,7 +26,7 @@ def plan_joins(contigs: Contigs, whole: Array) -> list[Plan] | None:
     They meet in the middle of the overlap, which leaves out both primers.
     """
     joints = _joints(contigs, np.flatnonzero(whole).tolist())
-    if not joints:
+    if not tally("amplicon ends joined", len(joints)):
         return None
     plans, used = [], set[int]()
     # Chains begin at a free end. What is left then goes round, and stays open at one joint.

@@ -13,6 +13,7 @@ from streamasm.mapping.thresholds import MAX_JUMP, MIN_JUMP_FLANK, MIN_JUMP_SIZE
 from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
 from streamasm.sequence import BASE_MASK, Array, reverse_complement
 from streamasm.structure import thresholds as limit
+from streamasm.tally import tally
 
 # A read leaves the contig at `left` and is back at `right`, with read_left:read_right between.
 JUMP = np.dtype(
@@ -40,7 +41,7 @@ def plan_repairs(contigs: Contigs, mappings: Array, reread: Reread) -> list[Plan
             if _same_event(jump, typical):
                 patches.setdefault(contig, []).append(patch_of(jump, bases))
                 break
-    if not patches:
+    if not tally("structural repairs", sum(map(len, patches.values()))):
         return None
     return [_patched(contigs, contig, patches.get(contig, [])) for contig in range(len(contigs))]
 

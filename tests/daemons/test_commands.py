@@ -109,6 +109,12 @@ def test_a_live_daemon_gives_way_refuses_a_twin_and_ends_cleanly(run, out, numbe
     assert totals_in(out) == totals(tiny().reads)
 
 
+def test_verbose_logs_the_passes(run, out):
+    land_all(run, count=1)
+    assert "regions polished" not in command("assemble", run, "-o", out / "plain").stderr
+    assert "round 1: regions polished: " in command("assemble", run, "-o", out, "--verbose").stderr
+
+
 def test_a_killed_daemon_is_known_to_be_gone(tmp_path, run, out):
     with (
         Mosquitto(tmp_path).start() as broker,

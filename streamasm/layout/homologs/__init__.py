@@ -14,6 +14,7 @@ from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.overlap.thresholds import MEASURABLE_ANCHORS
 from streamasm.sequence import Array
+from streamasm.tally import tally
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def find_homologs(
     graph = UnitigGraph.of(stringent, pieces["length"])
     pairs = candidate_pairs(graph, pieces, chains, likeness ** (1 / backbone.seeding.k))
     pairs["homologous"], learnt = are_homologous(pairs)
-    if not pairs["homologous"].any():
+    if not tally("pairs of homologous unitigs", pairs["homologous"].sum()):
         return None
     pairs = pairs[pairs["homologous"]]
     ends = graph.unitig_of[[chains["query"], chains["target"]]]

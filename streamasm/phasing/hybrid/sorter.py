@@ -9,6 +9,7 @@ from streamasm.overlap.kmer_counts import KmerCounts
 from streamasm.phasing.hybrid.bins import Bins
 from streamasm.phasing.hybrid.spectrum import Spectra
 from streamasm.reads.store import ReadStore
+from streamasm.tally import tally
 from streamasm.workers import Workers
 
 # What needs scipy's sparse matrices is imported late, since most samples are no hybrids.
@@ -42,6 +43,7 @@ class Sorter:
         binned = bin_reads(kmers, self._store.lengths, peaks, self.bins.sides)
         if binned:
             self.markers, self.bins = binned
+            tally("reads binned by strain", np.count_nonzero(self.bins.sides))
         return binned is not None
 
     def forget(self, retry_growth: int) -> None:

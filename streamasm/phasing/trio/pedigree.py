@@ -9,6 +9,7 @@ from streamasm.phasing.trio import thresholds as limit
 from streamasm.phasing.trio.pedigree_kernels import SLOTS, solve_pedigree
 from streamasm.phasing.trio.people import Person
 from streamasm.sequence import Array
+from streamasm.tally import tally
 from streamasm.workers import Workers
 
 CHILD, MOTHER, FATHER = range(3)
@@ -34,6 +35,7 @@ class Pedigree:
         self._violations = np.zeros(count, np.bool_)
         edges = np.flatnonzero(np.diff(self._columns["contig"], prepend=-1, append=-1)).tolist()
         workers.map(self._solve, map(slice, edges, edges[1:]))
+        tally("Mendelian violations", self._violations.sum())
 
     def _solve(self, rows: slice) -> None:
         starts, firsts, site = np.unique(self._columns["start"][rows], True, True)

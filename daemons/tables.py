@@ -32,7 +32,7 @@ _COLUMNS = {
     "doubtful": ("Doubtful", "Of those, at sites where the assembly may be wrong"),
     "warnings": ("Warnings", "Doubts about the result"),
 }
-_HIDDEN_IN_MULTIQC = ("barcode", "bases", "reason", "warnings")
+_HIDDEN_IN_MULTIQC = ("barcode", "bases", "reason")
 _DECIMALS = ("depth", "qv")
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?"  # noqa: E501
@@ -73,6 +73,7 @@ def as_text(text: str) -> str:
 
 
 def _row(status: SampleStatus) -> dict[str, Cell]:
+    """The QV is never rounded up to a target that is not met."""
     comparison, qv = status.comparison, status.estimated_qv
     return {
         "barcode": status.barcode,
@@ -84,7 +85,7 @@ def _row(status: SampleStatus) -> dict[str, Cell]:
         "size": status.assembly_length,
         "contigs": status.contigs,
         "closed": status.circles,
-        "qv": qv and int(qv * 10) / 10,  # never rounded up to a target
+        "qv": qv and (int(qv * 10) / 10 if qv < status.target_qv else round(qv, 1)),
         "likeness": comparison.likeness if comparison else None,
         "differences": comparison.differences if comparison else None,
         "doubtful": comparison.doubtful if comparison else None,

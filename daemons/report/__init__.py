@@ -15,7 +15,7 @@ from daemons.report.depth_tracks import depth_tracks
 from daemons.report.graph_drawing import draw_graph
 from daemons.report.growth_plots import growth_plots, stop_point
 from daemons.report.methods import methods
-from daemons.report.overview import Row, worst_first
+from daemons.report.overview import Row, kind_of, likenesses, worst_first
 from protocols.messages import SampleStatus
 from protocols.out_folder import read_run
 from streamasm.output import atomic
@@ -64,6 +64,8 @@ def write_report(out: Path, is_live: bool = False) -> None:
     html = page.render(
         rows=worst_first(rows + empty),
         without_reads=len(empty),
+        likenesses=likenesses(rows),
+        kind_of=kind_of,
         has_references=any(row.status and row.status.comparison for row in rows),
         refresh=_REFRESH if is_live else "",
         refresh_hash=base64.b64encode(hashlib.sha256(_REFRESH.encode()).digest()).decode(),

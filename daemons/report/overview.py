@@ -1,10 +1,11 @@
 """The table of samples that the report opens with: those that need a look come first."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from daemons import wording
-from protocols.messages import SampleStatus
+from protocols.messages import Comparison, Likeness, SampleStatus
 
 _WORST_FIRST = (
     "failed",
@@ -18,6 +19,12 @@ _WORST_FIRST = (
     "control",
     "stray",
 )
+_LIKENESSES: dict[Likeness, str] = {
+    "unrelated": "something else",
+    "different": "different",
+    "partial": "partly matched",
+    "identical": "identical",
+}
 
 
 class Row(NamedTuple):
@@ -32,6 +39,18 @@ def worst_first(rows: Iterable[Row]) -> list[Row]:
     )
 
 
+def kind_of(comparison: Comparison) -> Likeness:
+    """A swapped tube holds something else, however much backbone it shares."""
+    return "unrelated" if comparison.better_reference else comparison.likeness
+
+
+def likenesses(rows: Iterable[Row]) -> list[tuple[Likeness, str, int]]:
+    """Each kind that some sample is of, in words, and how many are."""
+    comparisons = (row.status.comparison for row in rows if row.status)
+    counts = Counter(kind_of(each) for each in comparisons if each)
+    return [(kind, words, counts[kind]) for kind, words in _LIKENESSES.items() if counts[kind]]
+
+
 def _trouble(row: Row) -> str:
     if not (status := row.status):
         return "collecting" if row.number else "no reads"
@@ -40,7 +59,7 @@ def _trouble(row: Row) -> str:
         return "no reads"  # someone gave it a name, and so expected more
     if standing not in ("collecting", "plateau", "enough"):
         return standing
-    if comparison and (comparison.likeness == "unrelated" or comparison.better_reference):
+    if comparison and kind_of(comparison) == "unrelated":
         return "something else"
     if standing == "enough" and comparison and comparison.likeness != "identical":
         return "different"

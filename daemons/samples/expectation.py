@@ -94,9 +94,10 @@ def _sentence(compared: "Compared", likeness: Likeness, name: str, doubtful: int
         return f"Identical to {name}."
     if likeness == "unrelated":
         whole = "it" if compared.reference.length <= compared.length else "the contigs"
+        share = f"only {compared.matched_share:.0%}".replace("only 0%", "none")
         return (
-            f"The reference {name} is of something else: only {compared.matched_share:.0%} of "
-            f"{whole} can be matched. Check the file, the barcode and the tube."
+            f"The reference {name} is of something else: {share} of {whole} can be matched. "
+            "Check the file, the barcode and the tube."
         )
     count = len(compared.differences)
     if not count:

@@ -106,6 +106,7 @@ def test_the_report_has_the_worst_first_and_the_differences_in_words(out):
     overview = page[: page.index("</table>")]
     names = re.findall(r"<tr><td>(?:<a [^>]*>)?([^<\s]+)", overview)
     assert names[:12] == [f"p{number}" for number in (*SWAPPED, UNRELATED, EMPTY, *PLANTED)]
+    assert all(each in overview for each in ("3 something else", "8 different", "12 identical"))
     assert page.count('class="match same"') == 23
     assert len(re.findall(r'class="match turned" d="M', page)) == 1
     for words in "Identical to p1.gb.", "3 differences from p3.gb", "700 bp deleted", "AmpR (CDS)":

@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 from daemons.options import gather_options
+from daemons.samples.expectation import Expectation
 from daemons.samples.references import References
 from protocols.sample_sheet import read_sample_sheet
-from streamasm.errors import InputError
+from streamasm import InputError, Summary, Verdict
 from tests.daemons.plates import clone, reads_of
 from tests.daemons.rig import command, end_run, land, sheet, status_of, watch, watching
 from tests.streamasm.comparison.cases import (
@@ -107,6 +108,19 @@ def test_a_swap_is_seen_between_mutants_of_one_base_but_not_for_a_new_mutation(t
     assert references.better_than(one, [turned(mutants[1], 5)]) == other
     assert references.better_than(one, [substituted(mutants[0], 900)]) is None
     assert references.better_than(one, [PLASMID]) is None
+
+
+def test_a_slow_comparison_skips_only_rounds_that_settle_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("daemons.samples.expectation.SLOW_SECONDS", 0)
+    monkeypatch.setattr("daemons.samples.expectation.SHARE_OF_TIME", 1e-9)
+    (tmp_path / "assembly.fasta").write_text(f">c circular=true\n{PLASMID}\n")
+    path, compared = fasta(tmp_path, PLASMID), []
+    expectation = Expectation(tmp_path, path, References([path]))
+    for number, state in enumerate(["collecting", "collecting", "enough", "collecting"], 1):
+        summary = Summary(verdict=Verdict(state=state, reason=""), round=number, contigs=1)
+        expectation.compare(summary, final=number == 4)
+        compared.append(expectation.comparison.round)
+    assert compared == [1, 1, 3, 4]
 
 
 @pytest.mark.skipif(not REAL, reason="STREAMASM_REAL_READS is not set")

@@ -29,13 +29,18 @@ class Growing:
         return self._room[: self._used]
 
     def append(self, rows: Array) -> None:
-        needed = self._used + len(rows)
-        if needed > len(self._room):
-            room = np.empty(needed + needed // 2, self._room.dtype)
+        used = self._used
+        self.resize(used + len(rows))
+        _whole(self.values)[used:] = _whole(np.asarray(rows, self._room.dtype))
+
+    def resize(self, count: int) -> None:
+        """Rows that are gained hold no set value."""
+        if count > len(self._room):
+            # Room that is not yet written to takes no memory.
+            room = np.empty(2 * count, self._room.dtype)
             _whole(room)[: self._used] = _whole(self.values)
             self._room = room
-        _whole(self._room)[self._used : needed] = _whole(np.asarray(rows, self._room.dtype))
-        self._used = needed
+        self._used = count
 
     def replace(self, rows: Array) -> None:
         self._room, self._used = joined([np.asarray(rows, self._room.dtype)]), len(rows)

@@ -1,4 +1,4 @@
-"""Align reads to a template: seeds give exact anchors, and only the gaps between them are aligned.
+"""Align reads to a template: exact matches are anchors, and only the gaps between are aligned.
 
 Gaps are aligned by furthest-reaching diagonals (Ukkonen, Myers) at unit cost, which takes time by
 the edits rather than the bases, and puts every indel at the right end of its repeat.
@@ -7,9 +7,10 @@ the edits rather than the bases, and puts every indel at the right end of its re
 import numpy as np
 
 from streamasm.consensus import thresholds as limit
+from streamasm.consensus.anchor_kernels import LONGEST_WORD, find_anchors, index_words
 from streamasm.kernel import eight_bytes, kernel, loop, step, trailing_zeros
 from streamasm.overlap.chain_kernels import PARENT, SCORE, link_hits
-from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, SEED, TARGET_AT, find_hits, sketch
+from streamasm.overlap.table_kernels import QUERY_AT, TARGET_AT
 from streamasm.sequence import Array
 
 # Columns of an edit. An insertion lies before its column.
@@ -167,27 +168,12 @@ def _anchor_points(template: Array, read: Array, hits: Array, k: int, waves: Arr
     used = 1
     while at >= 0:
         # The middle of a seed is least likely to lie inside a homopolymer that has an error.
-        t, r = hits[at, TARGET_AT] + k // 2, hits[at, QUERY_AT] + k // 2
-        at = links[at, PARENT]
-        if used == 1 or at < 0 or points[used - 1, 0] - t >= limit.MIN_ANCHOR_STEP:
-            points[used, 0], points[used, 1] = t, r
-            used += 1
+        points[used, 0], points[used, 1] = hits[at, TARGET_AT] + k // 2, hits[at, QUERY_AT] + k // 2
+        at, used = links[at, PARENT], used + 1
     points[0, 0], points[0, 1] = _extend(template, points[1, 0], read, points[1, 1], 1, waves)
     t, r = points[used - 1, 0], points[used - 1, 1]
     points[used, 0], points[used, 1] = _extend(template, t, read, r, -1, waves)
     return points[: used + 1]
-
-
-@loop
-def _keep_expected(hits: Array, count: int, offset: float, slope: float, slack: float) -> int:
-    kept = 0
-    for i in range(count):
-        strayed = abs(hits[i, TARGET_AT] - offset - slope * hits[i, QUERY_AT])
-        if hits[i, GROUP] == 0 and strayed <= slack:
-            hits[kept, GROUP], hits[kept, QUERY_AT] = 0, hits[i, QUERY_AT]
-            hits[kept, TARGET_AT], hits[kept, SEED] = hits[i, TARGET_AT], hits[i, SEED]
-            kept += 1
-    return kept
 
 
 @step
@@ -220,7 +206,7 @@ def _fill_map(positions: Array, first: int, read_at: int, edits: Array, origin: 
 
 @kernel
 def align_reads(
-    template: Array, table: Array, k: int, cutoff: int, data: Array, offsets: Array, guesses: Array
+    template: Array, k: int, data: Array, offsets: Array, guesses: Array
 ) -> tuple[Array, Array, Array]:
     """Spans, maps and edits of reads that are already on the template's strand.
 
@@ -232,15 +218,17 @@ def align_reads(
     maps = np.empty(2 * len(data) + len(template) + count + 1, np.int32)
     edits = np.empty((2 * len(data) + len(template) + 1, 4), np.int32)
     waves = np.empty((limit.MAX_GAP_EDITS + 1) ** 2, np.int32)
-    hits, alive = np.empty((4096, 4), np.int32), np.ones(1, np.bool_)
+    k = min(k, LONGEST_WORD)
+    hits, words = np.empty((4096, 4), np.int32), index_words(template, k)
     mapped = used = 0
-    for i in range(count):
+    for i in range(count if len(words[0]) else 0):
         spans[i, MAP], spans[i, EDITS] = mapped, used
         read = data[offsets[i] : offsets[i + 1]]
-        keys, places = sketch(read, k, cutoff)
-        allowed = np.full(len(keys), limit.MAX_ANCHOR_COPIES, np.int32)
-        hits, found = find_hits(table, alive, keys, places, allowed, hits)
-        found = _keep_expected(hits, found, guesses[i, 0], guesses[i, 1], guesses[i, 2])
+        guess = guesses[i, 0], guesses[i, 1], guesses[i, 2]
+        found = find_anchors(words, read, k, guess, hits)
+        while found < 0:
+            hits = np.empty((4 * len(hits), 4), np.int32)
+            found = find_anchors(words, read, k, guess, hits)
         if found == 0:
             continue
         points = _anchor_points(template, read, hits[:found], k, waves)

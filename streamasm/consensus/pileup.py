@@ -11,11 +11,9 @@ from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.choice_kernels import take_while_thin
 from streamasm.mapping.thresholds import POOR_READ_SHARING
 from streamasm.overlap.identity import least_sharing
-from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
 from streamasm.reads.store import StoredReads
-from streamasm.sequence import Array, Sequences, offsets_of
-from streamasm.workers import Workers
+from streamasm.sequence import Array, offsets_of
 
 
 @dataclass(frozen=True)
@@ -101,7 +99,6 @@ def pile_up(locus: Locus) -> Pileup:
     sources = reads.offsets[:-1] + np.where(reverse, lengths - ends, starts)
     strands = reverse.astype(np.int64)
     data = cut_oriented(reads.data, sources, offsets, strands)
-    table = SeedIndex.of(Sequences.of([template]), seeding, Workers()).table
     guesses = np.stack([offset + slope * starts, slope, slack], axis=1)
-    aligned = align_reads(template, table, seeding.k, seeding.cutoff, data, offsets, guesses)
+    aligned = align_reads(template, seeding.k, data, offsets, guesses)
     return Pileup(template, mappings["read"], strands, data, *aligned)

@@ -52,8 +52,12 @@ DIAGONAL_SLACK = 300
 DIAGONAL_DRIFT = 0.02
 # A seed with more copies in the template than this lies in a tandem repeat, and anchors nothing.
 MAX_ANCHOR_COPIES = 32
-# Closer anchors are skipped: the gap aligner is faster over them than starting again.
-MIN_ANCHOR_STEP = 24
+# After an anchor this much is skipped: the gap aligner is faster over it than starting again.
+MIN_ANCHOR_STEP = 32
+# Where a word finds no match, the one this much further on is tried.
+PROBE_STEP = 5
+# A word that recurs within this distance lies in a short tandem repeat.
+MIN_WORD_SPACING = 80
 # A gap that needs more edits than this is not the same sequence.
 MAX_GAP_EDITS = 500
 # Nor is one with this many edits a base, beyond a few: unrelated sequences have about 0.52.

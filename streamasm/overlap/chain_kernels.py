@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.kernel import kernel, step
 from streamasm.overlap import thresholds as limit
-from streamasm.overlap.seed_kernels import GROUP, QUERY_AT, SEED, TARGET_AT
+from streamasm.overlap.table_kernels import GROUP, QUERY_AT, SEED, TARGET_AT
 from streamasm.sequence import Array
 
 # Coordinates are on each sequence's own strand. Both ends of a chain are exact matches.

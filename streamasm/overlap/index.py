@@ -1,38 +1,70 @@
 """An index of sequences that can be added to, struck from and searched."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from streamasm.arrays import Growing, joined
+from streamasm.errors import InputError
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.search_kernels import find_chains
-from streamasm.overlap.seed_kernels import insert_rows, list_seeds, sort_into_zones
+from streamasm.overlap.seed_kernels import CHECK_BITS, index_rows
 from streamasm.overlap.seeding import Seeding
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.overlap.table_kernels import (
+    Table,
+    directory_of,
+    drop_listed,
+    drop_rows,
+    merge_rows,
+)
+from streamasm.overlap.windows import Windows, stitched
+from streamasm.sequence import Array, Sequences
 from streamasm.workers import Workers, row_ranges
 
-_ZONE_SEEDS = 20_000  # fewer are inserted sooner than they are handed to a thread
-_MAX_ZONES = 32
-_INSERTED_SEEDS = 1_000_000  # at a time
+MAX_SEQUENCES = 1 << 32 - CHECK_BITS
+MAX_LENGTH = (1 << 31) - 1
+_ROW = np.dtype((np.void, 12))
+_SORTED_BASES = 16_000_000  # at a time, or else a share of what is indexed already
+
+
+class _SortedRows:
+    def __init__(self) -> None:
+        self._rows = Growing(_ROW)
+        self._directory: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def rows(self) -> Array:
+        return self._rows.values.view(np.uint32).reshape(-1, 3)
+
+    @property
+    def table(self) -> Table:
+        if self._directory is None:
+            self._directory = directory_of(self.rows)
+        return self.rows, self._directory
+
+    def merge(self, later: Array, alive: Array) -> None:
+        later, count = later[: drop_rows(later, alive)], drop_rows(self.rows, alive)
+        self._directory = None
+        self._rows.resize(count + len(later))
+        merge_rows(self.rows, count, later)
 
 
 class SeedIndex:
     """Sequences are numbered in the order they were added.
 
-    The table finds a seed's copies, up to a bound. Each sequence also has a list of all its seeds,
-    in which a chain looks for the common ones.
+    Two tables find a seed's copies, up to a bound: a large one, and a small one that takes what is
+    new. Each sequence also has a list of all its seeds, in which a chain looks for the common ones.
     """
 
     def __init__(self, seeding: Seeding, workers: Workers) -> None:
         self.seeding = seeding
         self.alive = np.zeros(0, np.bool_)  # clear an entry to strike that sequence out
-        self.table = np.zeros((16, 3), np.uint32)
+        self._settled, self._recent = _SortedRows(), _SortedRows()
         self._listed = Growing(np.uint64)  # a key and a place in each
         self._firsts = np.zeros(1, np.int64)
         self._workers = workers
-        self._taken = 0
 
     @classmethod
     def of(cls, sequences: Sequences, seeding: Seeding, workers: Workers) -> "SeedIndex":
@@ -41,68 +73,74 @@ class SeedIndex:
         return index
 
     @property
-    def memory_bytes(self) -> int:
-        return self.table.nbytes + self._listed.values.nbytes
+    def tables(self) -> tuple[Table, Table]:
+        return self._settled.table, self._recent.table
 
     @property
-    def _seeds(self) -> Array:
-        return self._listed.values.view(np.uint32).reshape(-1, 2)
+    def memory_bytes(self) -> int:
+        return self._settled.rows.nbytes + self._recent.rows.nbytes + self._listed.values.nbytes
 
     def add(self, sequences: Sequences) -> None:
-        first, k, cutoff = len(self.alive), self.seeding.k, self.seeding.cutoff
-
-        def sketch_share(rows: tuple[int, int]) -> tuple[Array, Array]:
-            return list_seeds(sequences.data, sequences.offsets[rows[0] : rows[1] + 1], k, cutoff)
-
-        shares = self._workers.map(sketch_share, self._workers.shares(sequences.offsets))
-        counts = np.concatenate([np.zeros(0, np.int64), *(counts for _, counts in shares)])
-        self._listed.append(joined([self._listed.values[:0], *(seeds for seeds, _ in shares)]))
-        self._firsts = np.concatenate([self._firsts, self._firsts[-1] + np.cumsum(counts)])
+        first, windows = len(self.alive), Windows.of(sequences)
+        if first + len(sequences) > MAX_SEQUENCES or sequences.lengths.max(initial=0) > MAX_LENGTH:
+            raise InputError(
+                f"The sample is too large: streamasm holds up to {MAX_SEQUENCES:,} uncontained "
+                f"reads, and contigs of up to {MAX_LENGTH:,} bases."
+            )
         self.alive = np.concatenate([self.alive, np.ones(len(sequences), np.bool_)])
-        if self._taken + counts.sum() > limit.INDEX_FULL * len(self.table):
-            self._start_over()
-            first = 0
-        for low, high in row_ranges(self._firsts[first:] - self._firsts[first], _INSERTED_SEEDS):
-            firsts = self._firsts[first + low : first + high + 1]
-            zones = _zones_for(int(firsts[-1] - firsts[0]))
-            rows, bounds = sort_into_zones(self._seeds, firsts, first + low, zones)
-            self._insert([rows[start:end] for start, end in pairwise(bounds.tolist())])
+        self._firsts = np.concatenate([self._firsts, np.full(len(sequences), self._firsts[-1])])
+        at_a_time = max(_SORTED_BASES, int(windows.offsets[-1] * limit.RECENT_SHARE))
+        for low, high in row_ranges(windows.offsets, at_a_time):
+            numbers, origins = first + windows.numbers[low:high], windows.origins[low:high]
+            part = Windows(windows.offsets[low : high + 1], numbers, origins)
+            self._take_in(self._rows_of(sequences.data, part))
 
-    def _start_over(self) -> None:
-        """Forget the seeds of struck sequences, and make an empty table with room for the rest."""
-        if not self.alive.all():
-            counts = np.diff(self._firsts)
-            self._listed.replace(self._listed.values.compress(np.repeat(self.alive, counts)))
-            self._firsts = offsets_of(counts * self.alive)
-        self.table = np.zeros((int(len(self._listed) / limit.INDEX_REBUILT) + 16, 3), np.uint32)
-        self._taken = 0
+    def _rows_of(self, data: Array, windows: Windows) -> Array:
+        k, cutoff = self.seeding.k, self.seeding.cutoff
 
-    def _insert(self, by_zone: list[Array]) -> None:
-        """Each zone of the table is one thread's. The few rows that run over a border come last."""
-        table, alive, zones = self.table, self.alive, len(by_zone)
+        def sketch_share(rows: tuple[int, int]) -> Array:
+            offsets, own = windows.offsets[rows[0] : rows[1] + 1], slice(*rows)
+            return index_rows(data, offsets, windows.numbers[own], windows.origins[own], k, cutoff)
 
-        def fill(zone: int) -> tuple[int, Array]:
-            rows = by_zone[zone]
-            low, high = (len(table) * border // zones for border in (zone, zone + 1))
-            taken, left = insert_rows(table, rows, alive, low, high)
-            return taken, rows[:left].copy()
+        shares = self._workers.shares(windows.offsets - windows.offsets[0])
+        return np.concatenate(self._workers.map(sketch_share, shares))
 
-        for taken, left in self._workers.map(fill, range(zones)):
-            self._taken += taken + insert_rows(table, left, alive, 0, len(table))[0]
+    def _take_in(self, rows: Array) -> None:
+        def list_seeds() -> None:
+            self._listed.append(rows[:, 2].astype(np.uint64) << np.uint64(32) | rows[:, 0])
+            counts = np.bincount(rows[:, 1] >> CHECK_BITS, minlength=len(self.alive))
+            self._firsts[1:] += np.cumsum(counts)
+            sizes = np.diff(self._firsts)
+            if sizes[~self.alive].sum() > limit.RECENT_SHARE * len(self._listed):
+                drop_listed(self._listed.values, self._firsts, self.alive)
+                self._listed.resize(int(self._firsts[-1]))
+
+        def sort_in() -> None:
+            order = rows[:, 0].astype(np.int64) << 31 | np.arange(len(rows))
+            order.sort()
+            self._recent.merge(rows.take(order & (1 << 31) - 1, axis=0), self.alive)
+            if not len(self._settled):
+                self._settled, self._recent = self._recent, self._settled
+            elif len(self._recent) > limit.RECENT_SHARE * len(self._settled):
+                self._settled.merge(self._recent.rows, self.alive)
+                self._recent = _SortedRows()
+
+        self._workers.together(sort_in, list_seeds)
 
     def search(self, queries: Sequences) -> Array:
         """Chains of the queries, numbered from 0, in query order."""
+        windows = Windows.of(queries)
+        chains = self.search_windows(queries.data, windows)
+        return stitched(*windows.chains_of_sequences(chains)) if windows.origins.any() else chains
+
+    def search_windows(self, data: Array, windows: Windows) -> Array:
         k, cutoff = self.seeding.k, self.seeding.cutoff
-        index = self.table, self.alive, self._seeds, self._firsts
+        listed = self._listed.values.view(np.uint32).reshape(-1, 2)
+        index = self.tables, self.alive, listed, self._firsts
 
         def search_share(rows: tuple[int, int]) -> Array:
-            offsets = queries.offsets[rows[0] : rows[1] + 1]
-            return find_chains(index, queries.data, offsets, rows[0], k, cutoff)
+            offsets = windows.offsets[rows[0] : rows[1] + 1]
+            return find_chains(index, data, offsets, rows[0], k, cutoff)
 
-        shares = self._workers.map(search_share, self._workers.shares(queries.offsets))
+        shares = self._workers.map(search_share, self._workers.shares(windows.offsets))
         return joined([np.zeros(0, CHAIN), *shares])
-
-
-def _zones_for(seeds: int) -> int:
-    """Not a matter of threads, so that the table comes out the same on any number of them."""
-    return min(seeds // _ZONE_SEEDS + 1, _MAX_ZONES)

@@ -18,7 +18,8 @@ from streamasm.overlap.chain_kernels import (
     link_hits,
     noisy_gap,
 )
-from streamasm.overlap.seed_kernels import (
+from streamasm.overlap.seed_kernels import sample_seeds
+from streamasm.overlap.table_kernels import (
     COMMON,
     GROUP,
     KEY,
@@ -26,8 +27,8 @@ from streamasm.overlap.seed_kernels import (
     QUERY_AT,
     SEED,
     TARGET_AT,
+    Table,
     find_hits,
-    sketch,
 )
 from streamasm.sequence import Array
 
@@ -57,6 +58,8 @@ def _find_near(
 ) -> tuple[int, int]:
     """Where the target has a seed nearest to where it is expected, and the row to go on from."""
     position = -expected if reverse else expected
+    if row == _NOWHERE:  # most chains meet no common seed, and so never read the list
+        row = _first_from(listed, position)
     while row > 0 and listed[row - 1, PLACE] >> 1 >= position - slack:
         row -= 1
     while row < len(listed) and listed[row, PLACE] >> 1 < position - slack:
@@ -78,7 +81,7 @@ def _fill_in(
 ) -> None:
     """Count the common seeds that match between the anchors of the chain that ends in `last`."""
     keys, places, allowed = query
-    reverse, row = trace[_GROUP] & 1, _first_from(listed, abs(hits[last, TARGET_AT]))
+    reverse, row = trace[_GROUP] & 1, _NOWHERE
     while links[last, PARENT] >= 0:
         earlier = links[last, PARENT]
         diagonal = hits[last, TARGET_AT] - hits[last, QUERY_AT]
@@ -101,7 +104,7 @@ def _extend(trace: Array, query: Query, listed: Array, direction: int, k: int) -
     """Follow one end of a chain through common seeds, and on through whatever matches beyond."""
     keys, places, allowed = query
     seed_end, at_end = (_LAST_SEED, _LAST_AT) if direction > 0 else (_FIRST_SEED, _FIRST_AT)
-    reverse, row = trace[_GROUP] & 1, _first_from(listed, abs(trace[at_end]))
+    reverse, row = trace[_GROUP] & 1, _NOWHERE
     start = trace[seed_end]
     for seed in range(start + direction, len(keys) if direction > 0 else -1, direction):
         gap = abs((places[seed] >> 1) - (places[trace[seed_end]] >> 1))
@@ -241,7 +244,7 @@ def _describe(chain: Array, trace: Array, places: Array, k: int) -> None:
 
 @kernel
 def find_chains(
-    index: tuple[Array, Array, Array, Array],
+    index: tuple[tuple[Table, Table], Array, Array, Array],
     data: Array,
     offsets: Array,
     first_query: int,
@@ -250,22 +253,23 @@ def find_chains(
 ) -> Array:
     """The chains between consecutive sequences and the indexed ones, in query order.
 
-    The index is its table, which sequences are alive, all their seeds, and where each one's begin.
+    The index is its tables, which sequences are alive, all their seeds, and where each one's begin.
     """
-    table, alive, seeds, firsts = index
+    tables, alive, seeds, firsts = index
     chains, hits, used = np.empty(256, CHAIN), np.empty((4096, 4), np.int32), 0
     latest = np.zeros(_TANDEM_SLOTS, np.int32)
     for number in range(len(offsets) - 1):
         bases = data[offsets[number] : offsets[number + 1]]
-        keys, places = sketch(bases, k, cutoff)
+        own = sample_seeds(bases, k, cutoff)
+        keys, places = own[0], own[1].view(np.int32)  # a query is a read or a window
         allowed = np.full(len(keys), limit.RARE_SEED_COPIES, np.int32)
         _mark_tandem(keys, places, allowed, latest)
-        hits, count = find_hits(table, alive, keys, places, allowed, hits)
+        hits, count = find_hits(tables, alive, own, allowed, hits)
         common = 0
         for copies in allowed:
             common += copies == COMMON
         if common and _send_scouts(allowed, common, hits[:count], len(bases)):
-            hits, count = find_hits(table, alive, keys, places, allowed, hits)
+            hits, count = find_hits(tables, alive, own, allowed, hits)
             for seed in range(len(allowed)):
                 allowed[seed] = COMMON if allowed[seed] == limit.MAX_SEED_COPIES else allowed[seed]
         query = keys, places, allowed

@@ -52,9 +52,13 @@ MAX_CHAINS_LENGTH = 20_000
 TRACED_SEEDS = 50_000
 TRACED_DEPTH = 30
 TRACE_OVERHEAD = 50
-# Share of index slots in use at which it is rebuilt, and the share just after.
-INDEX_FULL = 0.55
-INDEX_REBUILT = 0.3
+# New seeds have a table of their own until they are this share of the others: merging costs a pass
+# over all of them.
+RECENT_SHARE = 1 / 8
+# Rows for each entry of a table's directory: about a cache line's.
+BUCKET_ROWS = 3
+# Sequences twice this long are sketched and searched in windows, each a job of its own.
+WINDOW_BASES = 400_000
 
 # Chains
 # A chain crosses a patch of noise this long ...

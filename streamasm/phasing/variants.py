@@ -78,9 +78,8 @@ def find_variants(
 
 def _differences(template: Array, own: Array, seeding: Seeding) -> Array:
     """(start, end) on the template and on the haplotype, for each group of edits."""
-    table = SeedIndex.of(Sequences.of([template]), seeding, Workers()).table
     anywhere, offsets = np.array([[0.0, 1.0, np.inf]]), np.array([0, len(own)])
-    edits = align_reads(template, table, seeding.k, seeding.cutoff, own, offsets, anywhere)[2][::-1]
+    edits = align_reads(template, seeding.k, own, offsets, anywhere)[2][::-1]
     if not len(edits):
         return np.zeros((0, 4), np.int64)
     kind, length = edits[:, KIND], edits[:, LENGTH]

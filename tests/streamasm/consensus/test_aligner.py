@@ -18,10 +18,8 @@ from streamasm.consensus.align_kernels import (
 )
 from streamasm.consensus.poa import poa_consensus
 from streamasm.consensus.thresholds import FEW_EDITS, MAX_GAP_EDITS
-from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seeding import Seeding
-from streamasm.sequence import QUALITY_SHIFT, Sequences, decode, encode
-from streamasm.workers import Workers
+from streamasm.sequence import QUALITY_SHIFT, decode, encode
 from tests.streamasm.edit_distance import edit_distance
 from tests.streamasm.random_cases import generators, repeatable, with_edits
 
@@ -85,11 +83,8 @@ def test_unrelated_sequence_is_left_unaligned():
 def test_anchors_cost_next_to_nothing_against_the_best_alignment(random, start):
     template, seeding = random_bases(2000, random), Seeding.for_accuracy(0.95)
     read = with_edits(template[start : start + 1000], 50, random)
-    table = SeedIndex.of(Sequences.of([template]), seeding, Workers()).table
     offsets, guesses = np.array([0, len(read)]), np.array([[start, 1.0, 300.0]])
-    spans, positions, edits = align_reads(
-        template, table, seeding.k, seeding.cutoff, read, offsets, guesses
-    )
+    spans, positions, edits = align_reads(template, seeding.k, read, offsets, guesses)
     first, last = spans[0, FIRST], spans[0, LAST]
     assert [first, last] == pytest.approx([start, start + 1000], abs=30)
     aligned = read[positions[0] : positions[-1]]

@@ -10,7 +10,9 @@ from simulators.bases import random_bases, with_substitutions
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.kmer_counts import KmerCounts
-from streamasm.overlap.seed_kernels import HASH_RANGE, find_hits, is_junk, sketch
+from streamasm.overlap.seed_kernels import HASH_RANGE, is_junk, sample_seeds, sketch
+from streamasm.overlap.table_kernels import find_hits
+from streamasm.overlap.windows import Windows, stitched
 from streamasm.overlap.seeding import Seeding, shortest_telling_kmer
 from streamasm.sequence import QUALITY_SHIFT, Sequences, decode, encode, reverse_complement
 from streamasm.workers import Workers
@@ -41,9 +43,9 @@ def is_simple(word):
 
 
 def looked_up(index, query, copies=limit.MAX_SEED_COPIES):
-    keys, places = sketch(query, K, index.seeding.cutoff)
-    allowed, room = np.full(len(keys), copies, np.int32), np.empty((16, 4), np.int32)
-    hits, count = find_hits(index.table, index.alive, keys, places, allowed, room)
+    seeds = sample_seeds(query, index.seeding.k, index.seeding.cutoff)
+    allowed, room = np.full(len(seeds[0]), copies, np.int32), np.empty((16, 4), np.int32)
+    hits, count = find_hits(index.tables, index.alive, seeds, allowed, room)
     return hits[:count]
 
 
@@ -118,7 +120,7 @@ def test_the_index_finds_what_a_scan_finds_as_sequences_come_and_go(random, step
     assert hits_of(index, query) == sorted(scanned)
 
 
-def test_an_index_filled_in_zones_holds_every_seed_and_is_the_same_on_any_threads():
+def test_an_index_filled_in_steps_holds_every_seed_and_is_the_same_on_any_threads():
     random = np.random.default_rng(0)
     genome = random_bases(100_000, random)
     held = [genome[at : at + 30_000] for at in random.integers(0, 70_000, 60)]
@@ -129,13 +131,50 @@ def test_an_index_filled_in_zones_holds_every_seed_and_is_the_same_on_any_thread
             for first in 0, 20, 40:
                 index.add(Sequences.of(held[first : first + 20]))
                 index.alive[first] = False
-        tables.append(index.table)
+        tables.append(looked_up(index, genome))
     assert np.array_equal(*tables)
     for number in np.flatnonzero(index.alive).tolist():
         _, places = sketch(held[number], K, A_QUARTER.cutoff)
         hits = looked_up(index, held[number])
         own = (hits[:, 0] == 2 * number) & (hits[:, 1] == hits[:, 2])
         assert hits[own, 1].tolist() == (places >> 1).tolist()
+
+
+def test_kmers_that_share_a_key_are_told_apart():
+    one, other = np.split(random_bases(600_000, np.random.default_rng(0)), 2)
+    seeding = Seeding(23, HASH_RANGE)
+    shared_keys = np.intersect1d(*(sketch(bases, 23, HASH_RANGE)[0] for bases in (one, other)))
+    hits = looked_up(SeedIndex.of(Sequences.of([one]), seeding, Workers()), other)
+    assert len(shared_keys) > 20 and len(hits) <= 1
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_a_chain_is_found_at_the_end_of_a_contig_of_two_gigabases(reverse):
+    """The contig is one window that begins that far along, after 2^32 bases of other contigs."""
+    read, origin = random_bases(3000, np.random.default_rng(0)), 2**31 - 3001
+    data = np.zeros(2**32 + len(read), np.uint8)  # takes no memory until it is written to
+    data[2**32 :] = read
+    index = SeedIndex.of(Sequences.of([read[:0]]), A_QUARTER, Workers())
+    window = Windows(np.array([2**32, len(data)]), np.array([0]), np.array([origin]))
+    index._take_in(index._rows_of(data, window))
+    (chain,) = index.search(Sequences.of([reverse_complement(read) if reverse else read]))
+    assert chain["reverse"] == reverse and chain["anchors"] == chain["seeds"]
+    ends = [int(chain["target_start"]) - origin, int(chain["target_end"]) - origin]
+    assert ends == pytest.approx([0, len(read)], abs=40)
+
+
+@repeatable
+@given(generators, st.booleans())
+def test_chains_of_windows_join_into_those_of_the_whole_sequence(random, reverse):
+    left, lost, right = (random_bases(length, random) for length in (9000, 1000, 7000))
+    index = SeedIndex.of(Sequences.of([np.concatenate([left, lost, right])]), A_QUARTER, Workers())
+    query = with_substitutions(np.concatenate([left, right]), 0.01, random)
+    queries = Sequences.of([left[:500], reverse_complement(query) if reverse else query])
+    windows = Windows.of(queries, 1000)
+    joined = stitched(*windows.chains_of_sequences(index.search_windows(queries.data, windows)))
+    found, whole = (np.sort(chains).tolist() for chains in (joined, index.search(queries)))
+    assert len(found) == 3
+    assert np.array(found)[:, :7] == pytest.approx(np.array(whole)[:, :7], abs=60)
 
 
 def test_the_index_bounds_the_copies_of_a_seed():

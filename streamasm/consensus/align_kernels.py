@@ -167,8 +167,8 @@ def _anchor_points(template: Array, read: Array, hits: Array, k: int, waves: Arr
     points = np.empty((len(hits) + 2, 2), np.int64)
     used = 1
     while at >= 0:
-        # The middle of a seed is least likely to lie inside a homopolymer that has an error.
-        points[used, 0], points[used, 1] = hits[at, TARGET_AT] + k // 2, hits[at, QUERY_AT] + k // 2
+        # At the word's end, so that an indel in a repeat that it begins in can still move right.
+        points[used, 0], points[used, 1] = hits[at, TARGET_AT] + k, hits[at, QUERY_AT] + k
         at, used = links[at, PARENT], used + 1
     points[0, 0], points[0, 1] = _extend(template, points[1, 0], read, points[1, 1], 1, waves)
     t, r = points[used - 1, 0], points[used - 1, 1]

@@ -11,9 +11,9 @@ from streamasm.overlap import thresholds as limit
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.kmer_counts import KmerCounts
 from streamasm.overlap.seed_kernels import HASH_RANGE, is_junk, sample_seeds, sketch
+from streamasm.overlap.seeding import Seeding, shortest_telling_kmer
 from streamasm.overlap.table_kernels import find_hits
 from streamasm.overlap.windows import Windows, stitched
-from streamasm.overlap.seeding import Seeding, shortest_telling_kmer
 from streamasm.sequence import QUALITY_SHIFT, Sequences, decode, encode, reverse_complement
 from streamasm.workers import Workers
 from tests.streamasm.random_cases import generators, repeatable

@@ -275,6 +275,8 @@ class Assembler:
             self._strains.note_bridges(bridges)
             track.update_contigs(final)
             assembled = self._examined(track)
+        while track.join_ends(assembled.ends, final, lazily=diploid):  # each time, ends get fewer
+            assembled = self._examined(track)
         return assembled
 
     def _examined(self, track: Track) -> Assembled:

@@ -42,9 +42,6 @@ SHARP_END = 80
 STRAY_TAIL_READS = 2
 # Of two chromosomes that end alike, one may go on for this much after the other.
 MAX_FOREIGN_TAIL = 5000
-# Adapters and barcodes end within this many bases, and are known by a word too long for chance.
-ADAPTER_REACH = 200
-ADAPTER_WORD = 11
 
 # Alignment
 # A read may stray this far from where its mapping puts it, plus this share of the distance.

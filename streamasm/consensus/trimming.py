@@ -6,19 +6,9 @@ from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, LAST
 from streamasm.consensus.pileup import Pileup
 from streamasm.mapping.thresholds import END_WINDOW
-from streamasm.sequence import Array, decode, reverse_complement
+from streamasm.reads.adapters import adapter_length
+from streamasm.sequence import Array, reverse_complement
 from streamasm.structure.thresholds import STOP_EXCESS
-
-# What lies next to the molecule in each of Oxford Nanopore's kinds of kit.
-_INNER_ENDS = (
-    "TTCAGTTACGTATTGCT",  # ligation adapter
-    "GCGTTTTTCGTGCGCCGCTTCA",  # rapid adapter
-    "TTTCTGTTGGTGCTGATATTGC",  # PCR tails
-    "ACTTGCCTGTCGCTCTATCTTC",
-)
-# A native barcode follows the ligation adapter: a flank, 24 bases of its own, and this flank.
-_BARCODE_END = "CAGCACCT"
-_BARCODE_LENGTH = 40
 
 
 def true_ends(pileup: Pileup, first: int, last: int, ends: tuple[bool, bool]) -> tuple[int, int]:
@@ -46,10 +36,15 @@ def _surplus(bases: Array, starts: Array, reaches: Array, strands: Array) -> int
     stray = _stray_tail(np.sort(starts))
     near = (starts < stray + END_WINDOW).nonzero()[0]
     outermost = np.sort(starts[near])[: min(limit.END_READS, (len(near) + 1) // 2)]
-    cut = max(stray + _adapter_length(bases[stray:]), int(outermost.max(initial=0)))
+    cut = max(stray + adapter_length(bases[stray:]), int(outermost.max(initial=0)))
     least = max(limit.END_READS, limit.END_SHARE * len(near) / 2)
-    sharp = max(_sharp_start(starts[near][strands[near] == strand], least) for strand in range(2))
-    return max(sharp, cut)
+    for strand in range(2):
+        own, others = (starts[near][strands[near] == each] for each in (strand, 1 - strand))
+        sharp = _sharp_start(own, least)
+        # Without an adapter, a place so near the end is only where the pore lets most strands go.
+        if sharp > cut + limit.END_CLUSTER or (others < sharp).sum() >= least:
+            cut = max(cut, sharp)
+    return cut
 
 
 def _sharp_start(starts: Array, least: float) -> int:
@@ -87,15 +82,3 @@ def _stray_tail(starts: Array) -> int:
     many = starts[limit.STRAY_TAIL_READS :][: limit.SHARP_END_READS]
     sharp = len(many) == limit.SHARP_END_READS and np.ptp(many) <= limit.SHARP_END
     return int(many[0]) if sharp and many[0] > limit.SHARP_END else 0
-
-
-def _adapter_length(start: Array) -> int:
-    """Each adapter is known by either end of its sequence, in case the other has an error."""
-    text, word, length = decode(start[: limit.ADAPTER_REACH]), limit.ADAPTER_WORD, 0
-    for adapter in _INNER_ENDS:
-        if (at := text.rfind(adapter[-word:])) >= 0:
-            length = max(length, at + word)
-        elif (at := text.rfind(adapter[:word])) >= 0:
-            length = max(length, at + len(adapter))
-    at = text.find(_BARCODE_END, length, length + _BARCODE_LENGTH + len(_BARCODE_END))
-    return length if at < 0 else at + len(_BARCODE_END)

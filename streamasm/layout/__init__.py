@@ -9,6 +9,7 @@ from streamasm.layout.paralogues import of_one_locus
 from streamasm.layout.pieces import cut_into_pieces, likeness_of, retire_spent_members
 from streamasm.layout.selection import wanted_drafts
 from streamasm.layout.simplify import remove_lone_links, remove_tips_and_bubbles, remove_weak_edges
+from streamasm.layout.turns import without_turns
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
 from streamasm.sequence import Array
@@ -44,7 +45,7 @@ def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array, Array]:
 def _drafts(
     backbone: Backbone, pieces: Array, chains: Array, genome_size: int | None
 ) -> list[Draft]:
-    graph, transitive = overlap_graph(backbone.piles, pieces, chains)
+    graph, transitive = overlap_graph(backbone.piles, pieces, without_turns(chains))
     remove_tips_and_bubbles(graph)
     if remove_weak_edges(graph):
         remove_tips_and_bubbles(graph)

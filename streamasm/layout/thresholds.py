@@ -57,6 +57,8 @@ MIN_VARIANT_FLANK = 500
 
 # Graph
 MIN_EDGE_OVERLAP = 300
+# A read is cut where it turns back on itself, unless both arms together are shorter than this.
+MAX_TURN = 1200
 # A dead end of up to this many reads is an artefact when another branch goes on.
 MAX_TIP_READS = 6
 # So is a link of up to this many between two places that both go on otherwise.

@@ -42,3 +42,8 @@ END_WINDOW = 300
 # A molecule's end has this many such reads, and this many times those that run on.
 MIN_STOPPING_READS = 8
 MOLECULE_END_RATIO = 4
+# A read may turn back up to this far beyond an end. Within this, it counts as stopping there.
+MAX_TURN_OFFSET = 600
+TURN_SLACK = 60
+# Its arms may map only this near to the end, if the contig too has a part of the second one.
+TURN_WINDOW = 1200

@@ -279,10 +279,14 @@ def _unfolded(among: Array, lengths: Array) -> tuple[Array, Array]:
     outer_end = np.maximum(mirrors["query_end"], mirrors["target_end"])
     loop = outer_end - outer_start - 2 * spans(mirrors)
     to_an_end = np.minimum(outer_start, length - outer_end) <= chance_overhang(mirrors)
-    folds = to_an_end & (loop <= np.minimum(limit.MAX_FOLD_LOOP, spans(mirrors)))
-    turn = ((outer_start + outer_end) // 2)[folds]
-    rows, length = mirrors["query"][folds], length[folds]
+    folds = to_an_end & (
+        loop <= np.minimum(limit.MAX_FOLD_LOOP, limit.FOLD_LOOP_ARMS * spans(mirrors))
+    )
+    turns: dict[int, list[int]] = {}
+    for row, turn in zip(mirrors["query"][folds], (outer_start + outer_end)[folds], strict=True):
+        turns.setdefault(int(row), [0, lengths[row]]).append(turn // 2)
     starts, kept = np.zeros_like(lengths), lengths.copy()
-    starts[rows] = np.where(2 * turn < length, turn, 0)
-    kept[rows] = np.maximum(turn, length - turn)
+    for row, places in turns.items():  # a read may run round both hairpin ends of a replicon
+        arms = np.diff(edges := np.sort(places))
+        starts[row], kept[row] = edges[arms.argmax()], arms.max()
     return starts, kept

@@ -131,8 +131,10 @@ MIN_LONE_READ = 800
 # contain are compared with each other, so the share bounds the all-against-all work.
 SLICE_SHARE = 0.5
 MIN_SLICE = 150_000
-# The turn of a fold-back read: its two arms may be this far apart.
-MAX_FOLD_LOOP = 1000
+# The turn of a fold-back read: its two arms may be this far apart, and so many times their length.
+# In whole-genome amplification the new strand often starts kilobases from where the old one stops.
+MAX_FOLD_LOOP = 5000
+FOLD_LOOP_ARMS = 4
 
 # Genome size
 # Reads that must have met another before their rate is trusted.

@@ -7,8 +7,8 @@ import numpy as np
 from streamasm.audit.examine import Claim
 from streamasm.audit.mapping import Molecule
 from streamasm.audit.sampling import NO_CONTIG, Candidates
-from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.pipeline.findings import Assembled, Findings
+from streamasm.structure.prophages import copies_of
 
 # A hybrid's strain has its own reads, and those of the other that could not be told from them.
 _STRAIN_SHARE = 0.5
@@ -55,12 +55,5 @@ def _candidates(part: Assembled) -> Candidates:
 
 def _copies(part: Assembled, name: str, start: int, end: int) -> float:
     """A stretch's depth over its contig's, with the reads that were over the cap."""
-    mapped = part.track.mapped
     number = next(c.number for c in part.assembly.contigs if c.name == name.removeprefix("hap2:"))
-    depths = mapped.depths_of(0)[slice(*mapped.contigs.bin_offsets[number : number + 2])]
-    regions = mapped.regions[mapped.regions["contig"] == number]
-    shed = regions["shed"] / (regions["end"] - regions["start"])
-    usual, there = np.median(shed), (regions["start"] < end) & (regions["end"] > start)
-    extra = ((shed - usual) * (regions["end"] - regions["start"]))[there].sum() / (end - start)
-    stored = depths[min(start // DEPTH_BIN, len(depths) - 1) : end // DEPTH_BIN + 1].mean()
-    return float((stored + usual + extra) / max(np.median(depths) + usual, 1))
+    return copies_of(part.track.mapped, number, start, end)

@@ -23,9 +23,10 @@ from streamasm.sequence import Array, n50
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import find_disputes
 from streamasm.structure.ends import End, links_of
+from streamasm.structure.prophages import find_prophages
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
-from streamasm.verdict.company import Background, find_background, may_hide_a_genome
+from streamasm.verdict.company import Background, describe_prophage, find_background, may_hide_a_genome
 from streamasm.verdict.thresholds import STUB_RATIO
 from streamasm.workers import Workers
 
@@ -128,7 +129,7 @@ class Findings:
             estimated_qv=found.overall_qv,
             ploidy=found.ploidy,
             phasing=haplotypes.summary if haplotypes else None,
-            warnings=(inheritance.warnings if inheritance else ()) + self._control_notes,
+            warnings=(inheritance.warnings if inheritance else ()) + self._notes,
             contig_list=tuple(
                 ContigSummary(
                     name=contig.name,
@@ -147,9 +148,13 @@ class Findings:
         )
 
     @property
-    def _control_notes(self) -> tuple[str, ...]:
-        has_control = any(part.assembly.controls for part in self.parts)
-        return ("The kit's control strand (3.6 kb of phage lambda) was left out.",) * has_control
+    def _notes(self) -> tuple[str, ...]:
+        names = {contig.number: contig.name for contig in self.assembly.contigs}
+        prophages = find_prophages(self.parts[0].track.mapped)
+        notes = [describe_prophage(names[p.contig], p) for p in prophages if p.contig in names]
+        if any(part.assembly.controls for part in self.parts):
+            notes.append("The kit's control strand (3.6 kb of phage lambda) was left out.")
+        return tuple(notes)
 
     def write(self, folder: Path, workers: Workers, audit: Report | None) -> None:
         """Side by side, since much of a file's time is spent waiting for the disk."""

@@ -16,7 +16,13 @@ from streamasm.phasing.repeat_copies import bridge_repeats
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
 from streamasm.structure.ends import End
-from streamasm.structure.follow import drop_copies, follow_layout, join_amplicons
+from streamasm.structure.follow import (
+    drop_copies,
+    finish_ends,
+    follow_layout,
+    join_amplicons,
+    join_ends,
+)
 from streamasm.workers import Workers, row_ranges
 
 # Without rounds, contigs are still made once the reads are this many times the backbone, which is
@@ -130,12 +136,21 @@ class Track:
             follow_layout(self.mapped, drafts)
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
+            if finish_ends(self.mapped):
+                self.polisher.polish(final, lazily)
             self.is_tiled = join_amplicons(self.mapped)
             if self.is_tiled:
                 self.polisher.polish(final, lazily)
             if final and drop_copies(self.mapped):
                 self.polisher.polish(final, lazily)
         self._bases_at_layout = self._bases
+
+    def join_ends(self, ends: list[End], final: bool, lazily: bool) -> bool:
+        """Whether the reads have joined any that the layout left open."""
+        with self._timed("polishing"):
+            if joined := join_ends(self.mapped, ends):
+                self.polisher.polish(final, lazily)
+        return joined
 
     def bridge_repeats(self, ends: list[End]) -> int:
         """A bridge joins the backbone as a read without a name, so that later layouts keep it.

@@ -9,6 +9,7 @@ from streamasm.mapping.mappings import read_beyond, run_across
 from streamasm.mapping.thresholds import MAX_UNMAPPED
 from streamasm.structure import thresholds as limit
 from streamasm.structure.assembly import Assembly
+from streamasm.structure.prophages import chromosomal_mappings
 
 
 class Dispute(NamedTuple):
@@ -17,7 +18,8 @@ class Dispute(NamedTuple):
 
 
 def find_disputes(assembly: Assembly, mapped: MappedContigs) -> list[Dispute]:
-    rows = mapped.mappings[~mapped.mappings["ambiguous"]]
+    rows = chromosomal_mappings(mapped)
+    rows = rows[~rows["ambiguous"]]
     going_on = read_beyond(rows, mapped.store.lengths) > MAX_UNMAPPED
     disputes, ample = [], limit.UNDISPUTED_SHARE * mapped.usual_depth
     for contig in assembly.contigs:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from streamasm.mapping.ends import reads_at_ends
+from streamasm.mapping.ends import at_ends, reads_at_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import END_WINDOW, MAX_UNMAPPED, MOLECULE_END_RATIO
 from streamasm.overlap.geometry import Overhangs, spans
@@ -55,6 +55,7 @@ def examine_ends(assembly: Assembly, mapped: MappedContigs, is_tiled: bool) -> l
         return []
     _match_elsewhere(ends, assembly, mapped)
     stopping, running_on = reads_at_ends(mapped.contigs, mapped.mappings, read_lengths)
+    reaching = _reads_reaching(mapped)
     # Some reads stop in any window, the more so the shorter they are.
     by_chance = END_WINDOW / read_lengths.mean()
     share = min(limit.END_DEPTH_SHARE + 2 * by_chance, limit.SURE_END_SHARE)
@@ -63,7 +64,9 @@ def examine_ends(assembly: Assembly, mapped: MappedContigs, is_tiled: bool) -> l
         in_repeat = end.reach >= limit.MIN_END_REPEAT
         depth = min(end.contig.depth, mapped.depth_cap)
         needed = max(limit.MIN_END_READS, depth * (limit.SURE_END_SHARE if in_repeat else share))
-        if stopping[side] >= max(needed, MOLECULE_END_RATIO * running_on[side]):
+        sharp = np.clip(limit.SHARP_END_SHARE * stopping[side], *limit.SHARP_END_READS)
+        is_known = reaching[side] >= sharp or stopping[side] >= limit.RAGGED_END_READS
+        if is_known and stopping[side] >= max(needed, MOLECULE_END_RATIO * running_on[side]):
             end.kind = "molecule"
         elif in_repeat:
             end.kind = "repeat"
@@ -71,6 +74,15 @@ def examine_ends(assembly: Assembly, mapped: MappedContigs, is_tiled: bool) -> l
         for end in ends:
             end.kind = "gap"
     return ends
+
+
+def _reads_reaching(mapped: MappedContigs) -> Array:
+    """By contig and side: those that get to the very end. While few do, it may lie further out."""
+    contig, lengths = mapped.mappings["contig"], mapped.contigs.lengths
+    found = at_ends(mapped.contigs, mapped.mappings, mapped.store.lengths)
+    slack = np.maximum(limit.SHARP_END_SLACK, limit.RAGGED_SHARE * lengths)[contig]
+    reach = found.turns | found.stops & (found.overhangs >= -slack)
+    return np.stack([np.bincount(contig, side, len(lengths)) for side in reach], axis=1)
 
 
 def _are_tiles_with_gaps(assembly: Assembly, is_tiled: bool) -> bool:
@@ -90,12 +102,17 @@ def links_of(ends: list[End]) -> list[Link]:
     ]
 
 
+def repeat_chains(mapped: MappedContigs, queries: Sequences) -> Array:
+    """Their chains with the contigs, of those that are alike enough to confuse reads."""
+    chains = mapped.index.search(queries)
+    return chains.compress(chains["anchors"] >= limit.MIN_REPEAT_SEEDS * chains["seeds"])
+
+
 def _match_elsewhere(ends: list[End], assembly: Assembly, mapped: MappedContigs) -> None:
     tails = Sequences.of(end.tail(limit.END_SEARCHED) for end in ends)
     shown = {contig.number for contig in assembly.contigs}
     by_side = {(end.contig.number, end.flipped): end for end in ends}
-    chains = mapped.index.search(tails)
-    chains = chains[chains["anchors"] >= limit.MIN_REPEAT_SEEDS * chains["seeds"]]
+    chains = repeat_chains(mapped, tails)
     overhangs = Overhangs(chains, tails.lengths, mapped.contigs.lengths)
     for i in np.flatnonzero(overhangs.query_right <= MAX_UNMAPPED):
         end, target, reverse = ends[chains["query"][i]], chains["target"][i], chains["reverse"][i]

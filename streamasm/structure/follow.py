@@ -1,16 +1,18 @@
 """Bring the contigs into line with a new layout, and with what their own reads say."""
 
-import numpy as np
-
 from streamasm.contigs.plans import Plan
 from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import n50
 from streamasm.structure import thresholds as limit
 from streamasm.structure.amplicons import plan_joins
+from streamasm.structure.circles import plan_closings, with_sound_circles
+from streamasm.structure.ends import End
 from streamasm.structure.jumps import plan_repairs
-from streamasm.structure.molecules import plan_openings, with_sound_circles, with_whole_lines
-from streamasm.structure.splice import plan_drafts, with_finished_circles, without_copies
+from streamasm.structure.last_bases import plan_last_bases
+from streamasm.structure.molecules import plan_openings, with_whole_lines
+from streamasm.structure.prophages import chromosomal_mappings, plan_insertions
+from streamasm.structure.splice import plan_drafts, without_copies
 from streamasm.structure.witnesses import Witnesses
 
 _REPAIRS = 2  # a repair can uncover the variant next to it
@@ -21,11 +23,7 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     witnesses = Witnesses(mapped.contigs, mapped.mappings, mapped.store.lengths)
     sharing = mapped.backbone.poor_sharing
     plans = plan_drafts(drafts, mapped.contigs, mapped.index, witnesses.believe_contig, sharing)
-    capped = (
-        np.bincount(mapped.regions["contig"], mapped.regions["shed"] == 0, len(mapped.contigs)) == 0
-    )
-    plans = with_finished_circles(plans, mapped.contigs, capped & mapped.contigs.circular)
-    plans = with_sound_circles(plans, mapped.contigs, mapped.depths)
+    plans = with_sound_circles(plans, mapped)
     plans = with_whole_lines(plans, mapped.contigs, mapped.whole_lines)
     mapped.rebuild(without_copies(plans, mapped.contigs, mapped.index_of, sharing))
     if opened := plan_openings(
@@ -33,7 +31,7 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     ):
         mapped.rebuild(opened)
     for _ in range(_REPAIRS):
-        repairs = plan_repairs(mapped.contigs, mapped.mappings, mapped.reread)
+        repairs = plan_repairs(mapped.contigs, chromosomal_mappings(mapped), mapped.reread)
         if not repairs:
             break
         mapped.rebuild(repairs)
@@ -50,7 +48,20 @@ def drop_copies(mapped: MappedContigs) -> bool:
 def join_amplicons(mapped: MappedContigs) -> bool:
     """Whether any contigs were tiles, and have been joined."""
     are_short = n50(mapped.store.lengths) <= limit.MAX_AMPLICON
-    plans = plan_joins(mapped.contigs, mapped.whole_lines) if are_short else None
+    return _carry_out(mapped, plan_joins(mapped.contigs, mapped.whole_lines) if are_short else None)
+
+
+def finish_ends(mapped: MappedContigs) -> bool:
+    """Whether any linear molecule has been extended to its last base, or cut at a hairpin."""
+    return _carry_out(mapped, plan_last_bases(mapped))
+
+
+def join_ends(mapped: MappedContigs, ends: list[End]) -> bool:
+    """Whether any ends have been joined: to close a circle, or across an induced prophage."""
+    return _carry_out(mapped, plan_insertions(mapped, ends) or plan_closings(mapped, ends))
+
+
+def _carry_out(mapped: MappedContigs, plans: list[Plan] | None) -> bool:
     if plans:
         mapped.rebuild(plans)
-    return plans is not None
+    return bool(plans)

@@ -8,7 +8,6 @@ import numpy as np
 
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Plan, cut_at_origin
-from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.mappings import read_beyond
 from streamasm.mapping.thresholds import END_WINDOW, MIN_STOPPING_READS, MOLECULE_END_RATIO
 from streamasm.sequence import Array
@@ -23,29 +22,6 @@ def with_whole_lines(plans: list[Plan], contigs: Contigs, whole: Array) -> list[
     closed = sorted({line for plan, line in pairs if plan.circular and line is not None})
     others = [plan for plan, line in pairs if line not in closed]
     return others + [Plan.unchanged(contigs, line) for line in closed]
-
-
-def with_sound_circles(plans: list[Plan], contigs: Contigs, depths: Array) -> list[Plan]:
-    """Keep a circle whose one draft goes right round it, if the depth is even where it parts.
-
-    The layout has then lost an overlap. An unspanned repeat would part it twice, and a tandem
-    repeat, of which the circle may have too few copies, is deeper.
-    """
-    sources = [main_source(plan, contigs.circular) for plan in plans]
-    plans = list(plans)
-    for number, circle in enumerate(sources):
-        if circle is None or plans[number].circular or sources.count(circle) > 1:
-            continue
-        kept = [p for p in plans[number].parts if isinstance(p, Kept) and p.contig == circle]
-        twice = sum(part.end - part.start for part in kept) - len(contigs[circle])
-        own = depths[slice(*contigs.bin_offsets[circle : circle + 2])]
-        first = (kept[0].start - limit.JUMP_SLACK) // DEPTH_BIN
-        bins = first + np.arange((twice + 2 * limit.JUMP_SLACK) // DEPTH_BIN + 1)
-        if limit.MIN_KEPT <= twice < len(contigs[circle]) and not kept[0].reverse:
-            ratios = own.take(bins, mode="wrap") / max(np.median(own), 1)
-            if ratios.min() >= limit.EVEN_DEPTH[0] and ratios.max() <= limit.EVEN_DEPTH[1]:
-                plans[number] = Plan.unchanged(contigs, circle)
-    return plans
 
 
 def plan_openings(
@@ -76,6 +52,10 @@ def _ends_on_circle(
     # What the line has at both ends. Below zero, it is what joined reads have between them.
     doubled = (end - start + END_WINDOW) % length - END_WINDOW
     if stopping < max(MIN_STOPPING_READS, limit.STOP_EXCESS * by_chance):
+        return None
+    from scipy.special import pdtrc
+
+    if pdtrc(stopping - 1, by_chance) * length / limit.STOP_WINDOW > limit.STOP_CHANCE:
         return None
     if doubled > min(limit.MAX_TERMINAL_REPEAT, length // 2):
         return None

@@ -45,19 +45,12 @@ def main_source(plan: Plan, among: Array) -> int | None:
     for part in plan.parts:
         if isinstance(part, Kept) and among[part.contig]:
             kept[part.contig] += _length(part)
-    most = limit.SCRAP_SHARE * sum(_length(part) for part in plan.parts)
+    most = limit.SCRAP_SHARE * length_of(plan)
     return next((contig for contig, bases in kept.items() if bases >= most), None)
 
 
-def with_finished_circles(plans: list[Plan], contigs: Contigs, finished: Array) -> list[Plan]:
-    """Put each finished circle in place of any linear scraps of it.
-
-    Past the depth cap the backbone gets only a circle's misfit reads, which can spoil its layout.
-    """
-    circles = [(plan, main_source(plan, finished)) for plan in plans]
-    opened = {c for _, c in circles if c is not None} - {c for plan, c in circles if plan.circular}
-    others = [plan for plan, circle in circles if plan.circular or circle is None]
-    return others + [Plan.unchanged(contigs, contig) for contig in sorted(opened)]
+def length_of(plan: Plan) -> int:
+    return sum(_length(part) for part in plan.parts)
 
 
 def without_copies(
@@ -196,9 +189,7 @@ def _with_old_ends(parts: list[Part], contigs: Contigs) -> list[Part]:
             continue
         length, at_start = len(contigs[kept.contig]), (raw == 0) != kept.reverse
         rest = kept.start if at_start else length - kept.end
-        # A short molecule costs little to trim anew, and its ragged ends need ever more reads.
-        slack = limit.END_SLACK if length > limit.SHORT_MOLECULE else 0
-        if len(parts[raw]) <= rest + slack and rest <= 2 * limit.END_SLACK:
+        if len(parts[raw]) <= rest + limit.END_SLACK and rest <= limit.MAX_SHORTFALL:
             parts[beside] = kept._replace(start=0) if at_start else kept._replace(end=length)
             parts[raw] = np.zeros(0, np.uint8)
     return parts

@@ -13,12 +13,10 @@ HEALED_AT_ORIGIN = 2500
 SHORTER_CONTIG_MAJORITY = 3
 # Linear drafts that have this share of their bases from a finished circle are scraps of it.
 SCRAP_SHARE = 0.8
-# A circle stands against a draft that has not closed if its depth there is within these shares.
-EVEN_DEPTH = (0.5, 1.45)
-# A draft must reach this much past a polished end to count as longer.
-END_SLACK = 450
-# The ends of a contig no longer than this, a phage or an amplicon, are made anew in each round.
-SHORT_MOLECULE = 60_000
+# A draft must reach this much past a polished end to count as longer: the reads make up less. One
+# that falls short by more than this has its reasons.
+END_SLACK = 250
+MAX_SHORTFALL = 900
 
 # Structural repair
 # Jumps this close together are one event; mappings are only good to a few seeds.
@@ -52,10 +50,19 @@ MIN_END_READS = 5
 END_DEPTH_SHARE = 0.15
 # This share is enough however short the reads, and is needed where the end lies in a repeat.
 SURE_END_SHARE = 0.5
+# This share of them, within these bounds, must get this near to it, or within this share of the
+# contig, since telomeres differ in length. With this many, a ragged end is as good as it gets.
+SHARP_END_SHARE = 0.45
+SHARP_END_READS = (5, 10)
+SHARP_END_SLACK = 8
+RAGGED_SHARE = 0.001
+RAGGED_END_READS = 70
 # A circle is a line if enough reads start within this window, and as many end within one; if
 # that is this many times what chance gives; and if as few run across both as at a molecule's end.
 STOP_WINDOW = 160
 STOP_EXCESS = 3
+# Short reads cross no two places, so chance must also give no such pile anywhere, but this rarely.
+STOP_CHANCE = 1e-3
 # The two places are this far apart at most: phage T5 has the same 10 kb at both ends.
 MAX_TERMINAL_REPEAT = 20_000
 END_SEARCHED = 50_000
@@ -64,6 +71,56 @@ MIN_END_REPEAT = 500
 TWIN_SLACK = 3000
 # Copies that share fewer of their seeds than this are too unlike to confuse reads.
 MIN_REPEAT_SEEDS = 0.2
+
+# A molecule's last bases
+# So many reads of each strand that reach furthest are followed, from this far inside the end ...
+TIP_READS = 20
+TIP_RESPELLED = 20
+# ... while this many have the same base after the last word, for far enough to round a hairpin.
+TIP_WORD = 9
+MIN_TIP_READS = 3
+MAX_WALK = 750
+# The word may lie this far from where it is due: by a read's mapping, and by the word before.
+FIRST_TIP_SLACK = 40
+TIP_SLACK = 10
+# One base more may be chance.
+MIN_EXTENSION = 2
+
+# Hairpin ends
+# An end is one if this share of its reads turn there; fold-backs are far fewer. So is a palindrome
+# at the end with arms this long, which no virus's terminal repeat has.
+HAIRPIN_SHARE = 0.25
+SURE_HAIRPIN_ARM = 500
+# The mirror image of so many of the last words is looked for, this far back.
+HAIRPIN_WORD = 17
+HAIRPIN_PROBES = 12
+MAX_HAIRPIN_ARMS = 1_000_000
+# Within this reach of the turn, this many words mirror each other about one place, give or take.
+HAIRPIN_REACH = 600
+MIN_HAIRPIN_WORDS = 12
+HAIRPIN_DRIFT = 12
+# The innermost of them span no more than this: a poxvirus has 100 bases that pair only in part.
+MAX_HAIRPIN_LOOP = 200
+
+# Circles that the layout leaves open
+# Reads leave a contig together if this many, and this share, do so within this window ...
+MIN_LEAVING_READS = 3
+LEAVING_SHARE = 0.2
+LEAVING_WINDOW = 200
+# ... and the chance that its chimeras do that anywhere is below this.
+LEAVING_CHANCE = 0.01
+# From this depth on, another copy of a repeat would have shown.
+MIN_JOINING_DEPTH = 12
+
+# Induced prophages
+# From satellite phages to the largest that are known to integrate.
+PHAGE_LENGTHS = (10_000, 200_000)
+# The chromosome enters and leaves within this distance on the circle.
+MAX_ATTACHMENT_SITE = 500
+# With fewer copies than this for each chromosome it may as well be a tandem duplication.
+INDUCED_COPIES = 3
+# Its own contig is then this much deeper than the chromosome, which draws some of its reads.
+EXCISED_RATIO = 2
 
 # Tiled amplicons
 # Two ends overlap if they share this many words of this length, on a diagonal good to this ...

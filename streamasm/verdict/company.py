@@ -10,6 +10,7 @@ from streamasm.layout.thresholds import ASSEMBLABLE_DEPTH, ORGANISM_DEPTH_RATIO
 from streamasm.overlap.census import Census
 from streamasm.overlap.thresholds import MIN_LONE_READ, MIN_RECAPTURES
 from streamasm.sequence import Array
+from streamasm.structure.prophages import Prophage
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.wording import bases
 
@@ -72,3 +73,11 @@ def describe_mixture(organisms: Sequence[Organism]) -> list[str]:
     named = parts[: limit.NAMED_ORGANISMS]
     rest = f"{len(parts) - len(named)} more" if len(parts) > len(named) else named.pop()
     return [f"The sample is a mixture of {len(parts)} organisms: {', '.join(named)} and {rest}."]
+
+
+def describe_prophage(contig: str, prophage: Prophage) -> str:
+    return (
+        f"Bases {prophage.start + 1:,} to {prophage.end:,} of {contig} also occur as a circle, in "
+        f"about {prophage.copies:.0f} copies. That is taken for an induced prophage and written "
+        "once; a tandem repeat with a unit longer than the reads would look the same."
+    )

@@ -78,6 +78,13 @@ def test_a_human_region_with_clustered_sites_is_phased(tmp_path):
 
 
 def test_an_amplicon_with_ragged_read_ends_is_one_whole_line(tmp_path):
-    (contig,) = assemble_set("amplicon", tmp_path).contig_list
+    summary = assemble_set("amplicon", tmp_path)
+    (contig,) = summary.contig_list
+    assert abs(contig.length - 4967) <= 15 and contig.kind == "linear"
     found = score(tmp_path / "assembly.fasta", SETS / "amplicon" / "truth1.fasta")
     assert not contig.circular and found.genome_fraction > 0.995 and found.errors == 0
+
+
+def test_lambda_keeps_the_ends_that_its_reads_have(tmp_path):
+    (contig,) = assemble_set("lambda-r9", tmp_path).contig_list
+    assert contig.kind == "linear" and 48_502 - 40 <= contig.length <= 48_502

@@ -1,17 +1,96 @@
+"""Contigs against drafts that are made by hand, with the reads to judge between them."""
+
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 
-from streamasm.contigs.contigs import Contigs
-from streamasm.contigs.plans import Kept, Plan
-from streamasm.sequence import Sequences
-from streamasm.structure.molecules import with_sound_circles
+from simulators import Spec, simulate
+from simulators.bases import random_bases, with_substitutions
+from simulators.molecules import of_molecules
+from streamasm import Assembler
+from streamasm.contigs.plans import Plan
+from streamasm.layout.draft import Draft
+from streamasm.sequence import decode, reverse_complement
+from streamasm.structure.follow import finish_ends, follow_layout
+from streamasm.structure.hairpins import last_turn
+from tests.streamasm.engine.runs import assemble
 
-CIRCLE = Contigs(Sequences.of([np.zeros(51_200, np.uint8)]), np.array([True]))
+SAMPLE = simulate(Spec(genome_size=60_000, depth=30, read_length=3000, accuracy=0.99))
+GENOME = SAMPLE.truth[0].bases
 
 
-@pytest.mark.parametrize(("depth_there", "stays"), [(33, True), (60, False), (5, False)])
-def test_a_circle_outlasts_a_draft_that_parts_only_where_the_depth_is_even(depth_there, stays):
-    depths = np.full(200, 30)
-    depths[42:50] = depth_there
-    draft = Plan([Kept(0, 10_000, 51_200), Kept(0, 0, 15_000)], False)
-    assert with_sound_circles([draft], CIRCLE, depths)[0].circular == stays
+def reads_of(bases, circular=True, depth=30, length=3000):
+    random = np.random.default_rng(0)
+    starts = random.integers(
+        0 if circular else 200 - length, len(bases) - 200, depth * len(bases) // length
+    )
+    text = np.tile(bases, 1 + circular)
+    return of_molecules(SAMPLE, [text[max(start, 0) : start + length] for start in starts])
+
+
+@contextmanager
+def mapped_to(folder, sample, draft):
+    with Assembler(folder) as assembler:
+        assembler.add(sample.reads)
+        mapped = assembler._collapsed.mapped
+        follow_layout(mapped, [draft])
+        yield mapped
+
+
+@pytest.mark.parametrize("case", ["plain", "collapsed repeat", "unspanned repeat"])
+def test_a_circle_outlasts_drafts_that_part_it_only_if_its_reads_vouch_for_it(tmp_path, case):
+    doubled = np.concatenate([GENOME[:30_000], GENOME[5000:12_000], GENOME[30_000:]])
+    tandem = np.concatenate([GENOME[:12_000], GENOME[5000:]])
+    truth, circle = {
+        "plain": (GENOME, GENOME),
+        "collapsed repeat": (tandem, GENOME),
+        "unspanned repeat": (doubled, doubled),
+    }[case]
+    with mapped_to(tmp_path, reads_of(truth), Draft(circle, True)) as mapped:
+        assert mapped.contigs.circular[0]  # though by chance eight reads start together
+        halves = circle[8000:45_000], np.concatenate([circle[42_000:], circle[:10_000]])
+        if case == "collapsed repeat":  # as before the reads that jump have mended it
+            mapped.rebuild([Plan([circle], True)])
+        follow_layout(mapped, [Draft(half, False) for half in halves])
+        assert mapped.contigs.circular.tolist() == ([True] if case == "plain" else [False] * 2)
+
+
+@pytest.mark.parametrize("hairpin", [False, True])
+@pytest.mark.parametrize("short", [3, 90, 220])
+def test_an_end_is_extended_to_the_last_base(tmp_path, hairpin, short):
+    line = GENOME[:12_000]
+    sample = (
+        reads_of(np.append(line, reverse_complement(line))) if hairpin else reads_of(line, False)
+    )
+    with mapped_to(tmp_path, sample, Draft(line[short:-short], False)) as mapped:
+        assert finish_ends(mapped) and decode(mapped.contigs[0]) == decode(line)
+        assert not finish_ends(mapped)
+
+
+@pytest.mark.parametrize("beyond", [4, 150, 5000, 12_000])
+def test_a_draft_that_runs_round_a_hairpin_is_cut_at_the_turn(tmp_path, beyond):
+    line = GENOME[:12_000]
+    strand = np.append(line, reverse_complement(line))
+    draft = Draft(strand[: 12_000 + beyond], circular=beyond == 12_000)
+    with mapped_to(tmp_path, reads_of(strand), draft) as mapped:
+        assert finish_ends(mapped) and not mapped.contigs.circular[0]
+        assert decode(mapped.contigs[0]) in (decode(line), decode(reverse_complement(line)))
+
+
+def test_a_turn_is_found_among_errors_and_not_in_an_inverted_repeat():
+    random = np.random.default_rng(0)
+    arm = random_bases(3000, random)
+    back = with_substitutions(reverse_complement(arm), 0.03, random)
+    assert last_turn(np.concatenate([arm, back[:900]])) == 3000
+    assert last_turn(np.concatenate([arm, random_bases(700, random), back[:900]])) is None
+
+
+@pytest.mark.parametrize("copies", [2, 5])
+def test_a_tandem_repeat_that_reads_can_tell_from_a_prophage_is_not_collapsed(tmp_path, copies):
+    truth = np.concatenate(
+        [GENOME[:20_000], np.tile(GENOME[20_000:31_000], copies), GENOME[31_000:]]
+    )
+    length = 3000 if copies == 2 else 16_000
+    summary = assemble(tmp_path, reads_of(truth, length=length), target_qv=30).summary
+    assert summary.verdict.state != "enough" or summary.assembly_length == len(truth)

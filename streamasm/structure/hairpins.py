@@ -1,0 +1,38 @@
+"""Find where a sequence turns back on itself, as a strand does at a hairpin end."""
+
+import numpy as np
+
+from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
+from streamasm.sequence import Array, letters, reverse_complement
+from streamasm.structure import thresholds as limit
+
+
+def last_turn(bases: Array) -> int | None:
+    """The centre of a palindrome whose second arm runs to the end, if there is one."""
+    first = max(len(bases) - limit.MAX_HAIRPIN_ARMS, 0)
+    text, word = letters(bases[first:]), limit.HAIRPIN_WORD
+    for end in range(
+        len(bases), max(first + word, len(bases) - limit.HAIRPIN_PROBES * word), -word
+    ):
+        mirror = text.rfind(letters(reverse_complement(bases[end - word : end])))
+        if mirror >= 0 and (turn := turn_near(bases, (first + mirror + end) // 2)):
+            return turn
+    return None
+
+
+def turn_near(bases: Array, guess: int) -> int | None:
+    """The place between the innermost pair of words that mirror each other."""
+    first = max(guess - limit.HAIRPIN_REACH, 0)
+    window = bases[first : guess + limit.HAIRPIN_REACH].copy()
+    keys, places = sketch(window, limit.HAIRPIN_WORD, HASH_RANGE)
+    order = np.argsort(keys, kind="stable")
+    keys, places = keys[order], places[order].astype(np.int64)
+    mirrored = (keys[:-1] == keys[1:]) & ((places[:-1] ^ places[1:]) & 1 == 1)
+    left, right = places[:-1][mirrored] >> 1, (places[1:][mirrored] >> 1) + limit.HAIRPIN_WORD
+    if len(left) < limit.MIN_HAIRPIN_WORDS:
+        return None
+    centres = (left + right) // 2
+    widths = np.where(
+        abs(centres - np.median(centres)) <= limit.HAIRPIN_DRIFT, right - left, np.inf
+    )
+    return first + int(centres[widths.argmin()]) if widths.min() <= limit.MAX_HAIRPIN_LOOP else None

@@ -1,0 +1,143 @@
+"""Bring each end of a linear molecule to its last base.
+
+A draft ends where one read does, and that read may only seem the longest for its adapter. So the
+end is extended along the reads that stop there. A hairpin end is cut where the strand turns.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin
+from streamasm.mapping.ends import AtEnds, at_ends
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.reads.adapters import adapter_length
+from streamasm.sequence import Array, encode, letters, reverse_complement
+from streamasm.structure import thresholds as limit
+from streamasm.structure.hairpins import last_turn, turn_near
+
+_NOTHING = np.zeros(0, np.uint8)
+_COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
+
+
+def plan_last_bases(mapped: MappedContigs) -> list[Plan] | None:
+    """None if every end is as it should be."""
+    contigs, rows = mapped.contigs, mapped.mappings
+    found = at_ends(contigs, rows, mapped.store.lengths)
+    near = np.flatnonzero((found.stops | found.turns | found.runs_on).any(axis=0))
+    near = near[np.argsort(rows["contig"][near], kind="stable")]
+    bounds = np.searchsorted(rows["contig"][near], np.arange(len(contigs) + 1))
+
+    def plan(contig: int) -> Plan:
+        if contigs.circular[contig]:
+            return _without_second_strand(mapped, contig)
+        own, bases = near[bounds[contig] : bounds[contig + 1]], contigs[contig]
+        reads = [AtEnds(*(table[side, own] for table in found)) for side in range(2)]
+        end, after = _last_base(mapped, bases, rows[own], reads[1], side=1)
+        kept, before = _last_base(mapped, reverse_complement(bases[:end]), rows[own], reads[0], 0)
+        parts: list[Part] = [reverse_complement(before), Kept(contig, end - kept, end), after]
+        return Plan([cut for part in parts for cut in cut_at_origin(part, contigs)], False)
+
+    plans = mapped.workers.map(plan, range(len(contigs)))
+    return None if all(plan.is_unchanged(contigs) for plan in plans) else plans
+
+
+def _without_second_strand(mapped: MappedContigs, circle: int) -> Plan:
+    """A line with two hairpin ends is one strand that goes there and back, and so may close."""
+    bases = mapped.contigs[circle]
+    if turn := last_turn(bases):
+        twice = np.tile(bases, 2)
+        if other := turn_near(twice, turn + len(bases) // 2):
+            return Plan(cut_at_origin(Kept(circle, turn, other), mapped.contigs), False)
+    return Plan.unchanged(mapped.contigs, circle)
+
+
+def _last_base(
+    mapped: MappedContigs, bases: Array, rows: Array, reads: AtEnds, side: int
+) -> tuple[int, Array]:
+    """How many of the bases, which run towards this side, to keep, and what follows them."""
+    turn = last_turn(bases)
+    if turn and len(bases) - turn >= limit.SURE_HAIRPIN_ARM:
+        return turn, _NOTHING
+    ending = reads.stops | reads.turns
+    if ending.sum() < max(limit.MIN_END_READS, reads.runs_on.sum()):
+        return len(bases), _NOTHING
+    is_hairpin = reads.turns.sum() >= limit.HAIRPIN_SHARE * ending.sum()
+    chosen = np.flatnonzero(reads.turns if is_hairpin else reads.stops)
+    chosen = chosen[np.argsort(-reads.overhangs[chosen], kind="stable")]
+    outward = rows["reverse"][chosen] != side
+    start = max((turn if turn and is_hairpin else len(bases)) - limit.TIP_RESPELLED, 0)
+    chosen = np.append(chosen[outward][: limit.TIP_READS], chosen[~outward][: limit.TIP_READS])
+    tips = _tips(mapped, rows[chosen], reads.overhangs[chosen] + len(bases) - start, side)
+    onward, sure = _walk(letters(bases[:start][-limit.MAX_HAIRPIN_LOOP :]), tips)
+    if is_hairpin:
+        inside = bases[:start][-limit.HAIRPIN_REACH :]
+        turn = last_turn(np.concatenate([inside, onward]))
+        end = start + turn - len(inside) if turn else 0
+    elif adapter := adapter_length(reverse_complement(onward)):
+        end = min(max(start + sure, len(bases)), start + max(len(onward) - adapter, 0))
+    else:
+        end = start + sure if start + sure >= len(bases) + limit.MIN_EXTENSION else 0
+    if not end:
+        return len(bases), _NOTHING
+    tip = onward[: max(end - start, 0)]
+    return (end, _NOTHING) if np.array_equal(tip, bases[start:end]) else (start, tip)
+
+
+@dataclass
+class _Tip:
+    """A read near the contig's end, running outwards, and how far along it the walk has come."""
+
+    text: bytes
+    at: int
+    ends_here: bool  # else it begins here, with an adapter
+    slack: int = limit.FIRST_TIP_SLACK
+
+    def base_after(self, word: bytes) -> bytes:
+        """Take a step. Empty if the read does not have the word about here."""
+        start = self.at - len(word)
+        if start < 0 or not self.text.startswith(word, start):
+            before = self.text.rfind(word, max(start - self.slack, 0), max(self.at, 0))
+            after = self.text.find(word, max(start, 0), max(self.at + self.slack, 0))
+            found = [at for at in (before, after) if at >= 0]
+            if not found:
+                self.at += 1
+                return b""
+            self.at = min(found, key=lambda at: abs(at - start)) + len(word)
+        self.at, self.slack = self.at + 1, limit.TIP_SLACK
+        return self.text[self.at - 1 : self.at]
+
+
+def _tips(mapped: MappedContigs, rows: Array, left_over: Array, side: int) -> list[_Tip]:
+    """`left_over` is what each read has beyond the place at which the walk starts."""
+    reads, tips = mapped.store.locate(rows["read"]).fetch(), []
+    for row, ends_here in enumerate((rows["reverse"] != side).tolist()):
+        read = reads[row] if ends_here else reverse_complement(reads[row])
+        at = len(read) - int(left_over[row])
+        first = max(at - 2 * limit.FIRST_TIP_SLACK, 0)
+        tips.append(_Tip(letters(read[first:][: 2 * limit.MAX_WALK]), at - first, ends_here))
+    return tips
+
+
+def _walk(start: bytes, tips: list[_Tip]) -> tuple[Array, int]:
+    """Go on from `start` by the base that most reads have next.
+
+    Also how far that goes with reads that end there, since the others lead into their adapter.
+    """
+    text, sure = start, 0
+    while len(text) - len(start) < limit.MAX_WALK and not _has_turned(text):
+        votes = [tip.base_after(text[-limit.TIP_WORD :]) for tip in tips]
+        count, base = max((votes.count(base), base) for base in (b"A", b"C", b"G", b"T"))
+        if count < limit.MIN_TIP_READS:
+            break
+        text += base
+        ending = sum(tip.ends_here for tip, vote in zip(tips, votes, strict=True) if vote == base)
+        if ending >= limit.MIN_TIP_READS - 1:
+            sure = len(text) - len(start)
+    return encode(text[len(start) :].decode()), sure
+
+
+def _has_turned(text: bytes) -> bool:
+    """Whether it has gone well round a hairpin."""
+    mirror = text.find(text[-2 * limit.HAIRPIN_WORD :][::-1].translate(_COMPLEMENTS))
+    return 0 <= mirror < len(text) - limit.MAX_HAIRPIN_LOOP

@@ -26,7 +26,12 @@ from streamasm.structure.ends import End, links_of
 from streamasm.structure.prophages import find_prophages
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
-from streamasm.verdict.company import Background, describe_prophage, find_background, may_hide_a_genome
+from streamasm.verdict.company import (
+    Background,
+    describe_prophage,
+    find_background,
+    may_hide_a_genome,
+)
 from streamasm.verdict.thresholds import STUB_RATIO
 from streamasm.workers import Workers
 

@@ -14,6 +14,7 @@ from streamasm.mapping.thresholds import MAX_UNMAPPED
 from streamasm.overlap.geometry import spans
 from streamasm.sequence import Array, Sequences
 from streamasm.structure import thresholds as limit
+from streamasm.structure.disputes import are_blends
 from streamasm.structure.ends import End, repeat_chains
 from streamasm.structure.prophages import chromosomal_mappings, own_depths
 from streamasm.structure.splice import length_of, main_source
@@ -38,8 +39,10 @@ def with_sound_circles(plans: list[Plan], mapped: MappedContigs) -> list[Plan]:
     if not opened:
         return plans
     capped = np.bincount(regions["contig"], regions["shed"] == 0, len(contigs)) == 0
-    rows = chromosomal_mappings(mapped)
-    sound = [c for c in sorted(opened - closed) if capped[c] or _is_sound(mapped, rows, c)]
+    rows, blends = chromosomal_mappings(mapped), are_blends(mapped)
+    capped &= ~blends
+    parted = [circle for circle in sorted(opened - closed) if not blends[circle]]
+    sound = [circle for circle in parted if capped[circle] or _is_sound(mapped, rows, circle)]
     others = [
         plan
         for plan, circle in zip(plans, sources, strict=True)
@@ -101,7 +104,10 @@ def plan_closings(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None:
 
     A much thinner contig does not count: it is the chromosome that this phage has come out of.
     """
-    contigs, depths = mapped.contigs, own_depths(mapped)
+    contigs = mapped.contigs
+    if not any(end.contig is other.contig for end in ends for other in end.overlaps):
+        return None
+    depths, blends, rows = own_depths(mapped), are_blends(mapped), chromosomal_mappings(mapped)
     plans = [Plan.unchanged(contigs, contig) for contig in range(len(contigs))]
     for first, last in zip(ends[::2], ends[1::2], strict=True):
         contig, overlap = last.contig.number, last.overlaps.get(first, 0)
@@ -117,8 +123,8 @@ def plan_closings(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None:
         at_start = own[(abs(shifts) < limit.JUMP_SLACK + overlap // 50) & (own["reverse"] == 0)]
         is_alone = len(own) == 2 and len(at_start) == 1
         is_alone &= bool((limit.EXCISED_RATIO * rivals <= depth).all())
-        is_alone &= depth >= limit.MIN_JOINING_DEPTH
-        if is_alone and not _leave_together(mapped, chromosomal_mappings(mapped), contig):
+        is_alone &= depth >= limit.MIN_JOINING_DEPTH and not blends[contig]
+        if is_alone and not _leave_together(mapped, rows, contig):
             end = length - overlap + int(at_start["query_start"][0])
             plans[contig] = Plan([Kept(contig, int(at_start["target_start"][0]), end)], True)
     return None if all(plan.is_unchanged(contigs) for plan in plans) else plans

@@ -32,6 +32,9 @@ REPEAT_END = 8000
 MIN_DISPUTING_READS = 4
 # With this share of the genome's depth across it, those that leave are of something else.
 UNDISPUTED_SHARE = 0.65
+# A contig is a blend if its reads differ from it by this share more than usual, and at least this.
+BLEND_EXCESS = 0.6
+MIN_BLEND = 0.01
 
 # Showing contigs
 # A contig is a stray below this depth, or below this share of the chromosomes' depth. Closing a

@@ -171,7 +171,9 @@ def _accounted(evidence: Evidence, history: Array) -> Standing:
 def _stability(evidence: Evidence, history: Array) -> Standing:
     if evidence.disputes:
         contig, position = evidence.disputes[0]
-        doubt = f"Most reads disagree with the structure of {contig} near base {position:,}"
+        doubt = f"The reads of {contig} differ from it far more than others do"
+        if position is not None:
+            doubt = f"Most reads disagree with the structure of {contig} near base {position:,}"
         if has_stagnated(history, "length"):
             return "stuck", f"{doubt}: the sample may be a mix of two forms."
         return "waiting", f"{doubt}; further reads have to settle it."

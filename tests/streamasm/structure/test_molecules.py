@@ -94,3 +94,14 @@ def test_a_tandem_repeat_that_reads_can_tell_from_a_prophage_is_not_collapsed(tm
     length = 3000 if copies == 2 else 16_000
     summary = assemble(tmp_path, reads_of(truth, length=length), target_qv=30).summary
     assert summary.verdict.state != "enough" or summary.assembly_length == len(truth)
+
+
+def test_related_plasmids_that_make_one_circle_are_not_enough(tmp_path):
+    random = np.random.default_rng(1)
+    plasmid = random_bases(6000, random)
+    kin = [with_substitutions(plasmid, 0.012, random) for _ in range(6)]
+    molecules = [np.roll(one, random.integers(6000)) for one in kin for _ in range(20)]
+    run = assemble(
+        tmp_path, of_molecules(SAMPLE, molecules, keep_reads=True), target_qv=20, ploidy=1
+    )
+    assert run.summary.contigs == 7 or "differ from it" in " ".join(run.summary.verdict.details)

@@ -11,6 +11,9 @@ from streamasm.sequence import Array, offsets_of
 
 # What a stage hands over to be checkpointed: plain arrays by name, so no pickle is needed.
 Saved = dict[str, Array]
+# An array's name with this added holds the rows at which its regions begin. Each is then saved only
+# when it has changed, even if it has moved.
+CUTS = ":cuts"
 
 
 class Growing:

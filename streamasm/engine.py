@@ -14,7 +14,8 @@ from streamasm.audit.auditor import Auditor
 from streamasm.clock import StageClock
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.layout.organisms import Organism
-from streamasm.output.checkpoint import damaged, read_checkpoint, write_checkpoint
+from streamasm.output.checkpoint import Checkpoint
+from streamasm.output.segments import damaged
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.phaser import Phaser
 from streamasm.phasing.trio.family import PARENTS
@@ -57,8 +58,8 @@ class Assembler:
         self._folder, self._settings = Path(folder), settings or Settings()
         state = self._folder / ".state"
         state.mkdir(parents=True, exist_ok=True)
-        self._checkpoint = state / "checkpoint.npz"
         self._workers = Workers(self._settings.threads, executor)
+        self._checkpoint = Checkpoint(state, self._workers)
         self._exclusion = Exclusion(self._settings.exclude, self._workers)
         self._totals = ReadTotals()
         self._store = ReadStore(state, self._workers)
@@ -154,7 +155,7 @@ class Assembler:
             partial(self._strains.count, counted),
         )
         with self._timed("phasing"):
-            self._phaser.add(mappings)
+            self._phaser.add()
 
     @property
     def has_new_reads(self) -> bool:
@@ -214,7 +215,7 @@ class Assembler:
             saved = nest(**{name: part.save() for name, part in self._parts().items()})
             saved["summary"] = np.frombuffer(summary_to_json(self._last_round).encode(), np.uint8)
             saved["reads_at_round"] = np.array(self._reads_at_round)
-            write_checkpoint(self._checkpoint, saved)
+            self._checkpoint.write(saved)
 
     def interrupt(self) -> None:
         """From any thread: make the running call, and every later one, raise `Interrupted`."""
@@ -309,14 +310,14 @@ class Assembler:
         }
 
     def _resume(self) -> None:
-        if self._checkpoint.exists():
-            saved = read_checkpoint(self._checkpoint)
+        if self._checkpoint.path.exists():
+            saved = self._checkpoint.read()
             try:
                 for name, part in self._parts().items():
                     part.restore(part_of(saved, name))
                 self._last_round = summary_from_json(saved["summary"].tobytes().decode())
                 self._reads_at_round = int(saved["reads_at_round"])
             except (KeyError, ValueError) as error:
-                raise damaged(self._checkpoint, error) from error
+                raise damaged(self._checkpoint.path, error) from error
             self._timed.seconds.update(self._last_round.stage_seconds)
         self._store.drop_unsaved()

@@ -52,11 +52,13 @@ class Workers:
         """Do jobs that share no state, so that each fills the others' serial parts."""
         self.map(lambda job: job(), jobs)
 
-    def spread(self, function: Callable[[Job], Result], jobs: list[Job]) -> list[Result]:
+    def spread(
+        self, function: Callable[[Job], Result], numbers: list[int], job_of: Callable[[int], Job]
+    ) -> list[Result]:
         """Like `map`, for a function and jobs that can be pickled: many go to the executor."""
-        if self._executor is None or len(jobs) < MIN_SPREAD_JOBS:
-            return self.map(function, jobs)
-        futures = [self._executor.submit(function, job) for job in jobs]
+        if self._executor is None or len(numbers) < MIN_SPREAD_JOBS:
+            return self.map(lambda number: function(job_of(number)), numbers)
+        futures = [self._executor.submit(function, job_of(number)) for number in numbers]
         try:
             while wait(futures, _INTERRUPT_CHECK_SECONDS).not_done:
                 if self._interrupted.is_set():

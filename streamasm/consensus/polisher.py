@@ -1,15 +1,17 @@
 """Choose the regions that need polishing, run the passes, and keep each region's SNP columns."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from streamasm.arrays import Saved
+from streamasm.arrays import Saved, weighted_quantile
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
 from streamasm.contigs.regions import Respelled, neighbours
-from streamasm.mapping.by_region import bases_on, mappings_by_region
+from streamasm.mapping.by_region import mappings_by_region
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import Array
 from streamasm.tally import tally
@@ -19,6 +21,7 @@ class Polisher:
     def __init__(self, mapped: MappedContigs, model: ErrorModel) -> None:
         self.mapped, self.model = mapped, model
         self.find_snps = False
+        self._observed_reads = 0  # the SNP columns know of the stored reads up to this number
         self._snps: dict[int, Snps] = {}  # by region id
 
     @property
@@ -35,54 +38,58 @@ class Polisher:
     def memory_bytes(self) -> int:
         return self.mapped.memory_bytes + sum(snps.observations.nbytes for snps in self.snps)
 
-    def observe(self, mappings: Array) -> None:
-        """Add what these reads say at the SNP columns that are known.
+    def observe(self) -> None:
+        """Add what the new reads say at the SNP columns that are known.
 
-        A region that is now due for polishing is passed over, since that calls its columns anew.
+        They are gathered to a depth of a few, since each visit to a region has a fixed cost.
         """
-        bases = bases_on(self.mapped.contigs, self.mapped.regions, self.mapped.mappings)
-        due = is_stale(self.mapped.regions, bases, final=False, lazily=True)
-        self.mapped.regions["settled"] &= ~due
-        mappings = mappings[~mappings["ambiguous"]]
-        rows = mappings_by_region(self.mapped.contigs, self.mapped.regions, mappings)
-        known = self.snps
+        mapped = self.mapped
+        unobserved = mapped.store.lengths[self._observed_reads :].sum()
+        if unobserved >= limit.OBSERVED_DEPTH * mapped.contigs.bases:
+            self._mark_stale(final=False, lazily=True)
+            self._observe()
+
+    def _observe(self) -> None:
+        """A region that is due for polishing is passed over, since that calls its columns anew."""
+        mapped, known = self.mapped, self.snps
+        new = (mapped.mappings["read"] >= self._observed_reads) & ~mapped.mappings["ambiguous"]
+        mappings, self._observed_reads = mapped.mappings.compress(new), len(mapped.store)
+        rows = mappings_by_region(mapped.contigs, mapped.regions, mappings)
 
         def observe_region(region: int) -> Snps:
             locus, first = self._locus(region, mappings[rows[region]])
             return known[region].with_reads(pile_up(locus), first, self.model.rates)
 
-        wanted = [
-            t for t in np.flatnonzero(~due).tolist() if len(known[t].columns) and len(rows[t])
-        ]
-        for region, snps in zip(
-            wanted, self.mapped.workers.map(observe_region, wanted), strict=True
-        ):
+        fit = ~is_stale(mapped.regions, mapped.region_bases, final=False, lazily=True)
+        wanted = [r for r in np.flatnonzero(fit).tolist() if len(known[r].columns) and len(rows[r])]
+        for region, snps in zip(wanted, mapped.workers.map(observe_region, wanted), strict=True):
             self.set_snps(region, snps)
+
+    def _mark_stale(self, final: bool, lazily: bool) -> None:
+        regions = self.mapped.regions
+        regions["settled"] &= ~is_stale(regions, self.mapped.region_bases, final, lazily)
 
     def polish(self, final: bool, lazily: bool = False) -> None:
         """`lazily` is for collapsed contigs, whose accuracy matters less than their haplotypes'."""
-        bases = bases_on(self.mapped.contigs, self.mapped.regions, self.mapped.mappings)
-        self.mapped.regions["settled"] &= ~is_stale(self.mapped.regions, bases, final, lazily)
-        deep = final | (
-            bases
-            >= limit.CAREFUL_DEPTH * (self.mapped.regions["end"] - self.mapped.regions["start"])
-        )
-        self.mapped.regions["settled"] &= self.mapped.regions["careful"] | ~deep
+        self._mark_stale(final, lazily)
+        if lazily:
+            self._observe()
+        self._observed_reads = len(self.mapped.store)
+        regions = self.mapped.regions
+        lengths = regions["end"] - regions["start"]
+        deep = final | (self.mapped.region_bases >= limit.CAREFUL_DEPTH * lengths)
+        regions["settled"] &= regions["careful"] | ~deep
         for done in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):
-            unsettled = np.flatnonzero(
-                ~self.mapped.regions["settled"] & (deep | (done == 0))
-            ).tolist()
+            unsettled = np.flatnonzero(~regions["settled"] & (deep | (done == 0))).tolist()
             # A raw read has many errors, which plain majorities mend faster.
-            self.mapped.regions["careful"][unsettled] = (deep & ~self.mapped.regions["raw"])[
-                unsettled
-            ]
+            regions["careful"][unsettled] = (deep & ~regions["raw"])[unsettled]
             if unsettled:
                 self._polish_once(unsettled)
 
     def _polish_once(self, regions: list[int]) -> None:
         trained = self.model.trained
         tally("regions polished", len(regions))
-        results = self.mapped.workers.spread(polish, self.passes(regions))
+        results = self.mapped.workers.spread(polish, regions, self.passes(regions))
         self.model.learn([result.lesson for result in results if result.lesson])
         for region, result in zip(regions, results, strict=True):
             row = self.mapped.regions[region]
@@ -99,7 +106,8 @@ class Polisher:
         respelled = (Respelled(result.bases, result.trimmed) for result in results)
         self.mapped.respell(dict(zip(regions, respelled, strict=True)))
 
-    def passes(self, regions: list[int]) -> list[Pass]:
+    def passes(self, regions: list[int]) -> Callable[[int], Pass]:
+        """What makes the pass over each of these regions, on whichever thread takes it up."""
         rows = mappings_by_region(self.mapped.contigs, self.mapped.regions, self.mapped.mappings)
         disagreement = self.mapped.regions["disagreement"]
         fit = ~self.mapped.regions["raw"]
@@ -108,14 +116,13 @@ class Polisher:
         teachers = [region for region in regions if fit[region]]
         teaching = set(teachers[:: len(teachers) // limit.TRAINING_REGIONS + 1])
         usual = self.mapped.usual_depth
-        return [self._pass(t, self.mapped.mappings[rows[t]], t in teaching, usual) for t in regions]
+        return lambda r: self._pass(r, self.mapped.mappings.take(rows[r]), r in teaching, usual)
 
     def _pass(self, region: int, mappings: Array, teaches: bool, usual_depth: float) -> Pass:
         row = self.mapped.regions[region]
         start, end = int(row["start"]), int(row["end"])
-        cap = self.mapped.depth_cap * max(
-            len(np.unique(self.mapped.store.people[mappings["read"]])), 1
-        )
+        people = np.count_nonzero(np.bincount(self.mapped.store.people[mappings["read"]]))
+        cap = self.mapped.depth_cap * max(int(people), 1)
         locus, first = self._locus(region, best_reads(mappings, start, end, cap, usual_depth))
         before, after = neighbours(self.mapped.contigs, self.mapped.regions, region)
         return Pass(
@@ -136,15 +143,16 @@ class Polisher:
         contig, start, end, *_ = self.mapped.regions[region].tolist()
         template, origin = self.mapped.contigs.padded(contig, start, end)
         reads = self.mapped.store.locate(mappings["read"])
-        return Locus(
-            template, origin, mappings, reads, self.mapped.backbone.seeding
-        ), start - origin
+        locus = Locus(template, origin, mappings, reads, self.mapped.backbone.seeding)
+        return locus, start - origin
 
     def save(self) -> Saved:
-        return self.mapped.save() | save_snps(self.snps)
+        observed = {"observed_reads": np.array(self._observed_reads)}
+        return self.mapped.save() | save_snps(self.snps) | observed
 
     def restore(self, saved: Saved) -> None:
         self.mapped.restore(saved)
+        self._observed_reads = int(saved.get("observed_reads", len(self.mapped.store)))
         ids = self.mapped.regions["id"].tolist()
         self._snps = dict(zip(ids, restore_snps(saved), strict=True))
 
@@ -157,6 +165,8 @@ def is_stale(regions: Array, mapped: Array, final: bool, lazily: bool) -> Array:
         shares = np.where(was_thin, *limit.LAZY_REPOLISH_SHARES)
     else:
         usual = limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE
-        is_clean = regions["errors"] <= limit.CLEAN_ERRORS * lengths
-        shares = np.where(is_clean, limit.CLEAN_REPOLISH_SHARE, usual)
+        errors = regions["errors"]
+        is_minor = errors < weighted_quantile(errors, errors, limit.MINOR_ERROR_SHARE)
+        shares = np.where(is_minor & (not final), limit.MINOR_REPOLISH_SHARE, usual)
+        shares[errors <= limit.CLEAN_ERRORS * lengths] = limit.CLEAN_REPOLISH_SHARE
     return regions["fresh"] > shares * mapped

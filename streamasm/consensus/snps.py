@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from streamasm.arrays import Saved, joined
+from streamasm.arrays import CUTS, Saved, joined
 from streamasm.consensus.allele_kernels import pack_each
 from streamasm.consensus.error_model import Rates
 from streamasm.consensus.pileup import Pileup
@@ -39,10 +39,12 @@ def observe(pileup: Pileup, sites: Array, rates: Rates) -> Array:
 
 def save_snps(regions: list[Snps]) -> Saved:
     both = [Snps(), *regions]
+    ends = np.cumsum([(len(snps.columns), len(snps.observations)) for snps in both], axis=0)
     return {
-        "snp_columns": np.concatenate([snps.columns for snps in both]),
+        "snp_columns": joined([snps.columns for snps in both]),
         "snp_observations": joined([snps.observations for snps in both]),
-        "snp_ends": np.cumsum([(len(s.columns), len(s.observations)) for s in both], axis=0),
+        "snp_observations" + CUTS: ends[:, 1],
+        "snp_ends": ends,
     }
 
 

@@ -31,6 +31,11 @@ LAZY_DEPTH = 22
 # A region that is expected to have fewer errors per base than this can wait for that share.
 CLEAN_ERRORS = 1e-7
 CLEAN_REPOLISH_SHARE = 0.5
+# Until the last round, so can the best regions that together have this share of the errors.
+MINOR_ERROR_SHARE = 0.1
+MINOR_REPOLISH_SHARE = 0.35
+# New reads are taken to the SNP columns when they make this depth, or in the next round.
+OBSERVED_DEPTH = 4
 # A linear molecule's last base has this many reads ...
 END_READS = 3
 # ... and lies where this share of a strand's reads begin or end this close together, if they do.

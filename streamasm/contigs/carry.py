@@ -6,7 +6,7 @@ from streamasm.contigs import thresholds as limit
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Plan
 from streamasm.contigs.regions import REGION, new_regions
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Sequences, offsets_of
 
 
 class Carry:
@@ -15,12 +15,14 @@ class Carry:
         self._kept: list[tuple[Kept, int, int]] = []  # each with its new contig and position
         self._raw: list[tuple[int, int, int]] = []
         self._unchanged = {i for i, plan in enumerate(plans) if plan.is_unchanged(old)}
-        built = [self._build(contig, plan) for contig, plan in enumerate(plans)]
+        pieces = [self._build(contig, plan) for contig, plan in enumerate(plans)]
+        data = Sequences.of(piece for own in pieces for piece in own).data
+        offsets = offsets_of(sum(map(len, own)) for own in pieces)
         circular = np.array([plan.circular for plan in plans], np.bool_)
-        self.contigs = Contigs(Sequences.of(built), circular)
+        self.contigs = Contigs(Sequences(data, offsets), circular)
         self._doubled = self._kept_twice()
 
-    def _build(self, contig: int, plan: Plan) -> Array:
+    def _build(self, contig: int, plan: Plan) -> list[Array]:
         pieces, at = plan.spelled(self._old), 0
         for part, bases in zip(plan.parts, pieces, strict=True):
             if isinstance(part, Kept):
@@ -28,7 +30,29 @@ class Carry:
             else:
                 self._raw.append((contig, at, at + len(bases)))
             at += len(bases)
-        return np.concatenate(pieces)
+        return pieces
+
+    @property
+    def raw_bases(self) -> int:
+        return sum(end - start for _, start, end in self._raw)
+
+    @property
+    def has_raw_contig(self) -> bool:
+        return len({contig for _, contig, _ in self._kept}) < len(self.contigs)
+
+    def distances_to_seams(self, rows: Array) -> Array:
+        """For rows on the new contigs: how far the nearest end is of a stretch that has moved."""
+        offsets = self.contigs.sequences.offsets
+        seams = [
+            offsets[contig] + at + along
+            for kept, contig, at in self._kept
+            if contig not in self._unchanged
+            for along in (0, kept.end - kept.start)
+        ]
+        ordered = np.array([-np.inf, *sorted(seams), np.inf])
+        starts, ends = self.contigs.overall(rows, "start"), self.contigs.overall(rows, "end")
+        after = np.searchsorted(ordered, starts)
+        return np.minimum(starts - ordered[after - 1], ordered[after] - ends).clip(0)
 
     def _kept_twice(self) -> list[Kept]:
         """Old stretches that now stand in two places: their reads must choose again."""
@@ -79,14 +103,20 @@ class Carry:
         starts, ends = self.contigs.overall(regions, "start"), self.contigs.overall(regions, "end")
         for contig, start, end in self._raw:
             origin = self.contigs.sequences.offsets[contig]
-            regions["raw"] |= (starts < origin + end) & (ends > origin + start)
+            first, last = (
+                np.searchsorted(ends, origin + start, "right"),
+                np.searchsorted(starts, origin + end),
+            )
+            regions["raw"][first:last] = True
         self._share_shed(old, regions, sources < 0)
         return regions, sources
 
     def _fill_between(self, carried: Array) -> list[Array]:
         filled = [np.zeros(0, REGION)]
+        carried = carried.take(np.lexsort((carried["start"], carried["contig"])))
+        bounds = np.searchsorted(carried["contig"], np.arange(len(self.contigs) + 1))
         for contig, length in enumerate(self.contigs.lengths.tolist()):
-            own = np.sort(carried[carried["contig"] == contig], order="start")
+            own = carried[bounds[contig] : bounds[contig + 1]]
             gaps = zip([0, *own["end"].tolist()], [*own["start"].tolist(), length], strict=True)
             filled += [new_regions(contig, start, end) for start, end in gaps if end > start]
         return filled
@@ -97,8 +127,12 @@ class Carry:
             return
         edges = np.concatenate([[0], self._old.overall(old, "end")])
         totals = np.concatenate([[0], np.cumsum(old["shed"])])
+        cut_anew = np.flatnonzero(new)
+        starts, ends = (self.contigs.overall(regions[cut_anew], side) for side in ("start", "end"))
         for kept, contig, at in self._kept:
-            own = np.flatnonzero(new & (regions["contig"] == contig))
+            origin = self.contigs.sequences.offsets[contig] + at
+            first = np.searchsorted(ends, origin, "right")
+            own = cut_anew[first : np.searchsorted(starts, origin + kept.end - kept.start)]
             along = np.stack([regions["start"][own], regions["end"][own]]) - at
             along = along.clip(0, kept.end - kept.start)
             along = kept.end - along if kept.reverse else kept.start + along

@@ -1,6 +1,7 @@
 """The sequences of a set of contigs, and positions on them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import SupportsIndex
 
 import numpy as np
@@ -24,7 +25,7 @@ class Contigs:
     def __getitem__(self, contig: SupportsIndex) -> Array:
         return self.sequences[contig]
 
-    @property
+    @cached_property
     def lengths(self) -> Array:
         return self.sequences.lengths
 
@@ -32,7 +33,7 @@ class Contigs:
     def bases(self) -> int:
         return len(self.sequences.data)
 
-    @property
+    @cached_property
     def bin_offsets(self) -> Array:
         """Where each contig's depth bins begin."""
         return offsets_of(-(-self.lengths // limit.DEPTH_BIN))
@@ -47,7 +48,7 @@ class Contigs:
     def padded(self, contig: int, start: int, end: int) -> tuple[Array, int]:
         """A stretch with its flanks, round the origin of a circle, and its first position."""
         bases, flank = self[contig], limit.REGION_FLANK
-        if self.circular[contig]:
+        if self.circular[contig] and (start < flank or end + flank > len(bases)):
             return bases.take(np.arange(start - flank, end + flank), mode="wrap"), start - flank
         first = max(0, start - flank)
         return bases[first : end + flank], first

@@ -1,4 +1,4 @@
-"""Which mappings lie on which regions."""
+"""Which mappings lie on which regions, or at which place."""
 
 import numpy as np
 
@@ -43,3 +43,21 @@ def have_upset_locus(contigs: Contigs, regions: Array, before: Array, after: Arr
         limit.UPSET_SHARE * np.maximum(was, now), limit.UPSET_READS
     )
     return np.logical_or.reduceat(upset, contigs.bin_of(regions, "start"))
+
+
+class MappingsByPosition:
+    """Finds the mappings at a place without a pass over all of them."""
+
+    def __init__(self, contigs: Contigs, mappings: Array) -> None:
+        self._offsets = contigs.sequences.offsets
+        starts = contigs.overall(mappings, "start")
+        order = np.argsort(starts, kind="stable")
+        self._rows, self._starts = mappings.take(order), starts[order]
+        self._reached = np.maximum.accumulate(contigs.overall(self._rows, "end"))
+
+    def on(self, contig: int, start: int, end: int) -> Array:
+        """Those that overlap or touch a stretch of a contig."""
+        first = np.searchsorted(self._reached, self._offsets[contig] + start)
+        last = np.searchsorted(self._starts, self._offsets[contig] + end, "right")
+        rows = self._rows[first:last]
+        return rows.compress((rows["contig"] == contig) & (rows["end"] >= start))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from streamasm.arrays import Growing, Saved, weighted_median
+from streamasm.arrays import CUTS, Growing, Saved, joined, weighted_median
 from streamasm.contigs.carry import Carry
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Plan
@@ -22,7 +22,7 @@ from streamasm.sequence import Array, Sequences, offsets_of
 from streamasm.tally import tally
 from streamasm.workers import Workers, row_ranges
 
-_MAPPING_BASES = 8_000_000  # of stored reads, held at a time
+_MAPPING_BASES = 2_000_000  # of stored reads, that a thread holds at a time
 
 
 class MappedContigs:
@@ -34,9 +34,12 @@ class MappedContigs:
         self.depth_cap = limit.DEPTH_CAP
         self._reads = Growing(np.int32)
         self._mappings = Growing(MAPPING)
-        self._index: SeedIndex | None = None
         self._indexed: tuple[Sequences, SeedIndex] | None = None
         self._depths: Array | None = None
+        self._region_bases: Array | None = None
+        self._untried_bases = (
+            0  # new sequence that the reads which fit badly have not been tried on
+        )
 
     @property
     def reads(self) -> Array:
@@ -49,9 +52,14 @@ class MappedContigs:
 
     @property
     def index(self) -> SeedIndex:
-        if self._index is None:
-            self._index = self.index_of(self.contigs.sequences)
-        return self._index
+        return self.index_of(self.contigs.sequences)
+
+    @property
+    def region_bases(self) -> Array:
+        """The bases that are mapped to each region."""
+        if self._region_bases is None:
+            self._region_bases = bases_on(self.contigs, self.regions, self.mappings)
+        return self._region_bases
 
     @property
     def depths(self) -> Array:
@@ -72,7 +80,8 @@ class MappedContigs:
     @property
     def memory_bytes(self) -> int:
         held = [self.contigs.sequences.data, self.mappings, self._reads.values]
-        return sum(rows.nbytes for rows in held) + (self._index.memory_bytes if self._index else 0)
+        index_bytes = self._indexed[1].memory_bytes if self._indexed else 0
+        return sum(rows.nbytes for rows in held) + index_bytes
 
     def depths_of(self, person: int) -> Array:
         own = self._mappings_of(person)
@@ -133,13 +142,14 @@ class MappedContigs:
         old, regions, rows = self.contigs, self.regions, self.mappings
         starts, ends = old.overall(regions, "start"), old.overall(regions, "end")
         pieces = [old.sequences.data[start:end] for start, end in zip(starts, ends, strict=True)]
+        if all(np.array_equal(pieces[region], new.bases) for region, new in results.items()):
+            return
         for region, result in results.items():
             pieces[region] = result.bases
             starts[region] += result.trimmed[0]
             ends[region] -= result.trimmed[1]
+        self.forget_index()
         new = Sequences.of(pieces)
-        if np.array_equal(new.data, old.sequences.data):
-            return
         offsets = new.offsets[np.searchsorted(regions["contig"], np.arange(len(old) + 1))]
         was, now = np.stack([starts, ends], 1).ravel(), np.repeat(new.offsets, 2)[1:-1]
         for field in "start", "end":
@@ -163,20 +173,37 @@ class MappedContigs:
         self._ids_given += len(new)
         rows, carried, turned = carry.lift(self.mappings)
         rows["reverse"] ^= turned
-        # A read that was split, or ran off a contig, may fit the new contigs better.
-        unmapped = self.store.lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
-        whole = carried & (unmapped <= limit.MAX_UNMAPPED)
-        # So may a poor one, which had only another copy of its repeat to go to.
-        least = least_sharing(self.backbone.poor_sharing**0.5, limit.POOR_READ_SHARING)
-        whole &= rows["shared_seeds"] >= least
-        stays = ~np.isin(rows["read"], rows["read"][~whole])
         self._set_contigs(carry.contigs)
-        again = self._map_stored(np.setdiff1d(self._reads.values, rows["read"][stays]))
+        retried = self._reads_to_retry(carry, rows, carried)
+        stays = ~np.isin(rows["read"], retried)
+        again = self._map_stored(retried)
+        tally("reads mapped again", len(retried))
         moved = np.isin(again["read"], rows["read"][were_capped & ~carried])
         self._hand_on_shed(shed.sum() - self.regions["shed"].sum(), again[moved])
         before = bases_on(self.contigs, self.regions, rows[carried & ~stays])
         self.regions["fresh"] += abs(bases_on(self.contigs, self.regions, again) - before)
         self._replace_mappings(rows[carried], np.concatenate([rows[stays], again]))
+
+    def _reads_to_retry(self, carry: Carry, rows: Array, carried: Array) -> Array:
+        """The reads that have lost their place, and those that may fit the new contigs better.
+
+        Those are split, poor or unmapped. There are many in a large genome, so far from any change
+        they wait until there is enough new sequence to be worth a try.
+        """
+        lengths = self.store.lengths
+        unmapped = lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
+        least = least_sharing(self.backbone.poor_sharing**0.5, limit.POOR_READ_SHARING)
+        misfit = (unmapped > limit.MAX_UNMAPPED) | (rows["shared_seeds"] < least)
+        settled = np.setdiff1d(rows["read"], rows["read"][misfit | ~carried])
+        waiting = np.setdiff1d(self.reads, settled)
+        self._untried_bases += carry.raw_bases
+        affordable = max(limit.RETRIED_BASES, limit.RETRIED_PER_NEW_BASE * self._untried_bases)
+        if carry.has_raw_contig or lengths[waiting].sum() <= affordable:
+            self._untried_bases = 0
+            return waiting
+        affected = ~carried
+        affected[carried] = carry.distances_to_seams(rows[carried]) <= unmapped[carried]
+        return np.unique(rows["read"][affected & (misfit | ~carried)])
 
     def _hand_on_shed(self, lost: float, mappings: Array) -> None:
         """Bases that were only counted, on contigs that have gone, follow those contigs' reads."""
@@ -187,21 +214,30 @@ class MappedContigs:
     def _replace_mappings(self, before: Array, after: Array) -> None:
         self.regions["settled"] &= ~have_upset_locus(self.contigs, self.regions, before, after)
         self._mappings.replace(after)
-        self._depths = None
+        self._depths = self._region_bases = None
 
     def index_of(self, sequences: Sequences) -> SeedIndex:
         """The latest one is remembered: planned contigs are indexed before they are adopted."""
-        if self._indexed is None or not self._indexed[0].same_as(sequences):
-            self._indexed = None  # free it first
-            self._indexed = sequences, SeedIndex.of(sequences, self.backbone.seeding, self.workers)
-        return self._indexed[1]
+        index = self._indexed[1] if self._indexed and self._indexed[0].same_as(sequences) else None
+        if index is None:
+            self.forget_index()
+            index = SeedIndex.of(sequences, self.backbone.seeding, self.workers)
+        self._indexed = sequences, index
+        return index
+
+    def forget_index(self) -> None:
+        """Free its memory. Making it anew costs about as much as mapping half a read a locus."""
+        self._indexed = None
 
     def _set_contigs(self, contigs: Contigs) -> None:
-        self.contigs, self._index, self._depths = contigs, None, None
+        self.contigs, self._depths, self._region_bases = contigs, None, None
 
     def _record(self, mappings: Array) -> None:
         self._mappings.append(mappings)
-        self.regions["fresh"] += bases_on(self.contigs, self.regions, mappings)
+        bases = bases_on(self.contigs, self.regions, mappings)
+        self.regions["fresh"] += bases
+        if self._region_bases is not None:
+            self._region_bases += bases
         if self._depths is not None:
             self._depths += binned_depth(self.contigs, mappings)
 
@@ -211,12 +247,18 @@ class MappedContigs:
         return map_reads(self.index, self.contigs, reads, self.backbone.poor_sharing)
 
     def _map_stored(self, numbers: Array) -> Array:
-        found = [np.zeros(0, MAPPING)]
-        offsets = offsets_of(self.store.lengths[numbers])
-        for first, last in row_ranges(offsets, _MAPPING_BASES) if len(self.contigs) else ():
-            found.append(self._map(self.store.fetch(numbers[first:last])))
-            found[-1]["read"] = numbers[first:last][found[-1]["read"]]
-        return np.concatenate(found)
+        if not (len(self.contigs) and len(numbers)):
+            return np.zeros(0, MAPPING)
+        index, poor_sharing = self.index, self.backbone.poor_sharing
+
+        def map_share(rows: tuple[int, int]) -> Array:
+            own = numbers[slice(*rows)]
+            found = map_reads(index, self.contigs, self.store.fetch(own), poor_sharing)
+            found["read"] = own[found["read"]]
+            return found
+
+        shares = row_ranges(offsets_of(self.store.lengths[numbers]), _MAPPING_BASES)
+        return joined(self.workers.map(map_share, shares))
 
     def reread(self, number: int) -> tuple[Array, Array]:
         read = self.store.fetch(np.array([number]))
@@ -225,11 +267,13 @@ class MappedContigs:
     def save(self) -> Saved:
         return {
             "bases": self.contigs.sequences.data,
+            "bases" + CUTS: self.contigs.overall(self.regions, "start"),
             "offsets": self.contigs.sequences.offsets,
             "circular": self.contigs.circular,
             "tiles": self.regions,
             "reads": self._reads.values,
             "placements": self.mappings,
+            "untried_bases": np.array(self._untried_bases),
         }
 
     def restore(self, saved: Saved) -> None:
@@ -240,3 +284,4 @@ class MappedContigs:
         self.regions["id"], self._ids_given = np.arange(len(self.regions)), len(self.regions)
         self._reads.replace(saved["reads"])
         self._mappings.replace(saved["placements"])
+        self._untried_bases = int(saved.get("untried_bases", 0))

@@ -39,7 +39,11 @@ def best_chains(chains: Array, max_shared: int) -> tuple[Array, Array]:
 
 def best_mappings(index: SeedIndex, reads: Sequences) -> Array:
     """Mappings by read, numbered from 0, and then along the read."""
-    return _as_mappings(*best_chains(index.search(reads), limit.MAX_JUMP))
+    return mappings_of(index.search(reads))
+
+
+def mappings_of(chains: Array) -> Array:
+    return _as_mappings(*best_chains(chains, limit.MAX_JUMP))
 
 
 def map_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_sharing: float) -> Array:

@@ -26,6 +26,10 @@ MIN_DEPTH_CAP = 40
 # Changes that matter
 # A read with under this share of the seeds that a good one matches may be of another repeat copy.
 POOR_READ_SHARING = 0.7
+# After a new layout, all reads that fit badly are mapped again if they have no more than these
+# bases, or so many for each new base of the contigs. So a round costs what has changed.
+RETRIED_BASES = 16_000_000
+RETRIED_PER_NEW_BASE = 200
 # However small, a locus is polished again when this share of its reads, and this many, are moved
 # to or from it: a phase block was turned, or the other haplotype's contig has gone.
 UPSET_SHARE = 0.33

@@ -13,7 +13,7 @@ from streamasm.consensus.snps import Snps
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.fragments import certainty
 from streamasm.phasing.graph_kernels import agreements, tabulate
-from streamasm.sequence import Array
+from streamasm.sequence import Array, offsets_of
 from streamasm.workers import Workers
 
 # `site` is one that both reads cover. It tells which part of a chimeric read is meant.
@@ -41,22 +41,22 @@ class ConflictGraph:
             known.get(id(snps.columns)) or _RegionEdges(snps.columns) for snps in regions
         ]
 
-        def link(number: int) -> None:
-            region, snps = self._regions[number], regions[number]
-            if len(snps.observations) > region.observations:
-                region.edges = joined([region.edges, _edges_from(snps, region.observations)])
-                region.observations = len(snps.observations)
+        def link(pair: tuple[_RegionEdges, Snps]) -> None:
+            region, snps = pair
+            region.edges = joined([region.edges, _edges_from(snps, region.observations)])
+            region.observations = len(snps.observations)
 
-        workers.map(link, range(len(regions)))
+        pairs = zip(self._regions, regions, strict=True)
+        workers.map(
+            link, [pair for pair in pairs if len(pair[1].observations) > pair[0].observations]
+        )
 
     def edges(self) -> Array:
         """Between stored read numbers, with sites numbered through all regions."""
-        parts, sites = [np.zeros(0, EDGE)], 0
-        for region in self._regions:
-            parts.append(region.edges.copy())
-            parts[-1]["site"] += sites
-            sites += len(region.columns)
-        return np.concatenate(parts)
+        edges = joined([np.zeros(0, EDGE), *(region.edges for region in self._regions)])
+        firsts = offsets_of(len(region.columns) for region in self._regions)[:-1].astype(np.int32)
+        edges["site"] += np.repeat(firsts, [len(region.edges) for region in self._regions])
+        return edges
 
 
 def _edges_from(snps: Snps, first_new: int) -> Array:

@@ -55,10 +55,10 @@ class Phaser:
         self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
         self._sides = np.zeros(0, np.int8)
 
-    def add(self, mappings: Array) -> None:
+    def add(self) -> None:
         """Bring SNP columns and the conflict graph up to date with newly mapped reads."""
         if self.polishers:
-            self._collapsed.observe(mappings)
+            self._collapsed.observe()
             if not self.family.reads:  # in a family, each person has a graph of their own
                 self._conflicts.update(self._collapsed.snps, self._collapsed.mapped.workers)
 
@@ -84,6 +84,7 @@ class Phaser:
                 np.union1d(reads, inheritance.borrowed[number]) if inheritance else reads
             )
             follow_layout(self.polishers[number].mapped, drafts)
+            self.polishers[number].mapped.forget_index()
 
         workers = self._collapsed.mapped.workers
         workers.map(prepare, [0, 1])
@@ -93,9 +94,13 @@ class Phaser:
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
         contigs, index = self._collapsed.mapped.contigs, self._collapsed.mapped.index
-        first, second = workers.map(
-            lambda haplotype: find_variants(haplotype, contigs, index, workers), [one, two]
-        )
+
+        def variants_of(number: int) -> set[Variant]:
+            shown = [contig.number for contig in (one, two)[number].contigs]
+            sequences = self.polishers[number].mapped.contigs.sequences
+            return find_variants(sequences, shown, contigs, index, workers)
+
+        first, second = workers.map(variants_of, [0, 1])
         return Haplotypes(
             (one, two), (first, second), self._sides, read_blocks, blocks, summary, inheritance
         )

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from streamasm.arrays import joined
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.exact_removal import ExactRemoval, Graph, OverBudget
 from streamasm.phasing.fragments import SnpMatrix
@@ -50,14 +51,16 @@ def fragments_to_remove(edges: Array, count: int) -> Array:
 
 
 def _between_fragments(matrix: SnpMatrix, edges: Array) -> Array:
-    keys = matrix.reads[matrix.fragment].astype(np.int64) << 32 | matrix.site
-    edges, known = edges.copy(), np.ones(len(edges), np.bool_)
+    """Edges between reads, as edges between their fragments."""
+    last_sites = np.append(matrix.site[np.flatnonzero(np.diff(matrix.fragment))], matrix.site[-1:])
+    keys = matrix.reads.astype(np.int64) << 32 | last_sites
+    edges, known = joined([edges]), np.ones(len(edges), np.bool_)
     for end in "one", "other":
-        entry = np.searchsorted(keys, edges[end].astype(np.int64) << 32 | edges["site"])
-        fragment = matrix.fragment[entry.clip(max=len(keys) - 1)]
+        fragment = np.searchsorted(keys, edges[end].astype(np.int64) << 32 | edges["site"])
+        fragment = fragment.clip(max=len(keys) - 1)
         known &= matrix.reads[fragment] == edges[end]
         edges[end] = fragment
-    return edges[known]
+    return edges.compress(known)
 
 
 def _colour(edges: Array, count: int) -> Array:

@@ -1,5 +1,6 @@
 """The differences between a haplotype and the collapsed contigs."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +17,15 @@ from streamasm.consensus.align_kernels import (
     align_reads,
 )
 from streamasm.contigs.contigs import Contigs
-from streamasm.mapping.mappings import best_mappings
+from streamasm.mapping.mappings import mappings_of
 from streamasm.overlap.index import SeedIndex
-from streamasm.overlap.seeding import Seeding
+from streamasm.overlap.windows import Windows, stitched
 from streamasm.phasing import thresholds as limit
 from streamasm.sequence import Array, Sequences, letters, reverse_complement
-from streamasm.structure.assembly import Assembly
 from streamasm.structure.jumps import find_jumps, patch_of
 from streamasm.workers import Workers
+
+_LETTERS = b"ACGT"
 
 
 class Variant(NamedTuple):
@@ -35,51 +37,104 @@ class Variant(NamedTuple):
     bases: bytes
 
 
+class _Stretch(NamedTuple):
+    """sequence[first:last] of the haplotype stands for contig[start : end + flank]."""
+
+    sequence: int
+    first: int
+    last: int
+    reverse: bool
+    contig: int
+    start: int
+    end: int
+    flank: int
+
+
 def find_variants(
-    haplotype: Assembly, contigs: Contigs, index: SeedIndex, workers: Workers
+    sequences: Sequences, shown: list[int], contigs: Contigs, index: SeedIndex, workers: Workers
 ) -> set[Variant]:
-    """Trimmed to what differs, with indels moved as far left as they go."""
-    sequences = Sequences.of(c.bases for c in haplotype.contigs)
-    rows = best_mappings(index, sequences)
-    jumps = find_jumps(contigs, rows)
-    found = []
-    for jump in jumps[~jumps["over_origin"]]:
-        left, right, bases, _ = patch_of(jump, sequences[jump["read"]])
-        again = contigs[jump["contig"]][right:left]  # of a duplication
-        found.append(
-            Variant(int(jump["contig"]), left, max(left, right), letters(bases) + letters(again))
-        )
-        between = (rows["read_start"] + rows["read_end"]) // 2
-        between = (between > jump["read_left"]) & (between < jump["read_right"])
-        rows = rows[~(between & (rows["read"] == jump["read"]))]
+    """Of the `shown` sequences, trimmed to what differs, with indels as far left as they go."""
+    windows = Windows.of(sequences, limit.COMPARED_BASES)
+    parts, heads = windows.chains_of_sequences(index.search_windows(sequences.data, windows))
+    chains = stitched(parts.copy(), heads)
+    rows = mappings_of(chains.compress(np.isin(chains["query"], shown)))
+    found, rows = _structural_variants(sequences, contigs, rows)
 
-    texts = [letters(contigs[contig]) for contig in range(len(contigs))]
-    found = [_normalised(variant, texts[variant.contig]) for variant in found]
+    def within(stretch: _Stretch) -> list[Variant]:
+        return _small_variants(stretch, sequences, contigs, index.seeding.k)
 
-    def within(row: Array) -> list[Variant]:
-        own = sequences[row["read"]][row["read_start"] : row["read_end"]]
-        own = reverse_complement(own) if row["reverse"] else own
-        template = contigs[row["contig"]][row["start"] : row["end"]]
-        text, contig = letters(own), int(row["contig"])
-        edits = _differences(template, own, index.seeding)
-        edits[:, :2] += row["start"]
-        variants = [Variant(contig, start, end, text[a:b]) for start, end, a, b in edits.tolist()]
-        substituted = (edits[:, 1] - edits[:, 0] == 1) & (edits[:, 3] - edits[:, 2] == 1)
-        for other in np.flatnonzero(~substituted).tolist():
-            variants[other], *more = _as_snvs(
-                _normalised(variants[other], texts[contig]), texts[contig]
-            )
-            variants += more
-        return variants
-
-    found += [variant for variants in workers.map(within, rows) for variant in variants]
+    stretches = _stretches(rows, chains, parts, heads)
+    found += [variant for variants in workers.map(within, stretches) for variant in variants]
     return {variant for variant in found if variant.bases or variant.end > variant.start}
 
 
-def _differences(template: Array, own: Array, seeding: Seeding) -> Array:
+def _structural_variants(
+    sequences: Sequences, contigs: Contigs, rows: Array
+) -> tuple[list[Variant], Array]:
+    """Also the mappings that lie outside them."""
+    jumps, found = find_jumps(contigs, rows), []
+    middles = (
+        sequences.offsets[rows["read"]]
+        + (rows["read_start"] + rows["read_end"].astype(np.int64)) // 2
+    )
+    order, outside = np.argsort(middles), np.ones(len(rows), np.bool_)
+    middles = middles[order]
+    for jump in jumps[~jumps["over_origin"]]:
+        left, right, bases, _ = patch_of(jump, sequences[jump["read"]])
+        reference = contigs[jump["contig"]]
+        again = reference[right:left]  # of a duplication
+        variant = Variant(
+            int(jump["contig"]), left, max(left, right), letters(bases) + letters(again)
+        )
+        found.append(_normalised(variant, reference))
+        between = sequences.offsets[jump["read"]] + [jump["read_left"] + 1, jump["read_right"]]
+        outside[order[slice(*np.searchsorted(middles, between))]] = False
+    return found, rows.compress(outside)
+
+
+def _stretches(rows: Array, chains: Array, parts: Array, heads: Array) -> list[_Stretch]:
+    """Cut each mapping where the `parts` begin that its chain was stitched from."""
+    by_head: dict[int, list[tuple[int, int]]] = {}
+    for head, part in zip(heads.tolist(), parts.tolist(), strict=True):
+        _, _, reverse, start, end, target_start, *_ = part
+        by_head.setdefault(head, []).append((target_start, end if reverse else start))
+    fields = ["query", "query_start", "target", "target_start"]
+    anchors = dict(zip(chains[fields].tolist(), by_head.values(), strict=True))
+    stretches = []
+    for read, read_start, read_end, contig, start, end, _, reverse, _ in rows.tolist():
+        cuts = [
+            *sorted(anchors[read, read_start, contig, start]),
+            (end, read_start if reverse else read_end),
+        ]
+        for (low, first), (high, last) in pairwise(cuts):
+            # Each goes on a little, since an alignment's end is less sure than its inside.
+            flank = min(limit.COMPARED_FLANK, end - high, abs(cuts[-1][1] - last))
+            own = (last - flank, first) if reverse else (first, last + flank)
+            stretches.append(_Stretch(read, *own, reverse, contig, low, high, flank))
+    return stretches
+
+
+def _small_variants(
+    stretch: _Stretch, sequences: Sequences, contigs: Contigs, k: int
+) -> list[Variant]:
+    own = sequences[stretch.sequence][stretch.first : stretch.last]
+    own = reverse_complement(own) if stretch.reverse else own
+    contig, reference, text = stretch.contig, contigs[stretch.contig], letters(own)
+    edits = _differences(reference[stretch.start : stretch.end + stretch.flank], own, k)
+    edits[:, :2] += stretch.start
+    edits = edits[edits[:, 0] < stretch.end + k]  # the next stretch begins with k equal bases
+    variants = [Variant(contig, start, end, text[a:b]) for start, end, a, b in edits.tolist()]
+    substituted = (edits[:, 1] - edits[:, 0] == 1) & (edits[:, 3] - edits[:, 2] == 1)
+    for other in np.flatnonzero(~substituted).tolist():
+        variants[other], *more = _as_snvs(_normalised(variants[other], reference), reference)
+        variants += more
+    return variants
+
+
+def _differences(template: Array, own: Array, k: int) -> Array:
     """(start, end) on the template and on the haplotype, for each group of edits."""
     anywhere, offsets = np.array([[0.0, 1.0, np.inf]]), np.array([0, len(own)])
-    edits = align_reads(template, seeding.k, own, offsets, anywhere)[2][::-1]
+    edits = align_reads(template, k, own, offsets, anywhere)[2][::-1]
     if not len(edits):
         return np.zeros((0, 4), np.int64)
     kind, length = edits[:, KIND], edits[:, LENGTH]
@@ -103,25 +158,25 @@ def _differences(template: Array, own: Array, seeding: Seeding) -> Array:
     return np.stack([starts[opens], ends[closes], firsts[opens], lasts[closes]], axis=1)
 
 
-def _as_snvs(variant: Variant, reference: bytes) -> list[Variant]:
+def _as_snvs(variant: Variant, reference: Array) -> list[Variant]:
     """A few substitutions side by side align just as well as an insertion and a deletion."""
     contig, start, end, bases = variant
     if len(bases) != end - start:
         return [variant]
-    differing = [at for at in range(start, end) if bases[at - start] != reference[at]]
+    differing = [at for at in range(start, end) if bases[at - start] != _LETTERS[reference[at]]]
     if not 0 < len(differing) <= limit.MAX_ADJACENT_SNVS:
         return [variant]
     return [Variant(contig, at, at + 1, bytes([bases[at - start]])) for at in differing]
 
 
-def _normalised(variant: Variant, reference: bytes) -> Variant:
+def _normalised(variant: Variant, reference: Array) -> Variant:
     contig, start, end, bases = variant
-    while bases and end > start and bases[-1] == reference[end - 1]:
+    while bases and end > start and bases[-1] == _LETTERS[reference[end - 1]]:
         bases, end = bases[:-1], end - 1
-    while bases and end > start and bases[0] == reference[start]:
+    while bases and end > start and bases[0] == _LETTERS[reference[start]]:
         bases, start = bases[1:], start + 1
     while bool(bases) != (end > start) and start > 1:
-        if reference[start - 1] != (bases[-1] if bases else reference[end - 1]):
+        if _LETTERS[reference[start - 1]] != (bases[-1] if bases else _LETTERS[reference[end - 1]]):
             break
         start, end, bases = start - 1, end - 1, bases[-1:] + bases[:-1]
     return Variant(contig, start, end, bases)

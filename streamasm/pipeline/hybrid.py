@@ -87,9 +87,10 @@ class Strains:
 
     def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
         """The first strain stands in for the collapsed contigs."""
-        bins, reference = self._sorter.bins, self.tracks[0].polisher
+        bins, (first, second) = self._sorter.bins, (track.mapped for track in self.tracks)
+        shown = [contig.number for contig in two.contigs]
         variants = find_variants(
-            two, reference.mapped.contigs, reference.mapped.index, reference.mapped.workers
+            second.contigs.sequences, shown, first.contigs, first.index, first.workers
         )
         blocks = self._blocks()
         summary = PhasingSummary(

@@ -8,8 +8,10 @@ import numpy as np
 
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan
+from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mappings import run_across, vouching
 from streamasm.mapping.thresholds import MAX_JUMP, MIN_JUMP_FLANK, MIN_JUMP_SIZE
+from streamasm.overlap.index import MAX_LENGTH
 from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
 from streamasm.sequence import BASE_MASK, Array, reverse_complement
 from streamasm.structure import thresholds as limit
@@ -28,7 +30,7 @@ Reread = Callable[[int], tuple[Array, Array]]
 def plan_repairs(contigs: Contigs, mappings: Array, reread: Reread) -> list[Plan] | None:
     """None if nothing needs mending. `reread` gives a read's bases and its exact mappings."""
     patches: dict[int, list[tuple[int, int, Array, bool]]] = {}
-    straight = vouching(mappings)
+    straight = MappingsByPosition(contigs, vouching(mappings))
     anchored = np.bincount(mappings["read"], ~mappings["ambiguous"]) > 0
     for typical, jumping in jump_events(contigs, mappings.compress(anchored[mappings["read"]])):
         through, contig = len(reads_through(straight, typical)), int(typical["contig"])
@@ -107,13 +109,15 @@ def jump_events(contigs: Contigs, mappings: Array) -> list[tuple[Array, Array]]:
     ]
 
 
-def reads_through(mappings: Array, jump: Array) -> Array:
+def reads_through(mappings: MappingsByPosition, jump: Array) -> Array:
     """The reads that agree with the contig where others jump.
 
     Few may span all that a long jump skips, so there it is enough to run across its weaker end.
     """
-    rows = mappings[mappings["contig"] == jump["contig"]]
     low, high = sorted([int(jump["left"]), int(jump["right"])])
+    rows = mappings.on(
+        int(jump["contig"]), *((0, MAX_LENGTH) if jump["over_origin"] else (low, high))
+    )
     if jump["over_origin"]:
         beyond = rows["read"][rows["end"] >= high + MIN_JUMP_SIZE]
         before = rows["read"][rows["start"] <= low - MIN_JUMP_SIZE]

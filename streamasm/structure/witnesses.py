@@ -3,6 +3,7 @@
 import numpy as np
 
 from streamasm.contigs.contigs import Contigs
+from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mappings import read_beyond, run_across, vouching
 from streamasm.mapping.thresholds import MAX_JUMP, MAX_UNMAPPED, MIN_JUMP_FLANK
 from streamasm.sequence import Array
@@ -12,9 +13,7 @@ from streamasm.structure import thresholds as limit
 class Witnesses:
     def __init__(self, contigs: Contigs, mappings: Array, read_lengths: Array) -> None:
         self._contigs, self._read_lengths = contigs, read_lengths
-        mappings = vouching(mappings)
-        self._rows = mappings[np.argsort(mappings["contig"], kind="stable")]
-        self._bounds = np.searchsorted(self._rows["contig"], np.arange(len(contigs) + 1))
+        self._mappings = MappingsByPosition(contigs, vouching(mappings))
 
     def believe_contig(self, contig: int, ends: tuple[int, int], raw: int) -> bool:
         """Whether it stands where the draft leaves it, has that many other bases, and is back.
@@ -29,7 +28,7 @@ class Witnesses:
         start, end = start % length, start % length + end - start
         if self._contigs.circular[contig] and min(start, length - end) < MIN_JUMP_FLANK:
             return size <= min(limit.HEALED_AT_ORIGIN, length // 3)  # all reads are split here
-        rows = self._rows[self._bounds[contig] : self._bounds[contig + 1]]
+        rows = self._mappings.on(contig, start - limit.JUMP_SLACK, end + limit.JUMP_SLACK)
         needed = limit.MIN_JUMP_READS
         if raw > max(ends[1] - ends[0], 0) + MAX_UNMAPPED:
             leaving = self._leaving(rows, ends[0] % length, ends[1] % length)

@@ -15,6 +15,8 @@ from streamasm.consensus.polish import Pass
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.site_kernels import OBSERVATION
 from streamasm.consensus.snps import SNP, Snps, observe
+from streamasm.mapping.by_region import MappingsByPosition
+from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.phasing.trio import thresholds as limit
 from streamasm.sequence import Array
 from streamasm.structure.jumps import jump_events, reads_through
@@ -25,8 +27,7 @@ _ONE_BASE, _NO_BASE = 4, 1  # as packed alleles
 
 
 class _Structural(NamedTuple):
-    contig: int
-    start: int
+    start: int  # in its region
     jumping: Array
     through: Array
 
@@ -34,13 +35,11 @@ class _Structural(NamedTuple):
 def thread_reads(polisher: Polisher, workers: Workers) -> None:
     """Give columns to the regions that have none, which are those that were just polished."""
     regions = [region for region, snps in enumerate(polisher.snps) if not len(snps.columns)]
-    structural = _structural_bubbles(polisher)
-    found = workers.spread(_substitutions, polisher.passes(regions))
+    structural = _structural_bubbles(polisher.mapped)
+    found = workers.spread(_substitutions, regions, polisher.passes(regions))
     for region, snps in zip(regions, found, strict=True):
-        contig, start, end, *_ = polisher.mapped.regions[region].tolist()
-        for bubble in structural:
-            if bubble.contig == contig and start <= bubble.start < end:
-                snps = _with_bubble(snps, bubble._replace(start=bubble.start - start))
+        for bubble in structural.get(region, []):
+            snps = _with_bubble(snps, bubble)
         polisher.set_snps(region, snps)
 
 
@@ -68,14 +67,18 @@ def _counts_of(pileup: Pileup, chosen: Array) -> Array:
     )
 
 
-def _structural_bubbles(polisher: Polisher) -> list[_Structural]:
-    bubbles = []
-    for typical, jumping in jump_events(polisher.mapped.contigs, polisher.mapped.mappings):
-        through = np.setdiff1d(reads_through(polisher.mapped.mappings, typical), jumping)
+def _structural_bubbles(mapped: MappedContigs) -> dict[int, list[_Structural]]:
+    """By region."""
+    bubbles: dict[int, list[_Structural]] = {}
+    mappings = MappingsByPosition(mapped.contigs, mapped.mappings)
+    starts = mapped.contigs.overall(mapped.regions, "start")
+    for typical, jumping in jump_events(mapped.contigs, mapped.mappings):
+        through = np.setdiff1d(reads_through(mappings, typical), jumping)
         if len(through) >= MIN_JUMP_READS:
-            bubbles.append(
-                _Structural(int(typical["contig"]), int(typical["left"]), jumping, through)
-            )
+            at = mapped.contigs.overall(typical, "left")
+            region = int(np.searchsorted(starts, at, "right")) - 1
+            bubble = _Structural(int(at - starts[region]), jumping, through)
+            bubbles.setdefault(region, []).append(bubble)
     return bubbles
 
 

@@ -4,7 +4,8 @@ A job may open a list of its own, so the serial part of one job runs beside the 
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 
@@ -23,11 +24,12 @@ class ThreadPool:
 
     def __init__(self, threads: int) -> None:
         self._users, self._closed = 0, False
+        self._callers = 0  # those that have taken a place
         self._open: list[_JobList] = []  # those with jobs yet to be started
         self._changed = threading.Condition(threading.Lock())
         self._threads = [
-            threading.Thread(target=self._work, name=f"streamasm-{number}", daemon=True)
-            for number in range(threads - 1)
+            threading.Thread(None, self._work, f"streamasm-{place}", [place], daemon=True)
+            for place in range(1, threads)
         ]
         for thread in self._threads:
             thread.start()
@@ -38,6 +40,21 @@ class ThreadPool:
             pool = cls._shared[threads] = cls._shared.get(threads) or cls(threads)
             pool._users += 1
             return pool
+
+    @classmethod
+    @contextmanager
+    def taking_a_place(cls, threads: int) -> Iterator[None]:
+        """For callers that work side by side: a thread rests for each but the first."""
+        pool = cls.acquire(threads)
+        with pool._changed:
+            pool._callers += 1
+        try:
+            yield
+        finally:
+            with pool._changed:
+                pool._callers -= 1
+                pool._changed.notify_all()
+            pool.release()
 
     def release(self) -> None:
         with self._sharing:
@@ -69,10 +86,10 @@ class ThreadPool:
         if own.errors:
             raise own.errors[min(own.errors)]
 
-    def _work(self) -> None:
+    def _work(self, place: int) -> None:
         with self._changed:
             while not self._closed:
-                if self._open:
+                if self._open and place >= self._callers:
                     self._run_next(self._open[0])
                 else:
                     self._changed.wait()

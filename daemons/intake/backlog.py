@@ -8,6 +8,7 @@ import heapq
 import os
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from enum import IntEnum
@@ -233,6 +234,14 @@ class Backlog:
             queued = (path for queue in self._queues.values() for _, path in queue)
             entries = (self._entries[path] for path in (*self._taken, *self._awaited(), *queued))
             return [(entry.place, entry.is_new) for entry in entries]
+
+    def unread_streams(self) -> Counter[Stream]:
+        """How many files of each are being read or are still to be."""
+        with self._lock:
+            others = (self._entries[path].place for path in (*self._taken, *self._settling))
+            counts = Counter(map(Stream.of, others))
+            counts.update({stream: len(queue) for stream, queue in self._queues.items()})
+            return counts
 
     def lag(self) -> float:
         """The most seconds between two unread batches of one barcode: 0 if none has piled up."""

@@ -57,6 +57,10 @@ class ReadAhead:
     def busy(self) -> bool:
         return self._coming is not None
 
+    @property
+    def coming(self) -> Future[Slice] | None:
+        return self._coming
+
     def start(self) -> None:
         if not self._coming and (file := self._next_file()):
             self.file, self._slices = file, slices_of(file)

@@ -10,6 +10,9 @@ from streamasm.reads.batch import ReadBatch
 from streamasm.settings import Settings, Source
 from streamasm.summary import Summary
 
+# Samples share one interpreter, which this many keep busy. More would only take memory.
+MAX_LOCAL_LANES = 8
+
 
 class Engine(Protocol):
     @property
@@ -50,7 +53,7 @@ class Host(Protocol):
 class Runner(Protocol):
     """Where engines run."""
 
-    # Whether engines work elsewhere, so that several samples can be waited for at once.
+    # Whether engines work elsewhere, and so use none of this computer's threads and memory.
     is_remote: bool
 
     def lanes(self) -> int:
@@ -74,13 +77,13 @@ class ThisProcess:
 
 
 class LocalRunner:
-    """In this process, on the scheduler's thread: one sample at a time, with all threads."""
+    """In this process. The samples that are at work share its threads."""
 
     is_remote = False
     _host = ThisProcess()
 
     def lanes(self) -> int:
-        return 1
+        return MAX_LOCAL_LANES
 
     def prepare(self, tell_of_compiling: Callable[[], None]) -> None:
         from streamasm import warmup

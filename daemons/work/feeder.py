@@ -1,6 +1,7 @@
 """From files to samples: read a slice, share it out, and hand each share over in its turn."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import partial
 from typing import Protocol
 
@@ -17,7 +18,7 @@ from streamasm.reads.batch import ReadBatch
 class Taker(Protocol):
     def is_ready_for_reads(self, sample: Sample) -> bool: ...
 
-    def take(self, sample: Sample, reads: ReadBatch) -> None: ...
+    def take(self, sample: Sample, reads: ReadBatch, piece: Slice) -> None: ...
 
 
 class _Lane:
@@ -49,16 +50,16 @@ class Feeder:
         self._backlog, self._samples = backlog, samples
         self._companions, self._checkpoints, self._notices = companions, checkpoints, notices
         self._lanes = [_Lane(self._next_file)]
+        self._wanted = 1  # lanes beyond this many take no further file
 
     @property
     def busy(self) -> bool:
         return any(lane.streams for lane in self._lanes)
 
     @property
-    def is_at_last_slice(self) -> bool:
-        """Of a run that has ended."""
-        more = self._backlog.files_waiting > 1 or any(lane.reader.busy for lane in self._lanes)
-        return self._backlog.sequencing_over and not more
+    def awaited(self) -> list[Future[Slice]]:
+        """The slices that are being read for lanes that have none."""
+        return [coming for lane in self._lanes if not lane.piece and (coming := lane.reader.coming)]
 
     def bytes_fed(self) -> tuple[int, int]:
         """Of the files that are there, and their size in all."""
@@ -71,7 +72,7 @@ class Feeder:
     def feed(self, lanes: int, timeout: float, taker: Taker) -> bool:
         """Returns whether anything moved on."""
         self._lanes += [_Lane(self._next_file) for _ in range(len(self._lanes), lanes)]
-        moved = False
+        self._wanted, moved = lanes, False
         for lane in self._lanes:
             lane.piece = lane.piece or lane.reader.next(timeout / len(self._lanes))
             if lane.piece:
@@ -88,7 +89,7 @@ class Feeder:
                 self._checkpoints.unsaved.feeding(piece.file.path, sample.name)
                 del lane.shares[place]
                 if not sample.error:
-                    taker.take(sample, reads)
+                    taker.take(sample, reads, piece)
                 moved = True
                 break
         if lane.shares:
@@ -111,6 +112,8 @@ class Feeder:
         return self._samples.share_out(piece, by_label)
 
     def _next_file(self, lane: _Lane) -> BatchFile | None:
+        if self._lanes.index(lane) >= max(self._wanted, 1):
+            return None
         others = {stream for other in self._lanes if other is not lane for stream in other.streams}
         return self._backlog.take(self._gives_way, avoid=others)
 

@@ -1,7 +1,8 @@
-"""Jobs on samples: done on the spot, or side by side when the engines are elsewhere."""
+"""Jobs on samples: done on the spot, or side by side where there are several lanes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from typing import Any, TypeVar
 
 from daemons.background import in_background
@@ -9,7 +10,9 @@ from daemons.samples.engine import Runner
 from daemons.samples.sample import Sample
 from daemons.samples.sample_set import SampleSet
 from daemons.saved_state.checkpoints import Checkpoints
+from daemons.work.lanes import Lanes
 from daemons.work.memory import MemoryKeeper
+from streamasm.thread_pool import ThreadPool
 
 Result = TypeVar("Result")
 
@@ -18,9 +21,14 @@ class Jobs:
     """A job's `work` touches only its sample. Its `then` runs on the scheduler's thread."""
 
     def __init__(
-        self, runner: Runner, samples: SampleSet, checkpoints: Checkpoints, memory: MemoryKeeper
+        self,
+        runner: Runner,
+        lanes: Lanes,
+        samples: SampleSet,
+        checkpoints: Checkpoints,
+        memory: MemoryKeeper,
     ) -> None:
-        self._runner, self._samples = runner, samples
+        self._runner, self._lanes, self._samples = runner, lanes, samples
         self._checkpoints, self._memory = checkpoints, memory
         self._jobs: dict[Future[Any], tuple[Sample, Callable[[Any], None]]] = {}
 
@@ -29,7 +37,7 @@ class Jobs:
         return not self._jobs
 
     def can_start(self, sample: Sample) -> bool:
-        return not sample.busy and len(self._jobs) < self._runner.lanes()
+        return not sample.busy and len(self._jobs) < self._lanes.count
 
     def start(
         self, sample: Sample, work: Callable[[], Result], then: Callable[[Result], None]
@@ -37,12 +45,19 @@ class Jobs:
         sample.busy = True
         if self._runner.is_remote:
             self._jobs[in_background(work)] = sample, then
+        elif self._lanes.count > 1:
+            self._jobs[in_background(partial(self._beside_others, work))] = sample, then
         else:
             self._end(sample, work, then)
 
-    def collect(self, timeout: float) -> None:
-        """Wind up the jobs that are done, after waiting this long at most for the first."""
-        for job in wait(self._jobs, timeout, FIRST_COMPLETED).done:
+    def _beside_others(self, work: Callable[[], Result]) -> Result:
+        with ThreadPool.taking_a_place(self._lanes.threads):
+            return work()
+
+    def collect(self, timeout: float, others: Iterable[Future[Any]] = ()) -> None:
+        """Wind up the jobs that are done, after waiting this long at most for one, or another."""
+        done = wait([*self._jobs, *others], timeout, FIRST_COMPLETED).done
+        for job in [job for job in self._jobs if job in done]:
             sample, then = self._jobs.pop(job)
             self._end(sample, job.result, then)
 

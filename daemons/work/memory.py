@@ -1,10 +1,10 @@
-"""Keep to --max-memory: first put idle samples away on disk, then use less depth."""
+"""Keep to --max-memory: work on fewer samples at once, put idle ones on disk, use less depth."""
 
 from collections.abc import Callable, Iterable
 
 from daemons.logs import log
 from daemons.notices import Notices
-from daemons.samples.engine import Host
+from daemons.samples.engine import Host, ThisProcess
 from daemons.samples.sample import Sample
 
 # The rest is for what a round needs while it runs.
@@ -13,6 +13,9 @@ RESTING_SHARE = 0.75
 GROWTH_BETWEEN_SHEDS = 1.15
 # Each holds files and threads, of which a process has only so many.
 MAX_OPEN_SAMPLES = 200
+# What one more sample at work may take: its reads in hand, and a round of the largest so far.
+JOB_BYTES = 100_000_000
+JOB_BYTES_PER_BYTE_HELD = 3
 
 
 class MemoryKeeper:
@@ -24,12 +27,14 @@ class MemoryKeeper:
         self._asked, self._notices, self._spill = limit, notices, spill
         self._shed_at: dict[str, int] = {}
         self._has_spilled = False
+        self._most_held = 0
+        self.room_for_jobs = 1  # at once, in this process
 
     def make_room(self, working: Sample, samples: Iterable[Sample]) -> None:
         if not working.is_open:
             return
-        host = working.host
-        others = [s for s in samples if s.is_open and not s.busy and s is not working]
+        host, everyone = working.host, list(samples)
+        others = [s for s in everyone if s.is_open and not s.busy and s is not working]
         # Samples take turns, so the one that has just had its turn is needed last.
         idle = sorted((s for s in others if s.host is host), key=lambda s: (s.settled, s.last_used))
         while len(idle) >= MAX_OPEN_SAMPLES:
@@ -40,8 +45,19 @@ class MemoryKeeper:
                 log.info("To stay under %s, idle samples now wait on disk.", self._in_words(host))
             self._spill(idle.pop())
             host.release_free_memory()
-        if self._is_tight(host):
+        is_shared = False
+        if isinstance(host, ThisProcess):
+            self._count_room(working, host)
+            is_shared = any(sample.busy for sample in everyone)
+        # Accuracy is not given up for memory that other samples are about to give back.
+        if self._is_tight(host) and not is_shared:
             self._shed(working, host)
+
+    def _count_room(self, working: Sample, host: Host) -> None:
+        self._most_held = max(self._most_held, working.engine().memory_bytes)
+        free = (self._asked or host.default_memory) - host.memory_in_use()
+        room = free // (JOB_BYTES + JOB_BYTES_PER_BYTE_HELD * self._most_held)
+        self.room_for_jobs = 1 if self._is_tight(host) else max(room, 1)
 
     def _shed(self, sample: Sample, host: Host) -> None:
         held = sample.engine().memory_bytes

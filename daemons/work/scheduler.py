@@ -1,4 +1,4 @@
-"""The daemon's one line of work: take a slice, give it to its samples, run the rounds due."""
+"""The daemon's main line of work: take a slice, give it to its samples, run the rounds due."""
 
 import threading
 import time
@@ -10,7 +10,8 @@ from typing import Any
 from daemons import resources
 from daemons.background import Pacer
 from daemons.companion_names import named_in
-from daemons.intake.backlog import Backlog
+from daemons.intake.backlog import Backlog, Stream
+from daemons.intake.reader import Slice
 from daemons.intake.source import Source
 from daemons.logs import log
 from daemons.options import Options
@@ -27,6 +28,7 @@ from daemons.wording import counted
 from daemons.work.companions import Companions
 from daemons.work.feeder import Feeder
 from daemons.work.jobs import Jobs
+from daemons.work.lanes import Lanes
 from daemons.work.memory import MemoryKeeper
 from daemons.work.pace import Pace
 from daemons.work.pauses import Pauses
@@ -72,7 +74,8 @@ class Scheduler:
         )
         self._checkpoints = Checkpoints(ledger, samples, backlog, publisher, self._facts)
         memory = MemoryKeeper(options.max_memory, publisher, self._checkpoints.spill)
-        self._jobs = Jobs(runner, samples, self._checkpoints, memory)
+        self._lanes = Lanes(runner, options, backlog, samples, memory)
+        self._jobs = Jobs(runner, self._lanes, samples, self._checkpoints, memory)
         self._companions = Companions(samples, self._jobs, publisher)
         self._feeder = Feeder(backlog, samples, self._companions, self._checkpoints, publisher)
         self._pace = Pace(backlog, publisher, source.interim_rounds)
@@ -105,7 +108,7 @@ class Scheduler:
         self._stopping.set()
 
     def interrupt(self) -> None:
-        """End now, giving up what the busy sample has not saved."""
+        """End now, giving up what the busy samples have not saved."""
         self._stopping.set()
         self._runner.interrupt()
         for sample in self.samples:
@@ -116,8 +119,9 @@ class Scheduler:
         """Its parents' reads and its short reads go first."""
         return self._jobs.can_start(sample) and not self._companions.are_owed_to(sample)
 
-    def take(self, sample: Sample, reads: ReadBatch) -> None:
-        final_round_is_next = self._feeder.is_at_last_slice
+    def take(self, sample: Sample, reads: ReadBatch, piece: Slice) -> None:
+        stream = Stream.of(piece.file.place)
+        final_round_is_next = piece.outcome and self._lanes.is_last_for_its_samples(stream)
 
         def work() -> bool:
             sample.add(reads)
@@ -152,6 +156,7 @@ class Scheduler:
         self._publisher.write()
 
     def _resume(self) -> bool:
+        self._lanes.update()
         for sample in self.samples:
             self._wait_until(partial(self._jobs.can_start, sample))
             self._jobs.start(sample, sample.resume, partial(self._tell_resumed, sample))
@@ -184,6 +189,7 @@ class Scheduler:
     def _step(self) -> bool:
         self.samples.follow(self._source)
         self._companions.note_parents()
+        self._lanes.update()
         self._actions.act(self._progress.decision, self._publisher.status)
         if self._may_end():
             return self._finish_samples()
@@ -193,7 +199,7 @@ class Scheduler:
         self._pace.check_lag()
         moved = self._feed_companions()
         patience = IDLE_SECONDS if self._jobs.is_idle and not moved else 0.0
-        if self._feeder.feed(self._runner.lanes(), patience, self) or moved:
+        if self._feeder.feed(self._lanes.count, patience, self) or moved:
             self._last_slice = time.monotonic()
             self._jobs.collect(0)
             self._pauses.note_progress()
@@ -201,7 +207,7 @@ class Scheduler:
         elif not self._feeder.busy:
             self._idle()
         else:
-            self._jobs.collect(IDLE_SECONDS)
+            self._jobs.collect(IDLE_SECONDS, self._feeder.awaited)
         self._checkpoints.save_if_due()
         self._progress.update_if_due()
         return False

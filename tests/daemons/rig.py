@@ -121,7 +121,7 @@ class Watching:
 
 @contextmanager
 def watching(run, out, runner=None, **options):
-    options = Options(out=out, threads=1, **options)
+    options = Options(out=out, **{"threads": 1} | options)
     with out_lock.claim(out), closing(Ledger(out)) as ledger:
         daemon = Watching(run, options, ledger, runner or LocalRunner())
         try:

@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 
 from streamasm.sequence import offsets_of
+from streamasm.thread_pool import ThreadPool
 from streamasm.workers import Workers
 
 
@@ -42,17 +43,28 @@ def test_jobs_done_together_run_at_once_and_a_free_thread_helps_the_other():
 
 
 def test_samples_share_their_threads_and_the_last_to_close_ends_them():
-    before = threading.active_count()
+    before = set(threading.enumerate())  # those of earlier tests may end meanwhile
     one, other = Workers(5), Workers(5)
-    assert threading.active_count() == before + 4
+    assert len(set(threading.enumerate()) - before) == 4
     one.interrupt()
     one.close()
     assert other.map(abs, [-1, -2]) == [1, 2]
     other.close()
-    assert threading.active_count() == before
+    assert set(threading.enumerate()) <= before
 
 
 @pytest.mark.parametrize("lengths", [[], [0, 0], [10**6], [9000] * 500, [0, 10**6, 5, 0]])
 def test_shares_hold_each_row_once(workers, lengths):
     shares = workers.shares(offsets_of(lengths))
     assert [row for share in shares for row in range(*share)] == list(range(len(lengths)))
+
+
+def test_a_thread_rests_for_each_further_caller():
+    def threads_at_work():
+        return set(workers.map(lambda _: time.sleep(0.002) or threading.get_ident(), range(20)))
+
+    meeting = threading.Barrier(2, timeout=30)
+    with closing(Workers(2)) as workers, ThreadPool.taking_a_place(2):
+        with ThreadPool.taking_a_place(2):
+            assert threads_at_work() == {threading.get_ident()}
+        workers.together(meeting.wait, meeting.wait)

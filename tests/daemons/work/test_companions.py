@@ -112,7 +112,7 @@ def test_files_go_first_and_only_once_across_resumes(tmp_path, run, out):
 
 @pytest.mark.parametrize("trouble", [{"fail_at": 3}, {"max_memory": 1}])
 def test_a_failure_or_a_spill_within_a_file_loses_no_read(tmp_path, run, out, monkeypatch, trouble):
-    monkeypatch.setattr(reader, "read_batches", lambda path: read_batches(path, 15_000))
+    monkeypatch.setattr(reader, "read_batches", lambda path, **_: read_batches(path, 15_000))
     for barcode in (1, 2):
         land(run, 0, reads_of(barcode), f"fastq_pass/barcode0{barcode}")
     end_run(run)

@@ -58,6 +58,13 @@ def _whole(rows: Array) -> Array:
     return rows.view(f"V{rows.itemsize}") if rows.dtype.names else rows
 
 
+def marked(numbers: Array, count: int) -> Array:
+    """Which of 0 to `count` are among the numbers. Far faster than NumPy's set operations."""
+    marks = np.zeros(count, np.bool_)
+    marks[numbers] = True
+    return marks
+
+
 def ranges(starts: Array, counts: Array) -> Array:
     """arange(start, start + count) for each pair, end to end."""
     offsets = offsets_of(counts)

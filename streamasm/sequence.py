@@ -14,7 +14,6 @@ BASE_MASK = 3
 QUALITY_SHIFT = 2
 MAX_QUALITY = 63
 
-_COMPARED = 1 << 20  # bases at a time, so that comparing genomes takes no memory
 _LETTERS = bytes(b"ACGT"[code & BASE_MASK] for code in range(256))
 _CODES = bytes(max(b"ACGT".find(bytes([letter]).upper()), 0) for letter in range(256))
 
@@ -76,12 +75,6 @@ class Sequences:
     @property
     def lengths(self) -> Array:
         return np.diff(self.offsets)
-
-    def same_as(self, other: "Sequences") -> bool:
-        if self is other or not np.array_equal(self.offsets, other.offsets):
-            return self is other
-        steps = (slice(at, at + _COMPARED) for at in range(0, len(self.data), _COMPARED))
-        return all(np.array_equal(self.data[step], other.data[step]) for step in steps)
 
     def take(self, rows: Array) -> "Sequences":
         return Sequences.of(self[row] for row in rows)

@@ -4,9 +4,9 @@ import numpy as np
 
 from streamasm.contigs import thresholds as limit
 from streamasm.contigs.contigs import Contigs
-from streamasm.contigs.plans import Kept, Plan
+from streamasm.contigs.plans import Kept, Plan, spell
 from streamasm.contigs.regions import REGION, new_regions
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array
 
 
 class Carry:
@@ -15,22 +15,21 @@ class Carry:
         self._kept: list[tuple[Kept, int, int]] = []  # each with its new contig and position
         self._raw: list[tuple[int, int, int]] = []
         self._unchanged = {i for i, plan in enumerate(plans) if plan.is_unchanged(old)}
-        pieces = [self._build(contig, plan) for contig, plan in enumerate(plans)]
-        data = Sequences.of(piece for own in pieces for piece in own).data
-        offsets = offsets_of(sum(map(len, own)) for own in pieces)
+        for contig, plan in enumerate(plans):
+            self._note_parts(contig, plan)
         circular = np.array([plan.circular for plan in plans], np.bool_)
-        self.contigs = Contigs(Sequences(data, offsets), circular)
+        self.contigs = Contigs(spell(plans, old), circular)
         self._doubled = self._kept_twice()
 
-    def _build(self, contig: int, plan: Plan) -> list[Array]:
-        pieces, at = plan.spelled(self._old), 0
-        for part, bases in zip(plan.parts, pieces, strict=True):
+    def _note_parts(self, contig: int, plan: Plan) -> None:
+        at = 0
+        for part in plan.parts:
             if isinstance(part, Kept):
                 self._kept.append((part, contig, at))
+                at += part.end - part.start
             else:
-                self._raw.append((contig, at, at + len(bases)))
-            at += len(bases)
-        return pieces
+                self._raw.append((contig, at, at + len(part)))
+                at += len(part)
 
     @property
     def raw_bases(self) -> int:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from streamasm.contigs.contigs import Contigs
-from streamasm.sequence import Array, reverse_complement
+from streamasm.sequence import Array, Sequences, offsets_of, reverse_complement
 
 
 class Kept(NamedTuple):
@@ -42,6 +42,12 @@ class Plan(NamedTuple):
         if len(self.parts) > 1 or not isinstance(only, Kept):
             return False
         return self[:2] == Plan.unchanged(contigs, only.contig)[:2]
+
+
+def spell(plans: list[Plan], contigs: Contigs) -> Sequences:
+    pieces = [plan.spelled(contigs) for plan in plans]
+    data = Sequences.of(piece for own in pieces for piece in own).data
+    return Sequences(data, offsets_of(sum(map(len, own)) for own in pieces))
 
 
 def cut_at_origin(part: Part, contigs: Contigs) -> list[Part]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from streamasm.arrays import CUTS, Growing, Saved, joined, weighted_median
+from streamasm.arrays import CUTS, Growing, Saved, joined, marked, weighted_median
 from streamasm.contigs.carry import Carry
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Plan
@@ -15,8 +15,10 @@ from streamasm.mapping.depth import binned_depth, surplus_reads, weights_of
 from streamasm.mapping.ends import whole_lines
 from streamasm.mapping.mappings import MAPPING, map_reads
 from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.contig_index import ContigIndex
 from streamasm.overlap.identity import least_sharing
-from streamasm.overlap.index import SeedIndex
+from streamasm.overlap.matcher import Matcher
+from streamasm.overlap.windows import stitched
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
 from streamasm.tally import tally
@@ -34,7 +36,9 @@ class MappedContigs:
         self.depth_cap = limit.DEPTH_CAP
         self._reads = Growing(np.int32)
         self._mappings = Growing(MAPPING)
-        self._indexed: tuple[Sequences, SeedIndex] | None = None
+        self._index: ContigIndex | None = None
+        self._indexed: Sequences | None = None
+        self._drafts = Matcher()
         self._depths: Array | None = None
         self._region_bases: Array | None = None
         self._untried_bases = (
@@ -51,7 +55,7 @@ class MappedContigs:
         return self._mappings.values
 
     @property
-    def index(self) -> SeedIndex:
+    def index(self) -> ContigIndex:
         return self.index_of(self.contigs.sequences)
 
     @property
@@ -80,7 +84,7 @@ class MappedContigs:
     @property
     def memory_bytes(self) -> int:
         held = [self.contigs.sequences.data, self.mappings, self._reads.values]
-        index_bytes = self._indexed[1].memory_bytes if self._indexed else 0
+        index_bytes = self._index.memory_bytes if self._index else 0
         return sum(rows.nbytes for rows in held) + index_bytes
 
     def depths_of(self, person: int) -> Array:
@@ -131,10 +135,11 @@ class MappedContigs:
 
     def use_reads(self, numbers: Array) -> None:
         """Polish from these stored reads and no others."""
-        leaving = ~np.isin(self.mappings["read"], numbers)
+        used = marked(numbers, len(self.store))
+        leaving = ~used[self.mappings["read"]]
         self.regions["fresh"] += bases_on(self.contigs, self.regions, self.mappings[leaving])
         self._replace_mappings(self.mappings, self.mappings[~leaving])
-        self._record(self._map_stored(np.setdiff1d(numbers, self._reads.values)))
+        self._record(self._map_stored(np.flatnonzero(used & ~marked(self.reads, len(used)))))
         self._reads.replace(numbers)
 
     def respell(self, results: Mapping[int, Respelled]) -> None:
@@ -148,7 +153,6 @@ class MappedContigs:
             pieces[region] = result.bases
             starts[region] += result.trimmed[0]
             ends[region] -= result.trimmed[1]
-        self.forget_index()
         new = Sequences.of(pieces)
         offsets = new.offsets[np.searchsorted(regions["contig"], np.arange(len(old) + 1))]
         was, now = np.stack([starts, ends], 1).ravel(), np.repeat(new.offsets, 2)[1:-1]
@@ -164,6 +168,7 @@ class MappedContigs:
         unchanged = {plan.parts[0][0] for plan in plans if plan.is_unchanged(self.contigs)}
         if len(unchanged) == len(plans) == len(self.contigs):
             return
+        self._indexed = None  # it may be a copy of what is about to be spelled
         carry = Carry(self.contigs, plans)
         shed = np.bincount(self.regions["contig"], self.regions["shed"], len(self.contigs))
         were_capped = shed[self.mappings["contig"]] > 0
@@ -175,7 +180,7 @@ class MappedContigs:
         rows["reverse"] ^= turned
         self._set_contigs(carry.contigs)
         retried = self._reads_to_retry(carry, rows, carried)
-        stays = ~np.isin(rows["read"], retried)
+        stays = ~marked(retried, len(self.store))[rows["read"]]
         again = self._map_stored(retried)
         tally("reads mapped again", len(retried))
         moved = np.isin(again["read"], rows["read"][were_capped & ~carried])
@@ -194,8 +199,9 @@ class MappedContigs:
         unmapped = lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
         least = least_sharing(self.backbone.poor_sharing**0.5, limit.POOR_READ_SHARING)
         misfit = (unmapped > limit.MAX_UNMAPPED) | (rows["shared_seeds"] < least)
-        settled = np.setdiff1d(rows["read"], rows["read"][misfit | ~carried])
-        waiting = np.setdiff1d(self.reads, settled)
+        count = len(lengths)
+        settled = marked(rows["read"], count) & ~marked(rows["read"][misfit | ~carried], count)
+        waiting = np.flatnonzero(marked(self.reads, count) & ~settled)
         self._untried_bases += carry.raw_bases
         affordable = max(limit.RETRIED_BASES, limit.RETRIED_PER_NEW_BASE * self._untried_bases)
         if carry.has_raw_contig or lengths[waiting].sum() <= affordable:
@@ -203,7 +209,7 @@ class MappedContigs:
             return waiting
         affected = ~carried
         affected[carried] = carry.distances_to_seams(rows[carried]) <= unmapped[carried]
-        return np.unique(rows["read"][affected & (misfit | ~carried)])
+        return np.flatnonzero(marked(rows["read"][affected & (misfit | ~carried)], count))
 
     def _hand_on_shed(self, lost: float, mappings: Array) -> None:
         """Bases that were only counted, on contigs that have gone, follow those contigs' reads."""
@@ -216,21 +222,26 @@ class MappedContigs:
         self._mappings.replace(after)
         self._depths = self._region_bases = None
 
-    def index_of(self, sequences: Sequences) -> SeedIndex:
-        """The latest one is remembered: planned contigs are indexed before they are adopted."""
-        index = self._indexed[1] if self._indexed and self._indexed[0].same_as(sequences) else None
-        if index is None:
-            self.forget_index()
-            index = SeedIndex.of(sequences, self.backbone.seeding, self.workers)
-        self._indexed = sequences, index
-        return index
+    def index_of(self, sequences: Sequences) -> ContigIndex:
+        """The one index, patched to hold these: planned contigs are searched before they stand."""
+        if self._index is None or self._index.seeding != self.backbone.seeding:
+            self._index, self._indexed = ContigIndex(self.backbone.seeding, self.workers), None
+        if sequences is not self._indexed:
+            self._index.follow(sequences)
+            self._indexed = sequences
+        return self._index
+
+    def match_drafts(self, drafts: Sequences) -> Array:
+        """Chains with the contigs, of sequences that are much like those of the last round."""
+        return stitched(*self._drafts.match(self.index, drafts))
 
     def forget_index(self) -> None:
-        """Free its memory. Making it anew costs about as much as mapping half a read a locus."""
-        self._indexed = None
+        """Free its memory. Making it anew costs about as much as mapping reads to depth 1."""
+        self._index = self._indexed = None
 
     def _set_contigs(self, contigs: Contigs) -> None:
-        self.contigs, self._depths, self._region_bases = contigs, None, None
+        self.contigs = contigs
+        self._indexed = self._depths = self._region_bases = None
 
     def _record(self, mappings: Array) -> None:
         self._mappings.append(mappings)

@@ -9,8 +9,8 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from isal import isal_zlib
 
+from streamasm.checksums import checksum
 from streamasm.errors import StateError
 from streamasm.sequence import Array
 from streamasm.workers import Workers
@@ -31,10 +31,6 @@ def segments_of(array: Array, cuts: Array | None) -> list[Array]:
     return [data[start:end] for start, end in pairwise(bounds)]
 
 
-def _checksum(data: Array) -> int:
-    return int(isal_zlib.crc32(data.data) << 32 | isal_zlib.adler32(data.data))
-
-
 class SegmentFile:
     def __init__(self, folder: Path, workers: Workers, number: int = 0) -> None:
         self._folder, self._workers, self.number = folder, workers, number
@@ -47,7 +43,7 @@ class SegmentFile:
 
     def write(self, arrays: list[list[Array]]) -> list[Array]:
         """Make each array's segments survive a crash, and return where they lie."""
-        keys = self._workers.map(lambda own: [(len(s), _checksum(s)) for s in own], arrays)
+        keys = self._workers.map(lambda own: [(len(s), checksum(s)) for s in own], arrays)
         wanted = {
             key: data
             for pair in zip(keys, arrays, strict=True)
@@ -73,12 +69,12 @@ class SegmentFile:
         data, at = np.empty(segments["size"].sum(), np.uint8), 0
         try:
             with open(self._path, "rb") as file:
-                for offset, size, checksum in segments.tolist():
+                for offset, size, expected in segments.tolist():
                     own, at = data[at : at + size], at + size
                     file.seek(offset)
-                    if file.readinto(own.data) != size or _checksum(own) != checksum:
+                    if file.readinto(own.data) != size or checksum(own) != expected:
                         raise damaged(self._path, f"its bytes from {offset:,} on have changed")
-                    self._offsets[size, checksum] = offset
+                    self._offsets[size, expected] = offset
                     self._size = max(self._size, offset + size)
         except FileNotFoundError:
             raise damaged(self._path, "it is missing") from None

@@ -17,7 +17,7 @@ from streamasm.overlap.table_kernels import (
     merge_rows,
 )
 from streamasm.overlap.windows import Windows, stitched
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Sequences, offsets_of
 from streamasm.workers import Workers, row_ranges
 
 MAX_SEQUENCES = 1 << 32 - CHECK_BITS
@@ -26,7 +26,7 @@ _ROW = np.dtype((np.void, 12))
 _SORTED_BASES = 16_000_000  # at a time, or else a share of what is indexed already
 
 
-class _SortedRows:
+class SortedRows:
     def __init__(self) -> None:
         self._rows = Growing(_ROW)
         self._directory: Array | None = None
@@ -45,10 +45,24 @@ class _SortedRows:
         return self.rows, self._directory
 
     def merge(self, later: Array, alive: Array) -> None:
+        """Take in rows that are sorted too, and drop those of struck sequences."""
         later, count = later[: drop_rows(later, alive)], drop_rows(self.rows, alive)
-        self._directory = None
-        self._rows.resize(count + len(later))
+        self.resize(count + len(later))
         merge_rows(self.rows, count, later)
+
+    def resize(self, count: int) -> None:
+        self._rows.resize(count)
+        self._directory = None
+
+
+def by_key(rows: Array) -> Array:
+    order = rows[:, 0].astype(np.int64) << 31 | np.arange(len(rows))
+    order.sort()
+    return rows.take(order & (1 << 31) - 1, axis=0)
+
+
+def as_listed(rows: Array) -> Array:
+    return rows[:, 2].astype(np.uint64) << np.uint64(32) | rows[:, 0]
 
 
 class SeedIndex:
@@ -61,7 +75,7 @@ class SeedIndex:
     def __init__(self, seeding: Seeding, workers: Workers) -> None:
         self.seeding = seeding
         self.alive = np.zeros(0, np.bool_)  # clear an entry to strike that sequence out
-        self._settled, self._recent = _SortedRows(), _SortedRows()
+        self._settled, self._recent = SortedRows(), SortedRows()
         self._listed = Growing(np.uint64)  # a key and a place in each
         self._firsts = np.zeros(1, np.int64)
         self._workers = workers
@@ -103,11 +117,13 @@ class SeedIndex:
             return index_rows(data, offsets, windows.numbers[own], windows.origins[own], k, cutoff)
 
         shares = self._workers.shares(windows.offsets - windows.offsets[0])
-        return np.concatenate(self._workers.map(sketch_share, shares))
+        return np.concatenate(
+            [np.zeros((0, 3), np.uint32), *self._workers.map(sketch_share, shares)]
+        )
 
     def _take_in(self, rows: Array) -> None:
         def list_seeds() -> None:
-            self._listed.append(rows[:, 2].astype(np.uint64) << np.uint64(32) | rows[:, 0])
+            self._listed.append(as_listed(rows))
             counts = np.bincount(rows[:, 1] >> CHECK_BITS, minlength=len(self.alive))
             self._firsts[1:] += np.cumsum(counts)
             sizes = np.diff(self._firsts)
@@ -116,31 +132,29 @@ class SeedIndex:
                 self._listed.resize(int(self._firsts[-1]))
 
         def sort_in() -> None:
-            order = rows[:, 0].astype(np.int64) << 31 | np.arange(len(rows))
-            order.sort()
-            self._recent.merge(rows.take(order & (1 << 31) - 1, axis=0), self.alive)
+            self._recent.merge(by_key(rows), self.alive)
             if not len(self._settled):
                 self._settled, self._recent = self._recent, self._settled
             elif len(self._recent) > limit.RECENT_SHARE * len(self._settled):
                 self._settled.merge(self._recent.rows, self.alive)
-                self._recent = _SortedRows()
+                self._recent = SortedRows()
 
         self._workers.together(sort_in, list_seeds)
 
     def search(self, queries: Sequences) -> Array:
         """Chains of the queries, numbered from 0, in query order."""
         windows = Windows.of(queries)
-        chains = self.search_windows(queries.data, windows)
+        chains = self.search_windows(queries.data, windows.offsets, np.arange(len(windows.numbers)))
         return stitched(*windows.chains_of_sequences(chains)) if windows.origins.any() else chains
 
-    def search_windows(self, data: Array, windows: Windows) -> Array:
+    def search_windows(self, data: Array, offsets: Array, windows: Array) -> Array:
+        """Chains of some of the windows that lie at these offsets."""
         k, cutoff = self.seeding.k, self.seeding.cutoff
         listed = self._listed.values.view(np.uint32).reshape(-1, 2)
         index = self.tables, self.alive, listed, self._firsts
 
         def search_share(rows: tuple[int, int]) -> Array:
-            offsets = windows.offsets[rows[0] : rows[1] + 1]
-            return find_chains(index, data, offsets, rows[0], k, cutoff)
+            return find_chains(index, data, offsets, windows[slice(*rows)], k, cutoff)
 
-        shares = self._workers.map(search_share, self._workers.shares(windows.offsets))
-        return joined([np.zeros(0, CHAIN), *shares])
+        shares = self._workers.shares(offsets_of(np.diff(offsets)[windows]))
+        return joined([np.zeros(0, CHAIN), *self._workers.map(search_share, shares)])

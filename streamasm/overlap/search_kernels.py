@@ -247,18 +247,18 @@ def find_chains(
     index: tuple[tuple[Table, Table], Array, Array, Array],
     data: Array,
     offsets: Array,
-    first_query: int,
+    queries: Array,
     k: int,
     cutoff: int,
 ) -> Array:
-    """The chains between consecutive sequences and the indexed ones, in query order.
+    """The chains between some sequences and the indexed ones, in query order.
 
     The index is its tables, which sequences are alive, all their seeds, and where each one's begin.
     """
     tables, alive, seeds, firsts = index
     chains, hits, used = np.empty(256, CHAIN), np.empty((4096, 4), np.int32), 0
     latest = np.zeros(_TANDEM_SLOTS, np.int32)
-    for number in range(len(offsets) - 1):
+    for number in queries:
         bases = data[offsets[number] : offsets[number + 1]]
         own = sample_seeds(bases, k, cutoff)
         keys, places = own[0], own[1].view(np.int32)  # a query is a read or a window
@@ -281,6 +281,6 @@ def find_chains(
             chains = larger
         for i in range(len(traces)):
             _describe(chains[used], traces[i], places, k)
-            chains[used]["query"] = first_query + number
+            chains[used]["query"] = number
             used += 1
     return chains[:used].copy()

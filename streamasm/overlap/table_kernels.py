@@ -18,6 +18,7 @@ GROUP, QUERY_AT, TARGET_AT, SEED = range(4)
 # Columns of a listed seed.
 KEY, PLACE = range(2)
 COMMON = 0  # the copies that a seed is allowed once it has proved too common to look up
+STEP_BITS = 12
 
 # Rows, and their directory in one column.
 Table = tuple[Array, Array]
@@ -50,6 +51,26 @@ def merge_rows(rows: Array, count: int, later: Array) -> None:
             old -= 1
         copy_row(later, new, rows, old + new + 1)
         new -= 1
+
+
+@loop
+def move_rows(rows: Array, offsets: Array, windows: Array, by_step: Array) -> int:
+    """Move rows with their windows, and drop those of the others. Returns how many are left.
+
+    A window is (end, new sequence or -1, shift). Ends count through the sequences at `offsets`, and
+    `by_step` has the window at every 2^STEP_BITS bases.
+    """
+    kept = 0
+    for i in range(len(rows)):
+        holder, place = np.int64(rows[i, 1]), np.int64(rows[i, 2])
+        at = offsets[holder >> CHECK_BITS] + (place >> 1)
+        window = by_step[at >> STEP_BITS]
+        while windows[window, 0] <= at:
+            window += 1
+        rows[kept, 0], rows[kept, 2] = rows[i, 0], place + 2 * windows[window, 2]
+        rows[kept, 1] = windows[window, 1] << CHECK_BITS | holder & _CHECK_MASK
+        kept += windows[window, 1] >= 0
+    return kept
 
 
 @step

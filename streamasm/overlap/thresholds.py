@@ -57,8 +57,11 @@ TRACE_OVERHEAD = 50
 RECENT_SHARE = 1 / 8
 # Rows for each entry of a table's directory: about a cache line's.
 BUCKET_ROWS = 3
-# Sequences twice this long are sketched and searched in windows, each a job of its own.
-WINDOW_BASES = 400_000
+# Sequences twice this long, which few reads are, are sketched and searched in windows. Each is a
+# job of its own, and is not done again while its bases stay the same.
+WINDOW_BASES = 100_000
+# An index of contigs is made anew, and not patched, if this share of their bases has changed.
+MAX_PATCHED_SHARE = 0.5
 
 # Chains
 # A chain crosses a patch of noise this long ...

@@ -1,11 +1,14 @@
 """Cut long sequences into windows, so that a chromosome is many jobs, and join their chains."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from streamasm.arrays import ranges
+from streamasm.checksums import checksum
 from streamasm.overlap import thresholds as limit
+from streamasm.overlap.window_kernels import window_starts
 from streamasm.sequence import Array, Sequences
 
 
@@ -16,12 +19,15 @@ class Windows(NamedTuple):
 
     @classmethod
     def of(cls, sequences: Sequences, size: int = limit.WINDOW_BASES) -> "Windows":
-        """Each is at least `size` long, or else a whole sequence."""
-        counts = np.maximum(sequences.lengths // size, 1)
-        numbers = np.repeat(np.arange(len(sequences)), counts)
-        origins = ranges(np.zeros_like(counts), counts) * size
+        numbers, origins = window_starts(sequences.data, sequences.offsets, size)
         offsets = np.append(sequences.offsets[numbers] + origins, sequences.offsets[-1])
         return cls(offsets, numbers, origins)
+
+    def checksums(self, data: Array) -> list[int]:
+        return [checksum(data[start:end]) for start, end in pairwise(self.offsets.tolist())]
+
+    def bases_of(self, data: Array, windows: Array) -> Sequences:
+        return Sequences(data, self.offsets).take(windows)
 
     def chains_of_sequences(self, chains: Array) -> tuple[Array, Array]:
         """Move the windows' chains onto their sequences, in place.
@@ -32,14 +38,14 @@ class Windows(NamedTuple):
         chains["query"] = self.numbers[window]
         for side in "query_start", "query_end":
             chains[side] += self.origins[window]
-        bounds = np.searchsorted(window, np.arange(len(self.offsets)))
-        for later in np.flatnonzero(self.origins).tolist():
-            border, (low, middle, high) = self.origins[later], bounds[later - 1 : later + 2]
-            ending = chains["query_end"][low:middle] >= border - limit.MAX_ANCHOR_GAP
-            starting = chains["query_start"][middle:high] <= border + limit.MAX_ANCHOR_GAP
-            before, after = low + np.flatnonzero(ending), middle + np.flatnonzero(starting)
-            for one, other in _continuations(chains.take(before), chains.take(after)):
-                heads[after[other]] = heads[before[one]]
+        place = self.origins[window]
+        ends = np.append(self.origins[1:], 0)[window]  # 0 for a sequence's last window
+        before = np.flatnonzero((ends > 0) & (chains["query_end"] >= ends - limit.MAX_ANCHOR_GAP))
+        after = np.flatnonzero(
+            (place > 0) & (chains["query_start"] <= place + limit.MAX_ANCHOR_GAP)
+        )
+        for one, other in _continuations(chains, window, before, after):
+            heads[other] = heads[one]
         return chains, heads
 
 
@@ -53,13 +59,18 @@ def stitched(chains: Array, heads: Array) -> Array:
     return chains.compress(heads == np.arange(len(chains)))
 
 
-def _continuations(before: Array, after: Array) -> list[tuple[int, int]]:
-    """Pairs of chains, one from each side of a border, that lie on one diagonal."""
-    one, other = np.nonzero(
-        (before["target"][:, None] == after["target"])
-        & (before["reverse"][:, None] == after["reverse"])
-    )
-    left, right = before.take(one), after.take(other)
+def _continuations(
+    chains: Array, window: Array, before: Array, after: Array
+) -> list[tuple[int, int]]:
+    """Pairs of chains, one `before` a border and one `after` it, on one diagonal; in order."""
+    strand = chains["target"].astype(np.int64) << 1 | chains["reverse"]
+    keys = window[after].astype(np.int64) << 32 | strand[after]
+    after, keys = after[np.argsort(keys, kind="stable")], np.sort(keys)
+    wanted = window[before].astype(np.int64) + 1 << 32 | strand[before]
+    firsts = np.searchsorted(keys, wanted)
+    counts = np.searchsorted(keys, wanted, "right") - firsts
+    one, other = np.repeat(before, counts), after[ranges(firsts, counts)]
+    left, right = chains.take(one), chains.take(other)
     along_target = np.where(
         left["reverse"],
         left["target_start"].astype(np.int64) - right["target_end"],
@@ -67,9 +78,11 @@ def _continuations(before: Array, after: Array) -> list[tuple[int, int]]:
     )
     indels = abs(right["query_start"] - left["query_end"] - along_target)
     fitting = np.flatnonzero(indels <= limit.MAX_INDEL)
-    pairs: dict[int, int] = {}
     weaker = np.minimum(left["score"], right["score"])
-    for row in fitting[np.lexsort((indels[fitting], -weaker[fitting]))].tolist():
-        if one[row] not in pairs and other[row] not in pairs.values():
-            pairs[int(one[row])] = int(other[row])
-    return list(pairs.items())
+    fitting = fitting[np.lexsort((indels[fitting], -weaker[fitting]))]
+    pairs, taken = dict[int, int](), set[int]()
+    for earlier, later in zip(one[fitting].tolist(), other[fitting].tolist(), strict=True):
+        if earlier not in pairs and later not in taken:
+            pairs[earlier] = later
+            taken.add(later)
+    return sorted(pairs.items())

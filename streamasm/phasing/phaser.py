@@ -18,7 +18,7 @@ from streamasm.phasing.refine import Phase, refine
 from streamasm.phasing.removal import colour_fragments
 from streamasm.phasing.short_reads import ShortReads
 from streamasm.phasing.trio.family import Family, Inheritance
-from streamasm.phasing.variants import Variant, find_variants
+from streamasm.phasing.variants import Variant, VariantFinder
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, n50
 from streamasm.settings import Ploidy
@@ -53,6 +53,7 @@ class Phaser:
         self.short_reads = ShortReads(self._pairs)
         self.family = Family(collapsed, collapsed.mapped.workers, new)
         self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
+        self._variants = VariantFinder(), VariantFinder()
         self._sides = np.zeros(0, np.int8)
 
     def add(self) -> None:
@@ -93,14 +94,12 @@ class Phaser:
         one, two = (Assembly.of(polisher.mapped) for polisher in self.polishers)
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
-        contigs, index = self._collapsed.mapped.contigs, self._collapsed.mapped.index
 
         def variants_of(number: int) -> set[Variant]:
-            shown = [contig.number for contig in (one, two)[number].contigs]
-            sequences = self.polishers[number].mapped.contigs.sequences
-            return find_variants(sequences, shown, contigs, index, workers)
+            own, shown = self.polishers[number].mapped, (one, two)[number]
+            return self._variants[number].find(own, shown, self._collapsed.mapped)
 
-        first, second = workers.map(variants_of, [0, 1])
+        first, second = variants_of(0), variants_of(1)
         return Haplotypes(
             (one, two), (first, second), self._sides, read_blocks, blocks, summary, inheritance
         )

@@ -93,6 +93,5 @@ PAIR_MAJORITY = 4
 # A parent's batch is of short reads if none is longer than this.
 LONGEST_SHORT_READ = 400
 
-# A haplotype is compared with the collapsed contigs in windows of this size, with this flank.
-COMPARED_BASES = 100_000
+# A haplotype is compared with the collapsed contigs in windows, each with this flank.
 COMPARED_FLANK = 300

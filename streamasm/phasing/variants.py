@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamasm.checksums import checksum
 from streamasm.consensus.align_kernels import (
     COLUMN,
     DELETION,
@@ -17,15 +18,17 @@ from streamasm.consensus.align_kernels import (
     align_reads,
 )
 from streamasm.contigs.contigs import Contigs
+from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.mappings import mappings_of
-from streamasm.overlap.index import SeedIndex
-from streamasm.overlap.windows import Windows, stitched
+from streamasm.overlap.matcher import Matcher
+from streamasm.overlap.windows import stitched
 from streamasm.phasing import thresholds as limit
 from streamasm.sequence import Array, Sequences, letters, reverse_complement
+from streamasm.structure.assembly import Assembly
 from streamasm.structure.jumps import find_jumps, patch_of
-from streamasm.workers import Workers
 
 _LETTERS = b"ACGT"
+_Difference = tuple[int, int, bytes]  # a variant, counted from the start of its stretch
 
 
 class Variant(NamedTuple):
@@ -50,22 +53,45 @@ class _Stretch(NamedTuple):
     flank: int
 
 
-def find_variants(
-    sequences: Sequences, shown: list[int], contigs: Contigs, index: SeedIndex, workers: Workers
-) -> set[Variant]:
-    """Of the `shown` sequences, trimmed to what differs, with indels as far left as they go."""
-    windows = Windows.of(sequences, limit.COMPARED_BASES)
-    parts, heads = windows.chains_of_sequences(index.search_windows(sequences.data, windows))
-    chains = stitched(parts.copy(), heads)
-    rows = mappings_of(chains.compress(np.isin(chains["query"], shown)))
-    found, rows = _structural_variants(sequences, contigs, rows)
+class VariantFinder:
+    """Follows one haplotype. A stretch that has not changed is not compared again."""
 
-    def within(stretch: _Stretch) -> list[Variant]:
-        return _small_variants(stretch, sequences, contigs, index.seeding.k)
+    def __init__(self) -> None:
+        self._matcher = Matcher()
+        self._known: dict[tuple[int, int], list[_Difference]] = {}  # by the two sides' checksums
 
-    stretches = _stretches(rows, chains, parts, heads)
-    found += [variant for variants in workers.map(within, stretches) for variant in variants]
-    return {variant for variant in found if variant.bases or variant.end > variant.start}
+    def find(
+        self, haplotype: MappedContigs, shown: Assembly, collapsed: MappedContigs
+    ) -> set[Variant]:
+        """Trimmed to what differs, with indels moved as far left as they go."""
+        sequences, contigs, index = haplotype.contigs.sequences, collapsed.contigs, collapsed.index
+        parts, heads = self._matcher.match(index, sequences)
+        chains = stitched(parts.copy(), heads)
+        numbers = [contig.number for contig in shown.contigs]
+        rows = mappings_of(chains.compress(np.isin(chains["query"], numbers)))
+        structural, rows = _structural_variants(sequences, contigs, rows)
+
+        def compare(stretch: _Stretch) -> tuple[tuple[int, int], list[_Difference]]:
+            own = sequences[stretch.sequence][stretch.first : stretch.last]
+            reference = contigs[stretch.contig]
+            # An indel can move left out of its stretch.
+            around = max(stretch.start - limit.COMPARED_FLANK, 0), stretch.end + stretch.flank
+            key = checksum(own), checksum(reference[slice(*around)])
+            known = self._known.get(key)
+            return key, _differences_in(
+                stretch, own, reference, index.seeding.k
+            ) if known is None else known
+
+        stretches = _stretches(rows, chains, parts, heads)
+        compared = collapsed.workers.map(compare, stretches)
+        self._known = dict(compared)
+        return {
+            variant for variant in structural if variant.bases or variant.end > variant.start
+        } | {
+            Variant(stretch.contig, stretch.start + start, stretch.start + end, bases)
+            for stretch, (_, differences) in zip(stretches, compared, strict=True)
+            for start, end, bases in differences
+        }
 
 
 def _structural_variants(
@@ -114,13 +140,10 @@ def _stretches(rows: Array, chains: Array, parts: Array, heads: Array) -> list[_
     return stretches
 
 
-def _small_variants(
-    stretch: _Stretch, sequences: Sequences, contigs: Contigs, k: int
-) -> list[Variant]:
-    own = sequences[stretch.sequence][stretch.first : stretch.last]
+def _differences_in(stretch: _Stretch, own: Array, reference: Array, k: int) -> list[_Difference]:
     own = reverse_complement(own) if stretch.reverse else own
-    contig, reference, text = stretch.contig, contigs[stretch.contig], letters(own)
-    edits = _differences(reference[stretch.start : stretch.end + stretch.flank], own, k)
+    contig, text = stretch.contig, letters(own)
+    edits = _edit_groups(reference[stretch.start : stretch.end + stretch.flank], own, k)
     edits[:, :2] += stretch.start
     edits = edits[edits[:, 0] < stretch.end + k]  # the next stretch begins with k equal bases
     variants = [Variant(contig, start, end, text[a:b]) for start, end, a, b in edits.tolist()]
@@ -128,10 +151,14 @@ def _small_variants(
     for other in np.flatnonzero(~substituted).tolist():
         variants[other], *more = _as_snvs(_normalised(variants[other], reference), reference)
         variants += more
-    return variants
+    return [
+        (start - stretch.start, end - stretch.start, bases)
+        for _, start, end, bases in variants
+        if bases or end > start
+    ]
 
 
-def _differences(template: Array, own: Array, k: int) -> Array:
+def _edit_groups(template: Array, own: Array, k: int) -> Array:
     """(start, end) on the template and on the haplotype, for each group of edits."""
     anywhere, offsets = np.array([[0.0, 1.0, np.inf]]), np.array([0, len(own)])
     edits = align_reads(template, k, own, offsets, anywhere)[2][::-1]

@@ -12,7 +12,7 @@ from streamasm.phasing.hybrid import thresholds as limit
 from streamasm.phasing.hybrid.bins import SIDES, Bins
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.phaser import BLOCK, Haplotypes
-from streamasm.phasing.variants import find_variants
+from streamasm.phasing.variants import VariantFinder
 from streamasm.pipeline.track import Track
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
@@ -26,6 +26,7 @@ class Strains:
         self, store: ReadStore, sorter: Sorter, new: Callable[[], Track], timed: StageClock
     ) -> None:
         self._store, self._sorter, self._new, self._timed = store, sorter, new, timed
+        self._variants = VariantFinder()
         self.tracks: list[Track] = []  # one a strain; none unless the sample is a hybrid
 
     def count(self, batch: ReadBatch) -> None:
@@ -88,10 +89,7 @@ class Strains:
     def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
         """The first strain stands in for the collapsed contigs."""
         bins, (first, second) = self._sorter.bins, (track.mapped for track in self.tracks)
-        shown = [contig.number for contig in two.contigs]
-        variants = find_variants(
-            second.contigs.sequences, shown, first.contigs, first.index, first.workers
-        )
+        variants = self._variants.find(second, two, first)
         blocks = self._blocks()
         summary = PhasingSummary(
             heterozygosity=len(variants) / max(one.length, 1),

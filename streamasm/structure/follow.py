@@ -22,7 +22,9 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     """Make the contigs follow a new layout, keeping all that is already polished."""
     witnesses = Witnesses(mapped.contigs, mapped.mappings, mapped.store.lengths)
     sharing = mapped.backbone.poor_sharing
-    plans = plan_drafts(drafts, mapped.contigs, mapped.index, witnesses.believe_contig, sharing)
+    plans = plan_drafts(
+        drafts, mapped.contigs, mapped.match_drafts, witnesses.believe_contig, sharing
+    )
     plans = with_sound_circles(plans, mapped)
     plans = with_whole_lines(plans, mapped.contigs, mapped.whole_lines)
     mapped.rebuild(without_copies(plans, mapped.contigs, mapped.index_of, sharing))

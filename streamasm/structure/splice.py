@@ -6,9 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from streamasm.contigs.contigs import Contigs
-from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin
-from streamasm.layout.copies import small_ones, worth_keeping
+from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin, spell
+from streamasm.layout.copies import worth_keeping
 from streamasm.layout.draft import Draft
+from streamasm.layout.thresholds import MAX_REDUNDANT
 from streamasm.mapping.mappings import best_chains
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import least_sharing, sharing_of
@@ -21,14 +22,15 @@ _SEARCHES = 3
 _MATCHES_BETWEEN = 3
 
 
+Search = Callable[[Sequences], Array]  # gives chains with the contigs
 Believed = Callable[[int, tuple[int, int], int], bool]
 
 
 def plan_drafts(
-    drafts: list[Draft], contigs: Contigs, index: SeedIndex, believed: Believed, poor_sharing: float
+    drafts: list[Draft], contigs: Contigs, search: Search, believed: Believed, poor_sharing: float
 ) -> list[Plan]:
     plans = []
-    for draft, matches in zip(drafts, _matches(drafts, index, poor_sharing), strict=True):
+    for draft, matches in zip(drafts, _matches(drafts, search, poor_sharing), strict=True):
         parts = _interleave(draft.bases, matches)
         parts = _healed(_facing_forward(parts), contigs, believed)
         parts = (
@@ -60,35 +62,33 @@ def without_copies(
     poor_sharing: float,
 ) -> list[Plan]:
     """Judged on the polished sequence, in which copies show that noisy drafts would hide."""
-    drafts = [
-        Draft(
-            np.concatenate(plan.spelled(contigs)),
-            plan.circular,
-            plan.few_reads,
-            may_diverge=plan.may_diverge,
-        )
-        for plan in plans
-    ]
-    if not small_ones(drafts):
+    if all(length_of(plan) > MAX_REDUNDANT for plan in plans):
         return plans
-    index = index_of(Sequences.of(draft.bases for draft in drafts))
+    planned = spell(plans, contigs)
+    drafts = [
+        Draft(planned[i], plan.circular, plan.few_reads, may_diverge=plan.may_diverge)
+        for i, plan in enumerate(plans)
+    ]
+    index = index_of(planned)
     stretches = worth_keeping(drafts, index, poor_sharing)
     return [
-        plan if stretch == (0, len(draft.bases)) else Plan([draft.bases[slice(*stretch)]], True)
+        plan
+        if stretch == (0, len(draft.bases))
+        else Plan([draft.bases[slice(*stretch)].copy()], True)
         for plan, draft, stretch in zip(plans, drafts, stretches, strict=True)
         if stretch
     ]
 
 
 def _matches(
-    drafts: list[Draft], index: SeedIndex, poor_sharing: float
+    drafts: list[Draft], search: Search, poor_sharing: float
 ) -> list[list[tuple[int, int, Kept]]]:
     """For each draft, (start, end, polished stretch) of matches that do not overlap, in order."""
     matches: list[list[tuple[int, int, Kept]]] = [[] for _ in drafts]
     gaps = [(i, 0, len(draft.bases)) for i, draft in enumerate(drafts)]
     for _ in range(_SEARCHES):
         queries = Sequences.of(drafts[i].bases[start:end] for i, start, end in gaps)
-        chains = index.search(queries)
+        chains = search(queries)
         shortest = np.minimum(limit.MIN_KEPT, queries.lengths // 4)[chains["query"]]
         same_copy = sharing_of(chains) >= least_sharing(poor_sharing**0.5, limit.KEPT_LIKENESS)
         chains, _ = best_chains(chains.compress(same_copy & (spans(chains) >= shortest)), 0)

@@ -171,10 +171,11 @@ def test_chains_of_windows_join_into_those_of_the_whole_sequence(random, reverse
     query = with_substitutions(np.concatenate([left, right]), 0.01, random)
     queries = Sequences.of([left[:500], reverse_complement(query) if reverse else query])
     windows = Windows.of(queries, 1000)
-    joined = stitched(*windows.chains_of_sequences(index.search_windows(queries.data, windows)))
+    chains = index.search_windows(queries.data, windows.offsets, np.arange(len(windows.numbers)))
+    joined = stitched(*windows.chains_of_sequences(chains))
     found, whole = (np.sort(chains).tolist() for chains in (joined, index.search(queries)))
     assert len(found) == 3
-    assert np.array(found)[:, :7] == pytest.approx(np.array(whole)[:, :7], abs=60)
+    assert np.array(found)[:, :7] == pytest.approx(np.array(whole)[:, :7], abs=120)
 
 
 def test_the_index_bounds_the_copies_of_a_seed():

@@ -1,0 +1,10 @@
+"""Tell whether some bytes have changed, at the speed of memory."""
+
+from isal import isal_zlib
+
+from streamasm.sequence import Array
+
+
+def checksum(data: Array) -> int:
+    """64 bits, of a contiguous array."""
+    return int(isal_zlib.crc32(data.data) << 32 | isal_zlib.adler32(data.data))

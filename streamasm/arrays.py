@@ -58,6 +58,14 @@ def _whole(rows: Array) -> Array:
     return rows.view(f"V{rows.itemsize}") if rows.dtype.names else rows
 
 
+def stable_order(keys: Array) -> Array:
+    """A stable argsort of integers from 0 to 2^32, by NumPy's far faster plain sort."""
+    packed = keys.astype(np.uint64) << np.uint64(32) | np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    packed &= np.uint64(0xFFFFFFFF)
+    return packed.view(np.int64)
+
+
 def marked(numbers: Array, count: int) -> Array:
     """Which of 0 to `count` are among the numbers. Far faster than NumPy's set operations."""
     marks = np.zeros(count, np.bool_)

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -39,6 +39,11 @@ from streamasm.workers import Workers
 class _Stateful(Protocol):
     def save(self) -> Saved: ...
     def restore(self, saved: Saved) -> None: ...
+
+
+class _Written(NamedTuple):
+    final: bool
+    files: set[Path]
 
 
 class Assembler:
@@ -80,6 +85,7 @@ class Assembler:
         self._judge = Judge(self._settings)
         self._last_round = Summary(verdict=NOTHING_YET)
         self._reads_at_round = 0
+        self._written: _Written | None = None  # None until a round has had these settings
         try:
             self._resume()
         except BaseException:
@@ -169,6 +175,22 @@ class Assembler:
 
     def run_round(self, final: bool = False) -> Summary:
         """Bring the assembly, its files and the verdict up to date. `final` polishes hardest."""
+        if self._is_up_to_date(final):
+            summary = replace(self._last_round, round=self._last_round.round + 1)
+        else:
+            summary = self._assemble_and_judge(final)
+            self._written = _Written(final, set(self._folder.iterdir()))
+        self._timed.tally.log_and_clear(f"{self._folder.name}, round {summary.round}")
+        self._last_round = self._with_totals(summary)
+        self._reads_at_round = self._reads_of_all_sources
+        return self._last_round
+
+    def _is_up_to_date(self, final: bool) -> bool:
+        if self.has_new_reads or not self._written or final > self._written.final:
+            return False
+        return all(path.exists() for path in self._written.files)
+
+    def _assemble_and_judge(self, final: bool) -> Summary:
         self._exclude_stored_reads()
         if not self._is_finished:
             self._collapsed.take_up_reads_set_aside()
@@ -191,10 +213,7 @@ class Assembler:
             summary = replace(summary, warnings=summary.warnings + self._exclusion_notes)
         with self._timed("output"):
             findings.write(self._folder, self._workers, audit)
-        self._timed.tally.log_and_clear(f"{self._folder.name}, round {summary.round}")
-        self._last_round = self._with_totals(summary)
-        self._reads_at_round = self._reads_of_all_sources
-        return self._last_round
+        return summary
 
     @property
     def _exclusion_notes(self) -> tuple[str, ...]:

@@ -204,6 +204,16 @@ def _fill_map(positions: Array, first: int, read_at: int, edits: Array, origin: 
     _count_up(positions[column - first :], read_at + origin)
 
 
+@loop
+def _reached(length: int, offsets: Array, guesses: Array) -> tuple[int, int]:
+    """The stretch of the template in which any read may lie."""
+    low, high = float(length), 0.0
+    for i in range(len(guesses)):
+        span, slack = guesses[i, 1] * (offsets[i + 1] - offsets[i]), guesses[i, 2]
+        low, high = min(low, guesses[i, 0] - slack), max(high, guesses[i, 0] + span + slack)
+    return int(max(low, 0.0)), int(max(min(high, float(length)), 0.0))
+
+
 @kernel
 def align_reads(
     template: Array, k: int, data: Array, offsets: Array, guesses: Array
@@ -218,19 +228,21 @@ def align_reads(
     maps = np.empty(2 * len(data) + len(template) + count + 1, np.int32)
     edits = np.empty((2 * len(data) + len(template) + 1, 4), np.int32)
     waves = np.empty((limit.MAX_GAP_EDITS + 1) ** 2, np.int32)
-    k = min(k, LONGEST_WORD)
-    hits, words = np.empty((4096, 4), np.int32), index_words(template, k)
+    k, (low, high) = min(k, LONGEST_WORD), _reached(len(template), offsets, guesses)
+    hits, words = np.empty((4096, 4), np.int32), index_words(template[low:high], k)
     mapped = used = 0
     for i in range(count if len(words[0]) else 0):
         spans[i, MAP], spans[i, EDITS] = mapped, used
         read = data[offsets[i] : offsets[i + 1]]
-        guess = guesses[i, 0], guesses[i, 1], guesses[i, 2]
+        guess = guesses[i, 0] - low, guesses[i, 1], guesses[i, 2]
         found = find_anchors(words, read, k, guess, hits)
         while found < 0:
             hits = np.empty((4 * len(hits), 4), np.int32)
             found = find_anchors(words, read, k, guess, hits)
         if found == 0:
             continue
+        for hit in range(found):
+            hits[hit, TARGET_AT] += low
         points = _anchor_points(template, read, hits[:found], k, waves)
         first, last = points[-1, 0], points[0, 0]
         if last - first > 2 * len(read):

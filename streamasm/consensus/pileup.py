@@ -50,8 +50,12 @@ def best_reads(mappings: Array, start: int, end: int, cap: int, usual_depth: flo
     firsts = (rows["start"].clip(start, end) - start).astype(np.int64) // DEPTH_BIN
     lasts = (rows["end"].clip(start, end) - start).astype(np.int64) // DEPTH_BIN
     sharing = rows["shared_seeds"].astype(np.float32)
-    good = float(np.quantile(sharing, limit.GOOD_READ_QUANTILE)) if len(rows) else 0
-    poor_cap = int(np.clip(limit.POOR_READ_DEPTH * usual_depth, limit.AMBIGUOUS_DEPTH, cap))
+    good = (
+        float(np.sort(sharing)[round(limit.GOOD_READ_QUANTILE * (len(rows) - 1))])
+        if len(rows)
+        else 0
+    )
+    poor_cap = int(min(max(limit.POOR_READ_DEPTH * usual_depth, limit.AMBIGUOUS_DEPTH), cap))
     caps = np.where(sharing < least_sharing(good, POOR_READ_SHARING), poor_cap, cap)
     caps[stacked[order]] = poor_cap
     caps[rows["ambiguous"]] = limit.AMBIGUOUS_DEPTH
@@ -63,10 +67,10 @@ def _are_stacked(mappings: Array, usual_depth: float) -> Array:
     stacked = np.zeros(len(mappings), np.bool_)
     for shift in 0, limit.STACK_SLACK:  # two grids, since a stack may lie on a line of one
         cells = (np.stack([starts, ends]) + shift) // (2 * limit.STACK_SLACK)
-        _, cell, counts = np.unique(
-            cells[0] << 32 | cells[1], return_inverse=True, return_counts=True
-        )
-        stacked |= counts[cell] >= max(limit.MIN_STACK, limit.STACK_SHARE * usual_depth)
+        cell = cells[0] << 32 | cells[1]
+        ordered = np.sort(cell)
+        counts = ordered.searchsorted(cell, "right") - ordered.searchsorted(cell)
+        stacked |= counts >= max(limit.MIN_STACK, limit.STACK_SHARE * usual_depth)
     return stacked
 
 

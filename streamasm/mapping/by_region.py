@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.arrays import ranges
+from streamasm.arrays import ranges, stable_order
 from streamasm.contigs.contigs import Contigs
 from streamasm.mapping import thresholds as limit
 from streamasm.mapping.depth import binned_depth
@@ -16,7 +16,7 @@ def touching(contigs: Contigs, regions: Array, mappings: Array) -> tuple[Array, 
     firsts = np.searchsorted(edges, starts, "right")
     counts = (np.searchsorted(edges, ends) - firsts + 1).clip(0)
     region, row = ranges(firsts, counts), np.repeat(np.arange(len(mappings)), counts)
-    order = np.argsort(region, kind="stable")
+    order = stable_order(region)
     region, row = region[order], row[order]
     shared = np.minimum(ends[row], edges[region])
     return region, row, shared - np.maximum(starts[row], contigs.overall(regions, "start")[region])

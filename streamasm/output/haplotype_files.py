@@ -42,12 +42,12 @@ def remove_haplotypes(folder: Path) -> None:
 
 def _write_reads(path: Path, haplotypes: Haplotypes, names: Iterable[str]) -> None:
     labels = {1: "1", -1: "2", 0: "none"}
-    rows = zip(names, haplotypes.sides.tolist(), haplotypes.read_blocks.tolist(), strict=True)
+    rows = zip(names, haplotypes.haplotags.tolist(), haplotypes.read_blocks.tolist(), strict=True)
     with replacing(path) as file:
         file.write(b"read\thaplotype\tphase_set\n")
         file.writelines(
-            f"{vcf.one_field(name)}\t{labels[side]}\t{block + 1 if side else 'none'}\n".encode()
-            for name, side, block in rows
+            f"{vcf.one_field(name)}\t{labels[tag]}\t{block + 1 if tag else 'none'}\n".encode()
+            for name, tag, block in rows
             if name
         )
 

@@ -42,8 +42,8 @@ def remove_homologs(folder: Path) -> None:
 
 
 def _node(number: int, unitig: ChainedUnitig, length: int, names: dict[int, str]) -> str:
-    haplotype, colour = _HAPLOTYPES[unitig.side]
-    phase_set = unitig.phase_set + 1 if unitig.side else "none"
+    haplotype, colour = _HAPLOTYPES[unitig.haplotag]
+    phase_set = unitig.phase_set + 1 if unitig.haplotag else "none"
     reads = json.dumps(" ".join(names[read] for read in unitig.reads.tolist()))
     return (
         f'    u{number} [label="{length / 1000:.0f} kb", fillcolor={colour}, length={length}, '

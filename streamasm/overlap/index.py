@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.arrays import Growing, joined
+from streamasm.arrays import Growing, joined, stable_order
 from streamasm.errors import InputError
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import CHAIN
@@ -56,9 +56,7 @@ class SortedRows:
 
 
 def by_key(rows: Array) -> Array:
-    order = rows[:, 0].astype(np.int64) << 31 | np.arange(len(rows))
-    order.sort()
-    return rows.take(order & (1 << 31) - 1, axis=0)
+    return rows.take(stable_order(rows[:, 0]), axis=0)
 
 
 def as_listed(rows: Array) -> Array:

@@ -16,7 +16,7 @@ from streamasm.sequence import Array
 class ChainedUnitig:
     chain: int
     reads: Array  # the stored reads that spell it, in order
-    side: int = 0  # 1 or -1 for an arm whose reads are of one haplotype
+    haplotag: int = 0  # 1 or -1 for an arm whose reads are of one haplotype
     phase_set: int = -1
 
 
@@ -26,7 +26,7 @@ def without_pairs_of_one_haplotype(homologs: Homologs, haplotypes: Haplotypes) -
     pieces = np.stack([chains["query"], chains["target"]])
     reads, unitigs = homologs.reads[pieces], np.sort(homologs.graph.unitig_of[pieces], axis=0)
     in_one_block = np.equal(*haplotypes.read_blocks[reads])
-    agreement = haplotypes.sides[reads].prod(axis=0) * in_one_block * spans(chains)
+    agreement = haplotypes.haplotags[reads].prod(axis=0) * in_one_block * spans(chains)
     for pair, bases in zip(unitigs.T.tolist(), agreement.tolist(), strict=True):
         balance[tuple(pair)] += bases
     apart = [balance[pair] <= 0 for pair in homologs.pairs[["one", "other"]].tolist()]
@@ -53,9 +53,12 @@ def chain_bubbles(homologs: Homologs, haplotypes: Haplotypes) -> list[ChainedUni
 
 
 def _phase_of(reads: Array, haplotypes: Haplotypes) -> tuple[int, int]:
-    phased = reads[haplotypes.sides[reads] != 0]
-    sides, phase_sets = haplotypes.sides[phased].tolist(), haplotypes.read_blocks[phased].tolist()
-    for phase, count in Counter(zip(sides, phase_sets, strict=True)).most_common(1):
+    phased = reads[haplotypes.haplotags[reads] != 0]
+    haplotags, phase_sets = (
+        haplotypes.haplotags[phased].tolist(),
+        haplotypes.read_blocks[phased].tolist(),
+    )
+    for phase, count in Counter(zip(haplotags, phase_sets, strict=True)).most_common(1):
         if count >= limit.ARM_MAJORITY * len(phased):
             return phase
     return 0, -1

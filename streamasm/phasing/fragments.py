@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from streamasm.arrays import joined
+from streamasm.arrays import joined, stable_order
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.snps import Snps
 from streamasm.phasing import thresholds as limit
@@ -35,13 +35,14 @@ class SnpMatrix:
         per_region = [len(region.observations) for region in by_region]
         seen["site"] += np.repeat(offsets_of(counts)[:-1], per_region).astype(np.int32)
         seen = seen.compress(~_collapsed(polisher, sites)[seen["site"]])
-        seen = seen.take(np.argsort(seen["read"].astype(np.int64) << 32 | seen["site"]))
+        seen = seen.take(stable_order(seen["read"]))  # each read's sites are in order already
 
         read, site = seen["read"], seen["site"].copy()
-        apart = np.diff(sites["start"][site]) > polisher.mapped.store.lengths[read[1:]]
+        apart = np.diff(sites["start"].take(site)) > polisher.mapped.store.lengths[read[1:]]
         apart |= (np.diff(read) != 0) | (np.diff(sites["contig"][site]) != 0)
         begins = np.concatenate([np.ones(min(len(read), 1), np.bool_), apart])
-        return cls(sites, read[begins], np.cumsum(begins) - 1, site, seen["odds"] / 10)
+        fragments = np.cumsum(begins, dtype=np.int32) - 1
+        return cls(sites, read[begins], fragments, site, seen["odds"] / 10)
 
     @property
     def observed(self) -> Array:
@@ -53,7 +54,7 @@ class SnpMatrix:
 
 
 def certainty(odds: Array) -> Array:
-    """From -1 to 1: the expected side, given log odds."""
+    """From -1 to 1: the expected haplotag, given log odds."""
     return np.tanh(odds / 2, dtype=np.float32) * limit.MAX_CERTAINTY
 
 

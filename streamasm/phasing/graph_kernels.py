@@ -46,11 +46,11 @@ def agreements(matrix: Array, rows: Array) -> Array:
 
 @step
 def _root(parents: Array, flipped: Array, node: int) -> tuple[int, int]:
-    side = 0
+    colour = 0
     while parents[node] != node:
-        side ^= flipped[node]
+        colour ^= flipped[node]
         node = parents[node]
-    return node, side
+    return node, colour
 
 
 @kernel
@@ -59,11 +59,11 @@ def two_colour(count: int, ones: Array, others: Array, weights: Array) -> Array:
     parents, sizes = np.arange(count), np.ones(count, np.int64)
     flipped = np.zeros(count, np.int64)
     for e in range(len(weights)):
-        one, one_side = _root(parents, flipped, ones[e])
-        other, other_side = _root(parents, flipped, others[e])
+        one, one_colour = _root(parents, flipped, ones[e])
+        other, other_colour = _root(parents, flipped, others[e])
         if one != other:
             small, large = (one, other) if sizes[one] < sizes[other] else (other, one)
-            parents[small], flipped[small] = large, one_side ^ other_side ^ (weights[e] < 0)
+            parents[small], flipped[small] = large, one_colour ^ other_colour ^ (weights[e] < 0)
             sizes[large] += sizes[small]
     colours = np.empty(count, np.int64)
     for node in range(count):

@@ -18,9 +18,11 @@ def joined_by_pairs(phase: Phase, polisher: Polisher, pairs: ReadPairs) -> Phase
     contigs = phase.matrix.sites["contig"][used][np.diff(phase.blocks[used], prepend=-1) != 0]
     if not len(pairs) or not (np.diff(contigs) == 0).any():
         return phase
-    keys, sites, sides = _allele_kmers(phase, polisher)
+    keys, sites, haplotags = _allele_kmers(phase, polisher)
     pair, row = pairs.holding(keys)
-    same, crossed = _votes_between_blocks(pair, phase.blocks[sites[row]], sides[row], len(contigs))
+    same, crossed = _votes_between_blocks(
+        pair, phase.blocks[sites[row]], haplotags[row], len(contigs)
+    )
     most, fewest = np.maximum(same, crossed), np.minimum(same, crossed)
     joined = most >= np.maximum(limit.MIN_LINKING_PAIRS, limit.PAIR_MAJORITY * fewest)
     joined &= np.diff(contigs) == 0
@@ -31,7 +33,7 @@ def joined_by_pairs(phase: Phase, polisher: Polisher, pairs: ReadPairs) -> Phase
 
 
 def _allele_kmers(phase: Phase, polisher: Polisher) -> tuple[Array, Array, Array]:
-    """Ascending keys of the k-mers that show one allele of a phased site, its site and its side."""
+    """Ascending keys of k-mers that show one allele of a phased site, with site and haplotag."""
     used = np.flatnonzero(phase.signs)
     windows = np.concatenate(
         [allele[used] for allele in allele_windows(polisher, phase.matrix, limit.SHORT_READ_K)]
@@ -45,12 +47,12 @@ def _allele_kmers(phase: Phase, polisher: Polisher) -> tuple[Array, Array, Array
 
 
 def _votes_between_blocks(
-    pair: Array, block: Array, side: Array, blocks: int
+    pair: Array, block: Array, haplotag: Array, blocks: int
 ) -> tuple[Array, Array]:
-    """For each block but the last: the pairs on the same side of the next, and on the other."""
+    """For each block but the last: the pairs of the same haplotype in the next, and others."""
     ends, end = np.unique(pair.astype(np.int64) * (blocks + 1) + block, return_inverse=True)
-    sides = np.sign(np.bincount(end, side))
+    haplotags = np.sign(np.bincount(end, haplotag))
     across = np.flatnonzero(np.diff(ends) == 1)
-    agreement, first = sides[across] * sides[across + 1], ends[across] % (blocks + 1)
+    agreement, first = haplotags[across] * haplotags[across + 1], ends[across] % (blocks + 1)
     same, crossed = (np.bincount(first[agreement == s], minlength=blocks - 1) for s in (1, -1))
     return same, crossed

@@ -35,7 +35,7 @@ BLOCK = np.dtype(
 class Haplotypes:
     assemblies: tuple[Assembly, Assembly]
     variants: tuple[set[Variant], set[Variant]]  # against the collapsed contigs
-    sides: Array  # by stored read: 1 for haplotype 1, -1 for haplotype 2, 0 for either
+    haplotags: Array  # by stored read: 1 for haplotype 1, -1 for haplotype 2, 0 for either
     read_blocks: Array  # by stored read: its phase set, or -1
     blocks: Array  # on the collapsed contigs, in order
     summary: PhasingSummary
@@ -54,7 +54,7 @@ class Phaser:
         self.family = Family(collapsed, collapsed.mapped.workers, new)
         self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
         self._variants = VariantFinder(), VariantFinder()
-        self._sides = np.zeros(0, np.int8)
+        self._haplotags = np.zeros(0, np.int8)
 
     def add(self) -> None:
         """Bring SNP columns and the conflict graph up to date with newly mapped reads."""
@@ -72,15 +72,15 @@ class Phaser:
         if phase is None:
             self.polishers = []
             return None
-        sides, read_blocks = phase.reads(len(self._store))
+        haplotags, read_blocks = phase.reads(len(self._store))
         if not inheritance or inheritance.warnings:
-            sides = sides * self._steadying_flips(sides, read_blocks)[read_blocks]
-        self._sides = sides
+            haplotags = haplotags * self._steadying_flips(haplotags, read_blocks)[read_blocks]
+        self._haplotags = haplotags
         self.polishers = self.polishers or [self._new(), self._new()]
         drafts = [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
 
         def prepare(number: int) -> None:
-            reads = np.flatnonzero((sides != 2 * number - 1) & (self._store.people == 0))
+            reads = np.flatnonzero((haplotags != 2 * number - 1) & (self._store.people == 0))
             self.polishers[number].mapped.use_reads(
                 np.union1d(reads, inheritance.borrowed[number]) if inheritance else reads
             )
@@ -101,7 +101,7 @@ class Phaser:
 
         first, second = variants_of(0), variants_of(1)
         return Haplotypes(
-            (one, two), (first, second), self._sides, read_blocks, blocks, summary, inheritance
+            (one, two), (first, second), self._haplotags, read_blocks, blocks, summary, inheritance
         )
 
     def _phase(self) -> Phase | None:
@@ -119,21 +119,23 @@ class Phaser:
             return None
         return joined_by_pairs(phase, self._collapsed, self._pairs)
 
-    def _steadying_flips(self, sides: Array, read_blocks: Array) -> Array:
+    def _steadying_flips(self, haplotags: Array, read_blocks: Array) -> Array:
         """By block, and one more for no block: the sign that keeps most reads where they were."""
-        known = np.flatnonzero(read_blocks[: len(self._sides)] >= 0)
-        votes = sides[known] * self._sides[known]
+        known = np.flatnonzero(read_blocks[: len(self._haplotags)] >= 0)
+        votes = haplotags[known] * self._haplotags[known]
         kept = np.bincount(read_blocks[known], votes, read_blocks.max(initial=0) + 2)
         return np.where(kept < 0, -1, 1).astype(np.int8)
 
     def _summary(self, phase: Phase, blocks: Array, depth: float) -> PhasingSummary:
         sites = int(np.count_nonzero(phase.signs))
-        one, two = (int(self._store.lengths[self._sides == side].sum()) for side in (1, -1))
+        one, two = (
+            int(self._store.lengths[self._haplotags == haplotag].sum()) for haplotag in (1, -1)
+        )
         share = (one + 1) / (one + two + 2)
         return PhasingSummary(
             heterozygosity=sites / max(callable_bases(self._collapsed.mapped), 1),
             sites=sites,
-            share_phased=int(np.count_nonzero(self._sides))
+            share_phased=int(np.count_nonzero(self._haplotags))
             / max(int(np.sum(self._store.people == 0)), 1),
             haplotype_depths=(depth * share, depth * (1 - share)),
             block_n50=n50(blocks["end"] - blocks["start"]),
@@ -151,10 +153,10 @@ class Phaser:
             short_reads=self.short_reads.save(),
             pairs=self._pairs.save(),
             **saved,
-        ) | {"sides": self._sides}
+        ) | {"sides": self._haplotags}
 
     def restore(self, saved: Saved) -> None:
-        self._sides = saved["sides"]
+        self._haplotags = saved["sides"]
         self.family.restore(part_of(saved, "family"))
         self._pairs.restore(part_of(saved, "pairs"))
         self.short_reads.restore(part_of(saved, "short_reads"))

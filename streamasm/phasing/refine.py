@@ -19,8 +19,8 @@ class Phase:
     blocks: Array  # by site, rising from 0; -1 if no site
 
     def reads(self, count: int) -> tuple[Array, Array]:
-        """By stored read: its side (1, -1, or 0 if unknown), and the block that tells it best."""
-        matrix, sides, blocks = self.matrix, np.zeros(count, np.int8), np.full(count, -1)
+        """By stored read: its haplotag (1, -1, or 0 if unknown), and the block that tells it."""
+        matrix, haplotags, blocks = self.matrix, np.zeros(count, np.int8), np.full(count, -1)
         used = self.signs[matrix.site] != 0
         fragment, site = matrix.fragment[used], matrix.site[used]
         if len(site):
@@ -30,9 +30,9 @@ class Phase:
             best_last = np.argsort(abs(odds), kind="stable")
             best_last = best_last[abs(odds[best_last]) >= limit.MIN_READ_ODDS]
             reads = matrix.reads[fragment[firsts[best_last]]]
-            sides[reads] = np.sign(odds[best_last])
+            haplotags[reads] = np.sign(odds[best_last])
             blocks[reads] = self.blocks[site[firsts[best_last]]]
-        return sides, blocks
+        return haplotags, blocks
 
 
 def refine(matrix: SnpMatrix, colours: Array) -> Phase:

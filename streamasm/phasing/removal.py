@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from streamasm.arrays import joined
+from streamasm.arrays import joined, stable_order
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.exact_removal import ExactRemoval, Graph, OverBudget
 from streamasm.phasing.fragments import SnpMatrix
@@ -17,7 +17,8 @@ from streamasm.tally import tally
 def colour_fragments(matrix: SnpMatrix, edges: Array) -> Array:
     """1 or -1 for each fragment, and 0 for those removed."""
     edges = _between_fragments(matrix, edges if len(matrix.reads) else edges[:0])
-    edges = edges.take(np.argsort(-abs(edges["weight"]), kind="stable"))
+    # The bits of positive floats sort as their values do.
+    edges = edges.take(stable_order(~abs(edges["weight"]).view(np.uint32)))
     removed = fragments_to_remove(edges, len(matrix.reads))
     tally("edges between fragments", len(edges))
     tally("fragments removed", removed.sum())
@@ -55,8 +56,13 @@ def _between_fragments(matrix: SnpMatrix, edges: Array) -> Array:
     last_sites = np.append(matrix.site[np.flatnonzero(np.diff(matrix.fragment))], matrix.site[-1:])
     keys = matrix.reads.astype(np.int64) << 32 | last_sites
     edges, known = joined([edges]), np.ones(len(edges), np.bool_)
+    reads = np.arange(max(edges["one"].max(initial=0), edges["other"].max(initial=0)) + 2)
+    firsts = np.searchsorted(matrix.reads, reads)
     for end in "one", "other":
-        fragment = np.searchsorted(keys, edges[end].astype(np.int64) << 32 | edges["site"])
+        fragment = firsts[edges[end]]
+        split = np.flatnonzero(np.diff(firsts)[edges[end]] > 1)
+        wanted = edges[end][split].astype(np.int64) << 32 | edges["site"][split]
+        fragment[split] = np.searchsorted(keys, wanted)
         fragment = fragment.clip(max=len(keys) - 1)
         known &= matrix.reads[fragment] == edges[end]
         edges[end] = fragment

@@ -58,7 +58,9 @@ class VariantFinder:
 
     def __init__(self) -> None:
         self._matcher = Matcher()
-        self._known: dict[tuple[int, int], list[_Difference]] = {}  # by the two sides' checksums
+        self._known: dict[
+            tuple[int, int], list[_Difference]
+        ] = {}  # by the two stretches' checksums
 
     def find(
         self, haplotype: MappedContigs, shown: Assembly, collapsed: MappedContigs

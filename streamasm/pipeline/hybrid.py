@@ -9,7 +9,7 @@ from streamasm.arrays import Saved, nest, part_of
 from streamasm.clock import StageClock
 from streamasm.mapping.by_region import touching
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import SIDES, Bins
+from streamasm.phasing.hybrid.bins import HAPLOTAGS, Bins
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.phaser import BLOCK, Haplotypes
 from streamasm.phasing.variants import VariantFinder
@@ -39,8 +39,8 @@ class Strains:
         with self._timed("phasing"):
             bins = self._sorter.markers.bin(batch.sequences)
         screened = []
-        for side, track in zip(SIDES, self.tracks, strict=True):
-            own = bins.reads_for(side)
+        for haplotag, track in zip(HAPLOTAGS, self.tracks, strict=True):
+            own = bins.reads_for(haplotag)
             rows, mappings = track.screen(batch.sequences.take(own))
             screened.append((own[rows], mappings))
         rows = np.union1d(*(own for own, _ in screened))
@@ -72,9 +72,9 @@ class Strains:
                 return
         amend = closed and self._sorter.moved_share(earlier) <= limit.MAX_AMENDED_SHARE
         self.tracks = self.tracks or [self._new(), self._new()]
-        for side, track in zip(SIDES, self.tracks, strict=True):
-            reads = self._sorter.bins.reads_for(side)
-            track.use_reads(reads, earlier.reads_for(side) if amend else None)
+        for haplotag, track in zip(HAPLOTAGS, self.tracks, strict=True):
+            reads = self._sorter.bins.reads_for(haplotag)
+            track.use_reads(reads, earlier.reads_for(haplotag) if amend else None)
 
     def are_refuted_by(self, haplotypes: Haplotypes | None) -> bool:
         """Plasmids can give one genome a hybrid's spectrum, and then both bins assemble alike."""
@@ -94,12 +94,12 @@ class Strains:
         summary = PhasingSummary(
             heterozygosity=len(variants) / max(one.length, 1),
             sites=len(variants),
-            share_phased=float(np.mean(bins.sides != 0)),
+            share_phased=float(np.mean(bins.haplotags != 0)),
             haplotype_depths=(one.depth, two.depth),
             block_n50=n50(blocks["end"] - blocks["start"]),
         )
         return Haplotypes(
-            (one, two), (set(), variants), bins.sides, bins.phase_sets, blocks, summary
+            (one, two), (set(), variants), bins.haplotags, bins.phase_sets, blocks, summary
         )
 
     def _blocks(self) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import SIDES, Bins
+from streamasm.phasing.hybrid.bins import HAPLOTAGS, Bins
 from streamasm.phasing.hybrid.clustering import cluster_components
 from streamasm.phasing.hybrid.components import scaffold_components
 from streamasm.phasing.hybrid.links import link_reads
@@ -17,7 +17,7 @@ from streamasm.sequence import Array
 def bin_reads(
     kmers: ReadKmers, lengths: Array, peaks: Peaks, earlier: Array
 ) -> tuple[Markers, Bins] | None:
-    """`earlier` are the sides that the first reads had, which phase sets keep if they can."""
+    """`earlier` are the haplotags of the first reads, which phase sets keep if they can."""
     minor_depth = peaks.double * peaks.minor_share / peaks.survival
     scaffold = _longest(lengths, min(limit.SCAFFOLD_DEPTH / minor_depth, limit.SCAFFOLD_SHARE))
     # Junk and foreign reads have no true k-mers, and are not held against the bins.
@@ -28,13 +28,15 @@ def bin_reads(
     components = scaffold_components(links)
     if components.max() < 1:
         return None
-    sides, phase_sets = cluster_components(links, components)
+    haplotags, phase_sets = cluster_components(links, components)
     bins = Bins.unknown(len(lengths))
     joined = components >= 0
-    placed = Bins(sides[components] * joined, np.where(joined, phase_sets[components], -1))
+    placed = Bins(haplotags[components] * joined, np.where(joined, phase_sets[components], -1))
     for _ in range(limit.LINKED_ENRICHMENTS):
-        placed = vote(links, placed.sides.astype(np.float32), placed.phase_sets, limit.STRONG_LINK)
-    bins.sides[scaffold], bins.phase_sets[scaffold] = placed.sides, placed.phase_sets
+        placed = vote(
+            links, placed.haplotags.astype(np.float32), placed.phase_sets, limit.STRONG_LINK
+        )
+    bins.haplotags[scaffold], bins.phase_sets[scaffold] = placed.haplotags, placed.phase_sets
     bins = _oriented(bins, lengths, earlier)
     for _ in range(limit.ENRICHMENTS):
         markers = Markers.learnt(kmers, bins)
@@ -55,32 +57,36 @@ def _alike_share(kmers: ReadKmers, lengths: Array, long_reads: Array) -> float:
     return float(np.average(alike, weights=lengths[long_reads]))
 
 
-def _bases_by_side(bins: Bins, lengths: Array) -> tuple[Array, Array]:
+def _bases_by_haplotag(bins: Bins, lengths: Array) -> tuple[Array, Array]:
     """By phase set."""
     count = int(bins.phase_sets.max()) + 1
     ones, twos = (
-        np.bincount(bins.phase_sets[bins.sides == side], lengths[bins.sides == side], count)
-        for side in SIDES
+        np.bincount(
+            bins.phase_sets[bins.haplotags == haplotag], lengths[bins.haplotags == haplotag], count
+        )
+        for haplotag in HAPLOTAGS
     )
     return ones, twos
 
 
 def _oriented(bins: Bins, lengths: Array, earlier: Array) -> Bins:
     """The deeper strain comes first. In an even mix, reads stay where they were."""
-    ones, twos = _bases_by_side(bins, lengths)
+    ones, twos = _bases_by_haplotag(bins, lengths)
     turned = twos > ones
     if np.minimum(ones, twos).sum() >= limit.UNEVEN_SHARE * (ones + twos).sum():
-        known = np.flatnonzero(bins.sides[: len(earlier)])
-        kept = np.bincount(bins.phase_sets[known], bins.sides[known] * earlier[known], len(ones))
+        known = np.flatnonzero(bins.haplotags[: len(earlier)])
+        kept = np.bincount(
+            bins.phase_sets[known], bins.haplotags[known] * earlier[known], len(ones)
+        )
         turned = np.where(kept == 0, turned, kept < 0)
-    return Bins(np.where(turned[bins.phase_sets], -bins.sides, bins.sides), bins.phase_sets)
+    return Bins(np.where(turned[bins.phase_sets], -bins.haplotags, bins.haplotags), bins.phase_sets)
 
 
 def _are_two_genomes(bins: Bins, lengths: Array, long_reads: Array) -> bool:
-    binned = np.average(bins.sides[long_reads] != 0, weights=lengths[long_reads])
-    ones, twos = _bases_by_side(bins, lengths)
+    binned = np.average(bins.haplotags[long_reads] != 0, weights=lengths[long_reads])
+    ones, twos = _bases_by_haplotag(bins, lengths)
     both = ones + twos
-    two_sided = both[np.minimum(ones, twos) >= limit.MIN_SIDE_SHARE * both].sum()
+    two_sided = both[np.minimum(ones, twos) >= limit.MIN_HAPLOTAG_SHARE * both].sum()
     return bool(
         binned >= limit.MIN_BINNED_SHARE and two_sided >= limit.MIN_TWO_SIDED_SHARE * both.sum()
     )

@@ -4,29 +4,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streamasm.arrays import Saved
 from streamasm.sequence import Array
 
-SIDES = (1, -1)
+HAPLOTAGS = (1, -1)
 
 
 @dataclass(frozen=True)
 class Bins:
-    sides: Array  # 1 or -1, or 0 for a read that could be of either strain
-    phase_sets: Array  # within which sides can be compared; -1 where the side is 0
+    haplotags: Array  # 1 or -1, or 0 for a read that could be of either strain
+    phase_sets: Array  # within which haplotags can be compared; -1 where that is 0
 
     @classmethod
     def unknown(cls, reads: int) -> "Bins":
         return cls(np.zeros(reads, np.int8), np.full(reads, -1, np.int32))
 
-    def reads_for(self, side: int) -> Array:
+    @classmethod
+    def restored(cls, saved: Saved) -> "Bins":
+        return cls(saved["sides"], saved["phase_sets"])
+
+    def save(self) -> Saved:
+        return {"sides": self.haplotags, "phase_sets": self.phase_sets}
+
+    def reads_for(self, haplotag: int) -> Array:
         """A read that could be of either strain is assembled with both."""
-        return np.flatnonzero(self.sides != -side)
+        return np.flatnonzero(self.haplotags != -haplotag)
 
     def take(self, rows: Array) -> "Bins":
-        return Bins(self.sides[rows], self.phase_sets[rows])
+        return Bins(self.haplotags[rows], self.phase_sets[rows])
 
     def followed_by(self, other: "Bins") -> "Bins":
         return Bins(
-            np.concatenate([self.sides, other.sides]),
+            np.concatenate([self.haplotags, other.haplotags]),
             np.concatenate([self.phase_sets, other.phase_sets]),
         )

@@ -10,14 +10,14 @@ from streamasm.sequence import Array
 
 
 def cluster_components(links: csr_array, components: Array) -> tuple[Array, Array]:
-    """By component: its side, 1 or -1, and the phase set within which sides can be compared."""
+    """By component: its haplotag, 1 or -1, and the phase set within which it compares."""
     ties = _ties(links, components)
     _, phase_sets = connected_components(ties, directed=False)
-    sides = np.ones(len(phase_sets), np.int8)
+    haplotags = np.ones(len(phase_sets), np.int8)
     for phase_set in np.flatnonzero(np.bincount(phase_sets) > 1):
         members = np.flatnonzero(phase_sets == phase_set)
-        sides[members] = _spectral_sides(ties[members][:, members])
-    return sides, phase_sets
+        haplotags[members] = _spectral_haplotags(ties[members][:, members])
+    return haplotags, phase_sets
 
 
 def _ties(links: csr_array, components: Array) -> csr_array:
@@ -65,7 +65,7 @@ def _tails(links: csr_array, components: Array) -> Array:
     return in_tail
 
 
-def _spectral_sides(ties: csr_array) -> Array:
+def _spectral_haplotags(ties: csr_array) -> Array:
     """The signed Laplacian's lowest eigenvector parts what is pushed, and not what is pulled."""
     weights = ties.sign() * abs(ties).power(limit.TIE_POWER)
     degrees = diags_array(abs(weights).sum(axis=1), format="csc")

@@ -37,12 +37,13 @@ class _Components:
         tie = self.ties[one].get(other)
         if tie is None or tie.pull < max(limit.STRONG_LINK, limit.PULL_RATIO * tie.push):
             return False
-        sizes = {side: len(self._members[side]) for side in (one, other)}
+        sizes = {haplotag: len(self._members[haplotag]) for haplotag in (one, other)}
         if min(sizes.values()) >= limit.GROWN_COMPONENT_READS:
             return False
         witnesses = [self.names[read] for read in set(tie.pulling_reads)]
         return all(
-            witnesses.count(side) >= min(limit.MIN_WITNESSES, size) for side, size in sizes.items()
+            witnesses.count(haplotag) >= min(limit.MIN_WITNESSES, size)
+            for haplotag, size in sizes.items()
         )
 
     def join(self, one: int, other: int) -> tuple[int, list[int]]:

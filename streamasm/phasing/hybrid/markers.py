@@ -28,7 +28,9 @@ class Markers:
     def learnt(cls, kmers: ReadKmers, bins: Bins) -> "Markers":
         """A marker is a k-mer whose reads are of one bin although both bins have reads there."""
         holders = kmers.held.T
-        ones, twos = (holders @ (bins.sides == side).astype(np.float32) for side in (1, -1))
+        ones, twos = (
+            holders @ (bins.haplotags == haplotag).astype(np.float32) for haplotag in (1, -1)
+        )
         share = _local_shares(kmers, ones, twos)
         priors = np.log(kmers.odds.clip(*limit.PRIOR_ODDS))
         common = ones * np.log(share) + twos * np.log1p(-share)
@@ -36,7 +38,7 @@ class Markers:
         weights = expit(priors[0] + ones * right + twos * wrong - common)
         weights -= expit(priors[1] + twos * right + ones * wrong - common)
         sure = np.flatnonzero(abs(weights) >= limit.MIN_MARKER_WEIGHT)
-        phase_sets = (holders @ one_hot(bins.phase_sets, np.ones(len(bins.sides)))).tocsr()
+        phase_sets = (holders @ one_hot(bins.phase_sets, np.ones(len(bins.haplotags)))).tocsr()
         weights = weights[sure].astype(np.float32)
         return cls(kmers.seeding, kmers.keys[sure], weights, largest(phase_sets[sure]))
 

@@ -40,10 +40,10 @@ class Sorter:
         if short_peaks := short_read_peaks(self._short_reads):
             peaks = self.spectra.hybrid_peaks([short_peaks.k]) or peaks
         kmers = ReadKmers.of(self._store, peaks, self._short_reads, self.workers)
-        binned = bin_reads(kmers, self._store.lengths, peaks, self.bins.sides)
+        binned = bin_reads(kmers, self._store.lengths, peaks, self.bins.haplotags)
         if binned:
             self.markers, self.bins = binned
-            tally("reads binned by strain", np.count_nonzero(self.bins.sides))
+            tally("reads binned by strain", np.count_nonzero(self.bins.haplotags))
         return binned is not None
 
     def forget(self, retry_growth: int) -> None:
@@ -52,13 +52,15 @@ class Sorter:
 
     def moved_share(self, earlier: Bins) -> float:
         """Of the bases, those that went from one bin to the other."""
-        if len(earlier.sides) != len(self.bins.sides):
+        if len(earlier.haplotags) != len(self.bins.haplotags):
             return 1.0
-        return float(np.average(earlier.sides * self.bins.sides < 0, weights=self._store.lengths))
+        return float(
+            np.average(earlier.haplotags * self.bins.haplotags < 0, weights=self._store.lengths)
+        )
 
     def save(self) -> Saved:
         markers = self.markers.save() if self.markers else {}
-        parts = nest(spectra=self.spectra.save(), markers=markers, bins=vars(self.bins))
+        parts = nest(spectra=self.spectra.save(), markers=markers, bins=self.bins.save())
         return parts | {"evidence": self._evidence_at_binning}
 
     def restore(self, saved: Saved) -> None:
@@ -68,4 +70,7 @@ class Sorter:
             from streamasm.phasing.hybrid.markers import Markers
 
             self.markers = Markers.restored(markers)
-        self.bins, self._evidence_at_binning = Bins(**part_of(saved, "bins")), saved["evidence"]
+        self.bins, self._evidence_at_binning = (
+            Bins.restored(part_of(saved, "bins")),
+            saved["evidence"],
+        )

@@ -32,9 +32,9 @@ ALIKE_MARKERS = 0.4
 MAX_ALIKE_SHARE = 0.08
 # ... as it is if less than this share of them finds a bin.
 MIN_BINNED_SHARE = 0.88
-# Of the binned bases, this share must be in phase sets that have two sides.
+# Of the binned bases, this share must be in phase sets that have both strains.
 MIN_TWO_SIDED_SHARE = 0.8
-MIN_SIDE_SHARE = 0.08
+MIN_HAPLOTAG_SHARE = 0.08
 # Strains whose assemblies differ less than this are given up, until the reads have grown this much.
 MIN_ASSEMBLED_DIVERGENCE = 0.005
 RETRY_GROWTH = 3
@@ -82,7 +82,7 @@ ALONGSIDE_SHARE = 0.3
 
 # Enrichment
 ENRICHMENTS = 3
-# Before those, long reads outside the components take the side that their links add up to.
+# Before those, long reads outside the components take the strain that their links add up to.
 LINKED_ENRICHMENTS = 3
 # The share of a marker's reads that are of the other strain, by misreading or misbinning.
 MARKER_NOISE = 0.03

@@ -11,7 +11,7 @@ from streamasm.sequence import Array
 def vote(ballots: csr_array, weights: Array, phase_sets: Array, least: float) -> Bins:
     """Bin the rows by their columns, each of which has a signed weight in a phase set.
 
-    A row follows the phase set that it has most of, if one side of that leads by `least`.
+    A row follows the phase set that it has most of, if one strain of that leads by `least`.
     """
     votes = abs(ballots) @ one_hot(phase_sets, abs(weights))
     leads = ballots @ one_hot(phase_sets, weights)

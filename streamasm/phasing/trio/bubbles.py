@@ -1,4 +1,4 @@
-"""The sites at which anyone in the family varies, and the side that each read takes there.
+"""The sites at which anyone in the family varies, and the allele that each read has there.
 
 A site with three alleles has two columns, each against the consensus. A structural bubble is a
 column of no width, whose second allele is that of the reads that jump.
@@ -92,4 +92,4 @@ def _with_bubble(snps: Snps, bubble: _Structural) -> Snps:
     )
     earlier = snps.observations.copy()
     earlier["site"] += earlier["site"] >= at
-    return Snps(columns, np.concatenate([earlier, seen]))
+    return Snps(columns, np.insert(earlier, np.searchsorted(earlier["site"], at), seen))

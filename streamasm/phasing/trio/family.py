@@ -107,10 +107,10 @@ class Family:
         borrowed = (mother, father) if thin else (none, none)
         return Inheritance(pedigree.child(), borrowed, pedigree.crossovers(), (), parents)
 
-    def _reads_of(self, who: int, phase: Phase, side: int) -> Array:
-        """Those on one side, and those that could be on either."""
+    def _reads_of(self, who: int, phase: Phase, haplotag: int) -> Array:
+        """Those of one haplotype, and those that could be of either."""
         people = self._collapsed.mapped.store.people
-        return np.flatnonzero((people == who) & (phase.reads(len(people))[0] != -side))
+        return np.flatnonzero((people == who) & (phase.reads(len(people))[0] != -haplotag))
 
     def _haplotype(self, assembly: Assembly, reads: Array) -> Assembly:
         polisher = self._new()

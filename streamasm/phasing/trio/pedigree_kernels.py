@@ -32,7 +32,7 @@ def _person_costs(weights: Array, genotypes: Array, alleles: int, costs: Array) 
 
 @loop
 def _best_alleles(costs: Array, alleles: int, state: int, chosen: Array) -> float:
-    """The state's cheapest alleles by Mendel's rules; `chosen` gets them by person and side."""
+    """The state's cheapest alleles by Mendel's rules; `chosen` gets them by person and copy."""
     lowest = np.inf
     for maternal in range(alleles):
         for paternal in range(alleles):
@@ -71,8 +71,8 @@ def solve_pedigree(
 ) -> tuple[float, Array, Array, Array]:
     """The least cost, and by site: the state, everyone's alleles, whether it breaks the rules.
 
-    weights[site, slot, side, allele] is the cost of that allele to the slot's fragment (side 0) or
-    to the reads opposite it (side 1). begins[site, slot] marks a new fragment, genotypes[site,
+    weights[site, slot, h, allele] is the cost of that allele to the slot's fragment (h = 0) or
+    to the reads opposite it (h = 1). begins[site, slot] marks a new fragment, genotypes[site,
     person, a, b] is the cost to unphased evidence, and crossovers[site] that of one just before.
     """
     sites, most = len(alleles), weights.shape[3]

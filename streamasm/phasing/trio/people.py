@@ -22,15 +22,15 @@ class Person:
 
     phase: Phase  # from the person's own reads alone
     fragments: Array  # by column and slot: the number of the fragment in the slot, or -1
-    weights: Array  # by column, slot and side
+    weights: Array  # by column, slot and haplotype
     copies: Array  # by column: the cost of 0, 1 or 2 copies to the evidence that is in no slot
     lacks: Array  # by column and allele: the person's short reads have only the other one
 
     @property
     def is_homozygous(self) -> Array:
-        sides = self.weights[:, 0]
-        one_copy = self.copies[:, 1] + sides.min(axis=1)
-        same = np.minimum(self.copies[:, 0], self.copies[:, 2] + sides.sum(axis=1))
+        haplotags = self.weights[:, 0]
+        one_copy = self.copies[:, 1] + haplotags.min(axis=1)
+        same = np.minimum(self.copies[:, 0], self.copies[:, 2] + haplotags.sum(axis=1))
         return one_copy - same >= limit.INFORMATIVE_ODDS
 
 
@@ -39,19 +39,21 @@ def person_of(polisher: Polisher, person: int, kmers: KmerCounts) -> Person:
     matrix, columns = phase.matrix, len(phase.signs)
     fragments = np.full((columns, limit.COVERAGE_CAP), -1)
     fragments[:, 0] = np.maximum.accumulate(phase.blocks)
-    # An entry belongs to its block's fragment if its read has a side within that block.
+    # An entry belongs to its block's fragment if its read has a haplotag within that block.
     block = fragments[matrix.site, 0]
     part = np.cumsum((np.diff(matrix.fragment, prepend=-1) | np.diff(block, prepend=-2)) != 0) - 1
     odds = np.bincount(part, matrix.odds * phase.signs[matrix.site])[part]
     slot = np.where(abs(odds) >= MIN_READ_ODDS, 0, -1)
-    side = (odds < 0).astype(np.int64)
+    haplotag = (odds < 0).astype(np.int64)
     for fragment, entries in enumerate(_reads_between_blocks(phase)):
         fragments[matrix.site[entries.start] : matrix.site[entries.stop - 1] + 1, 1] = fragment
-        slot[entries], side[entries] = 1, 0
+        slot[entries], haplotag[entries] = 1, 0
 
     weights = np.zeros((columns, limit.COVERAGE_CAP, 2))
     slotted = slot >= 0
-    np.add.at(weights, (matrix.site[slotted], slot[slotted], side[slotted]), matrix.odds[slotted])
+    np.add.at(
+        weights, (matrix.site[slotted], slot[slotted], haplotag[slotted]), matrix.odds[slotted]
+    )
     alleles = certainty(matrix.odds) * ~slotted
     copies = np.stack([-matrix.by_site(np.log1p(alleles * share)) for share in (1, 0, -1)], axis=1)
     lacks, has = _short_read_alleles(polisher, matrix, kmers)

@@ -5,7 +5,7 @@
 # because the pedigree then judges each site by the reads of all three.
 MIN_ALLELE_READS = 3
 MIN_ALLELE_SHARE = 0.2
-# Odds of a read for the side of a structural bubble that it takes.
+# Odds of a read for the arm of a structural bubble that it takes.
 STRUCTURAL_ODDS = 4.0
 # A person's reads are phased on the sites where two alleles beat one by these odds.
 HETEROZYGOUS_ODDS = 2.0

@@ -112,6 +112,17 @@ def test_a_round_falls_due_as_the_reads_grow(tmp_path, sample):
         assert assembler.round_due and assembler.summary.reads == 200
 
 
+def test_a_round_without_new_reads_leaves_the_files_alone_unless_one_has_gone(saved):
+    with Assembler(saved) as assembler:
+        first, path = assembler.run_round(), saved / "assembly.fasta"
+        inode, text = path.stat().st_ino, path.read_text()
+        again = assembler.run_round()
+        assert path.stat().st_ino == inode and again == replace(first, round=first.round + 1)
+        path.unlink()
+        assembler.run_round()
+        assert path.read_text() == text
+
+
 def test_an_interrupted_assembler_gives_up_and_leaves_its_checkpoint_good(saved, sample):
     with Assembler(saved) as assembler:
         before = assembler.summary
@@ -134,6 +145,8 @@ def flipped_in_the_middle(data):
         ("checkpoint.npz", lambda data: data[: len(data) // 2]),
         ("checkpoint.npz", lambda data: b"not an archive"),
         ("checkpoint.npz", flipped_in_the_middle),
+        ("segments.0", lambda data: data[:1000]),
+        ("segments.0", flipped_in_the_middle),
         ("reads.zst", lambda data: data[:1000]),
         ("names.txt", lambda data: data[:1000]),
     ],

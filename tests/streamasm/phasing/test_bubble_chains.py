@@ -10,17 +10,17 @@ OVERLAP = [(name, np.int64) for name in ("query", "target", "query_start", "quer
 
 
 @pytest.mark.parametrize(
-    ("sides", "blocks", "stays"),
+    ("haplotags", "blocks", "stays"),
     [
         ((1, -1, -1), (0, 0, 0), True),
         ((-1, -1, -1), (0, 0, 0), False),
         ((1, 1, -1), (0, 0, 0), False),  # the longer overlap decides
         ((1, -1, 1), (0, 0, 0), True),
-        ((1, 1, 1), (0, 1, 1), True),  # sides of different blocks do not compare
+        ((1, 1, 1), (0, 1, 1), True),  # haplotags of different blocks do not compare
         ((0, 1, 1), (-1, 0, 0), True),
     ],
 )
-def test_a_pair_is_dropped_if_its_reads_are_phased_alike(sides, blocks, stays):
+def test_a_pair_is_dropped_if_its_reads_are_phased_alike(haplotags, blocks, stays):
     homologs = Homologs(
         graph=SimpleNamespace(unitig_of=np.array([0, 1, 1])),
         pairs=np.array([(0, 1)], [("one", np.int64), ("other", np.int64)]),
@@ -28,5 +28,7 @@ def test_a_pair_is_dropped_if_its_reads_are_phased_alike(sides, blocks, stays):
         reads=np.arange(3),
         chains=np.array([(1, 0, 0, 9000), (0, 2, 0, 2000)], OVERLAP),
     )
-    haplotypes = SimpleNamespace(sides=np.array(sides, np.int8), read_blocks=np.array(blocks))
+    haplotypes = SimpleNamespace(
+        haplotags=np.array(haplotags, np.int8), read_blocks=np.array(blocks)
+    )
     assert len(without_pairs_of_one_haplotype(homologs, haplotypes).pairs) == stays

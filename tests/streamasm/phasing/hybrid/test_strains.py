@@ -38,7 +38,7 @@ def sorted_reads(folder, sample):
 def test_reads_are_binned_by_strain(tmp_path, changes):
     sample = simulate(replace(HYBRID, **changes))
     truth = np.array([(3 - 2 * o.haplotype) * (o.kind == "normal") for o in sample.origins])
-    agreement = sorted_reads(tmp_path, sample).bins.sides[truth != 0] * truth[truth != 0]
+    agreement = sorted_reads(tmp_path, sample).bins.haplotags[truth != 0] * truth[truth != 0]
     assert np.mean(agreement != 0) > 0.9
     assert abs(agreement.sum()) / np.count_nonzero(agreement) > 0.99
 

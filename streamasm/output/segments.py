@@ -75,7 +75,7 @@ class SegmentFile:
                     if file.readinto(own.data) != size or checksum(own) != expected:
                         raise damaged(self._path, f"its bytes from {offset:,} on have changed")
                     self._offsets[size, expected] = offset
-                    self._size = max(self._size, offset + size)
+                self._size = file.seek(0, os.SEEK_END)
         except FileNotFoundError:
             raise damaged(self._path, "it is missing") from None
         return data

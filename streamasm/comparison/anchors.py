@@ -46,11 +46,14 @@ def extent(anchors: Array) -> Window:
     return Window(start, last + length, contig_start, contig_last + length)
 
 
-def new_aligner(**source: str) -> Any:
-    """Of `fn_idx_in`, a FASTA file, or of `seq`, one sequence."""
+def new_aligner(length: int, **source: str) -> Any:
+    """Of `fn_idx_in`, a FASTA file, or of `seq`, one sequence, with that many bases."""
     import mappy
 
-    return mappy.Aligner(preset="asm20", extra_flags=_TELL_MISMATCHES, n_threads=1, **source)
+    window = min(max(length // limit.BASES_PER_WINDOW_STEP, limit.MIN_WINDOW), limit.MAX_WINDOW)
+    return mappy.Aligner(
+        preset="asm20", w=window, extra_flags=_TELL_MISMATCHES, n_threads=1, **source
+    )
 
 
 def matches_of(contig: str, aligner: Any) -> list[Match]:

@@ -51,7 +51,7 @@ class Compared:
 
 def compare(contigs: list[Contig], reference: Reference, fasta: Path) -> Compared:
     """`fasta` holds the reference's molecules, for minimap2 to index."""
-    aligner = new_aligner(fn_idx_in=str(fasta))
+    aligner = new_aligner(reference.length, fn_idx_in=str(fasta))
     result = Compared(reference, contigs, {c.name: matches_of(c.bases, aligner) for c in contigs})
     if not result.is_related:
         return result

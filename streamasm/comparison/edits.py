@@ -118,7 +118,8 @@ def _best_match(old: str, new: str) -> Array:
 
 def _chains(old: str, new: str) -> list[Array]:
     """With the same strand, and with the other."""
-    matches, whole = matches_of(new, new_aligner(seq=old)), Window(0, len(old), 0, len(new))
+    matches = matches_of(new, new_aligner(len(old), seq=old))
+    whole = Window(0, len(old), 0, len(new))
     return [chain((m.anchors for m in matches if m.strand == way), whole) for way in (1, -1)]
 
 

@@ -1,5 +1,10 @@
 """The figures by which contigs are compared with a reference."""
 
+# A longer reference gets sparser seeds: with all of them, a bacterium with hundreds of copies of a
+# transposon takes a minute to chain. The gaps between matches are searched again, more finely.
+MIN_WINDOW, MAX_WINDOW = 10, 100
+BASES_PER_WINDOW_STEP = 2000
+
 # An exact match this long is hardly chance in a gap of a few megabases, so it pins an alignment.
 MIN_ANCHOR = 20
 # A turned stretch that is shorter cannot be told from a few substitutions.

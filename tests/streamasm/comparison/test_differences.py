@@ -198,6 +198,15 @@ def test_a_lost_plasmid_and_a_new_one_are_counted_apart_from_differences(tmp_pat
     assert case.oriented == [CHROMOSOME, shares_a_transposon]
 
 
+def test_sparse_seeds_lose_nothing_in_a_long_repetitive_genome_or_its_small_plasmid(tmp_path):
+    genome, plasmid = dna(1000, 50).join(dna(9000, seed) for seed in range(20, 42)), PLASMID[:1000]
+    sample = inverted(substituted(genome, 39_500), 55_000, 55_600)
+    circles = [turned(sample, 99), turned(substituted(plasmid, 400), 500)]
+    case = compared(tmp_path, f">a\n{genome}\n>b\n{plasmid}\n", circles)
+    assert len(case.records) == 3 and case.oriented == [sample, substituted(plasmid, 400)]
+    assert applied(genome, case.records[:2]) == sample
+
+
 def test_a_reference_of_something_else_gives_no_differences(tmp_path):
     case = compared(tmp_path, PLASMID, [dna(5000, 4) + PLASMID[:800]])
     assert not case.compared.is_related and case.changes == []

@@ -123,6 +123,15 @@ def test_a_slow_comparison_skips_only_rounds_that_settle_nothing(tmp_path, monke
     assert compared == [1, 1, 3, 4]
 
 
+def test_the_sentence_counts_the_differences_at_doubtful_sites(tmp_path):
+    (tmp_path / "assembly.fasta").write_text(f">c circular=true\n{PLASMID}\n")
+    (tmp_path / "doubtful.bed").write_text("c\t700\t701\tfew reads\n")
+    path = fasta(tmp_path, substituted(PLASMID, 700, 900))
+    expectation = Expectation(tmp_path, path, References([path]))
+    expectation.compare(Summary(verdict=Verdict(state="enough", reason=""), contigs=1), final=True)
+    assert expectation.comparison.sentence == "2 differences from map.fa, 1 at a doubtful site."
+
+
 @pytest.mark.skipif(not REAL, reason="STREAMASM_REAL_READS is not set")
 def test_real_phix_differs_from_its_turned_reference_in_just_the_two_edits(tmp_path, out):
     truth = "".join(Path(REAL, "phix-thin", "truth1.fasta").read_text().split("\n")[1:])

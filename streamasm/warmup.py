@@ -10,10 +10,13 @@ from streamasm.consensus.site_kernels import call_sites
 from streamasm.engine import Assembler
 from streamasm.kernel import is_cached
 from streamasm.layout.drawing_kernels import relax
+from streamasm.overlap.contig_index import ContigIndex
 from streamasm.overlap.search_kernels import find_chains
+from streamasm.overlap.seeding import Seeding
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.letters import pack
 from streamasm.sequence import Sequences
+from streamasm.workers import Workers
 
 
 def kernels_compiled() -> bool:
@@ -49,6 +52,9 @@ def compile_kernels() -> None:
         for rows in np.array_split(np.arange(len(reads)), [100]):
             assembler.add(batch.take(rows))
             assembler.run_round()
+    index = ContigIndex(Seeding.for_accuracy(1), Workers())
+    for contigs in reads[:3], reads[:4]:  # only several contigs, or a long one, are patched
+        index.follow(Sequences.of(contigs))
 
 
 def compile_rare_kernels() -> None:

@@ -160,13 +160,16 @@ class Polisher:
 def is_stale(regions: Array, mapped: Array, final: bool, lazily: bool) -> Array:
     """Whether enough of each region's evidence is new for polishing to be worth it."""
     lengths = regions["end"] - regions["start"]
+    old_depths = (mapped - regions["fresh"]) / lengths
     if lazily:
-        was_thin = mapped - regions["fresh"] < limit.LAZY_DEPTH * lengths
-        shares = np.where(was_thin, *limit.LAZY_REPOLISH_SHARES)
+        shares = np.where(old_depths < limit.LAZY_DEPTH, *limit.LAZY_REPOLISH_SHARES)
     else:
         usual = limit.FINAL_REPOLISH_SHARE if final else limit.REPOLISH_SHARE
         errors = regions["errors"]
         is_minor = errors < weighted_quantile(errors, errors, limit.MINOR_ERROR_SHARE)
         shares = np.where(is_minor & (not final), limit.MINOR_REPOLISH_SHARE, usual)
-        shares[errors <= limit.CLEAN_ERRORS * lengths] = limit.CLEAN_REPOLISH_SHARE
+        is_clean = errors <= limit.CLEAN_ERRORS * lengths
+        shares[is_clean] = np.where(
+            old_depths[is_clean] < limit.CLEAN_DEPTH, *limit.CLEAN_REPOLISH_SHARES
+        )
     return regions["fresh"] > shares * mapped

@@ -28,9 +28,11 @@ FINAL_REPOLISH_SHARE = 0.02
 # heterozygous sites have shown, and above it.
 LAZY_REPOLISH_SHARES = (0.45, 0.7)
 LAZY_DEPTH = 22
-# A region that is expected to have fewer errors per base than this can wait for that share.
+# A region that is expected to have fewer errors per base than this can wait for these shares:
+# below the depth at which every place has reads of both strands, and above it.
 CLEAN_ERRORS = 1e-7
-CLEAN_REPOLISH_SHARE = 0.5
+CLEAN_REPOLISH_SHARES = (0.5, 0.7)
+CLEAN_DEPTH = 18
 # Until the last round, so can the best regions that together have this share of the errors.
 MINOR_ERROR_SHARE = 0.1
 MINOR_REPOLISH_SHARE = 0.35

@@ -18,7 +18,7 @@ from streamasm.overlap.chain_kernels import (
     link_hits,
     noisy_gap,
 )
-from streamasm.overlap.seed_kernels import sample_seeds
+from streamasm.overlap.seed_kernels import HASH_RANGE, sample_seeds
 from streamasm.overlap.table_kernels import (
     COMMON,
     GROUP,
@@ -43,9 +43,17 @@ Query = tuple[Array, Array, Array]
 
 
 @step
-def _first_from(listed: Array, position: int) -> int:
-    """The first of a sequence's seeds at or after a position."""
-    low, high = 0, len(listed)
+def _first_from(listed: Array, position: int, guess: int) -> int:
+    """The first of a sequence's seeds at or after a position.
+
+    The search widens from the guess, since each far step is a wait for memory.
+    """
+    low = high = min(max(guess, 0), len(listed))
+    reach = 4
+    while low > 0 and listed[low - 1, PLACE] >> 1 >= position:
+        low, high, reach = max(low - reach, 0), low, 2 * reach
+    while high < len(listed) and listed[high, PLACE] >> 1 < position:
+        low, high, reach = high, min(high + reach, len(listed)), 2 * reach
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if listed[middle, PLACE] >> 1 < position else (low, middle)
@@ -59,11 +67,8 @@ def _find_near(
     """Where the target has a seed nearest to where it is expected, and the row to go on from."""
     position = -expected if reverse else expected
     if row == _NOWHERE:  # most chains meet no common seed, and so never read the list
-        row = _first_from(listed, position)
-    while row > 0 and listed[row - 1, PLACE] >> 1 >= position - slack:
-        row -= 1
-    while row < len(listed) and listed[row, PLACE] >> 1 < position - slack:
-        row += 1
+        row = len(listed) * position // int(np.int64(listed[-1, PLACE] >> 1) + 1)
+    row = _first_from(listed, position - slack, row)
     found = _NOWHERE
     for other in range(row, len(listed)):
         at = int(np.int64(listed[other, PLACE] >> 1))
@@ -273,7 +278,8 @@ def find_chains(
             for seed in range(len(allowed)):
                 allowed[seed] = COMMON if allowed[seed] == limit.MAX_SEED_COPIES else allowed[seed]
         query = keys, places, allowed
-        traces = _trace_chains(query, common > 0, seeds, firsts, hits[:count], len(bases), k)
+        few = min(limit.FEW_COMMON_SHARE * len(keys), limit.FEW_COMMON_BASES * cutoff / HASH_RANGE)
+        traces = _trace_chains(query, common > few, seeds, firsts, hits[:count], len(bases), k)
         if used + len(traces) > len(chains):
             larger = np.empty(2 * (used + len(traces)), CHAIN)
             for i in range(used):

@@ -37,6 +37,10 @@ SIMPLE_PERIODS = 6
 RARE_SEED_COPIES = 24
 # So is one that recurs within this many bases of its read.
 TANDEM_REACH = 600
+# Common seeds are not followed if they are under this share of a read's, and stand for fewer bases
+# than this: they could change neither a chain's identity nor its overhang.
+FEW_COMMON_SHARE = 0.02
+FEW_COMMON_BASES = 150
 # A read lies in a repeat, or is of a deep plasmid, if this share of its seeds are common. Then this
 # many of them, and one more for each such length, are looked up after all, as scouts.
 REPEAT_READ_SHARE = 0.15

@@ -3,18 +3,21 @@
 import numpy as np
 
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Array, letters, reverse_complement
+from streamasm.sequence import Array, reverse_complement
 from streamasm.structure import thresholds as limit
+from streamasm.structure.word_kernels import last_places
 
 
 def last_turn(bases: Array) -> int | None:
     """The centre of a palindrome whose second arm runs to the end, if there is one."""
     first = max(len(bases) - limit.MAX_HAIRPIN_ARMS, 0)
-    text, word = letters(bases[first:]), limit.HAIRPIN_WORD
-    for end in range(
-        len(bases), max(first + word, len(bases) - limit.HAIRPIN_PROBES * word), -word
+    word = limit.HAIRPIN_WORD
+    probes = min(limit.HAIRPIN_PROBES, max(len(bases) - first - 1, 0) // word)
+    words = reverse_complement(bases[len(bases) - probes * word :]).reshape(probes, word)
+    for probe, mirror in enumerate(
+        last_places(np.ascontiguousarray(bases[first:]), words).tolist()
     ):
-        mirror = text.rfind(letters(reverse_complement(bases[end - word : end])))
+        end = len(bases) - probe * word
         if mirror >= 0 and (turn := turn_near(bases, (first + mirror + end) // 2)):
             return turn
     return None

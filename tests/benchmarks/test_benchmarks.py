@@ -48,3 +48,10 @@ def test_stop_points_scores_the_verdict_of_each_run():
 def test_homologs_scores_the_pairs_and_the_size():
     rows = dict(table_of("homologs.py", "--seeds 1 --size 140000 --stretch 20000 --depth 30"))
     assert float(rows["assembly over one copy"]) == pytest.approx(1, abs=0.03)
+
+
+def test_ablation_shows_what_the_error_model_is_worth():
+    _, _, *rows = table_of("ablation.py", "--samples noisy --seeds 1")
+    changes = {method: change for _, method, _, change in rows}
+    with_it, without = map(int, changes["error-model"].split("errors ")[1].split(" -> "))
+    assert with_it * 10 < without

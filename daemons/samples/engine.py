@@ -10,8 +10,8 @@ from streamasm.reads.batch import ReadBatch
 from streamasm.settings import Settings, Source
 from streamasm.summary import Summary
 
-# Samples share one interpreter, which this many keep busy. More would only take memory.
-MAX_LOCAL_LANES = 8
+# Samples hold the interpreter's lock for 30 to 50% of their work, so more would only wait.
+MAX_LOCAL_LANES = 4
 
 
 class Engine(Protocol):

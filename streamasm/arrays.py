@@ -28,7 +28,7 @@ class Growing:
 
     @property
     def values(self) -> Array:
-        """A view: it may be written to, and holds until the next append."""
+        """The rows, as a view that may be written to and holds until the next append."""
         return self._room[: self._used]
 
     def append(self, rows: Array) -> None:
@@ -37,7 +37,7 @@ class Growing:
         _whole(self.values)[used:] = _whole(np.asarray(rows, self._room.dtype))
 
     def resize(self, count: int) -> None:
-        """Rows that are gained hold no set value."""
+        """Change the number of rows. Those that are gained hold no set value."""
         if count > len(self._room):
             # Room that is not yet written to takes no memory.
             room = np.empty(2 * count, self._room.dtype)

@@ -21,7 +21,7 @@ class UnknownValueError(Exception):
 
 
 def fingerprint(function: Callable[..., Any], options: object = None) -> str:
-    """Of the function as it would be compiled now, with those that it calls."""
+    """A hash of the function as it would be compiled now, with those that it calls."""
     return _digest(_Describer().function(function), repr(options))
 
 

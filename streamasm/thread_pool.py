@@ -95,7 +95,7 @@ class ThreadPool:
                     self._changed.wait()
 
     def _run_next(self, jobs: _JobList) -> None:
-        """Called with the lock held, which it gives up while the job runs."""
+        """Run a list's next job. The caller holds the lock, which is given up meanwhile."""
         number = jobs.started
         jobs.started, jobs.running = number + 1, jobs.running + 1
         if jobs.started == jobs.count:

@@ -58,6 +58,6 @@ def compile_kernels() -> None:
 
 
 def compile_rare_kernels() -> None:
-    """Those that no small sample calls on."""
+    """Compile the kernels that no small sample calls on."""
     pack(b"N", None)
     relax(np.eye(2), np.array([[0, 1]]))

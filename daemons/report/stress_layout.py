@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csgraph
 
 # Drawings of a few hundred points stop changing to the eye by then.
 ITERATIONS = 60
@@ -25,10 +26,7 @@ def _shortest_paths(count: int, edges: Sequence[tuple[int, int, float]]) -> np.n
     distances = np.full((count, count), np.inf)
     for one, other, length in edges:
         distances[one, other] = distances[other, one] = min(length, distances[one, other])
-    np.fill_diagonal(distances, 0)
-    for via in range(count):
-        np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
-    return distances
+    return np.asarray(csgraph.shortest_path(csgraph.csgraph_from_dense(distances, np.inf)))
 
 
 def _classical_scaling(distances: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ def spell(plans: list[Plan], contigs: Contigs) -> Sequences:
 
 
 def cut_at_origin(part: Part, contigs: Contigs) -> list[Part]:
-    """Also drops an empty part."""
+    """Cut a part that runs round a circle's origin into parts that do not. Drop an empty one."""
     if not isinstance(part, Kept):
         return [part] if len(part) else []
     length = len(contigs[part.contig])

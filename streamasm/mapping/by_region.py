@@ -31,7 +31,7 @@ def bases_on(
 
 
 def mappings_by_region(contigs: Contigs, regions: Array, mappings: Array) -> list[Array]:
-    """Row numbers."""
+    """For each region, the row numbers of the mappings that touch it."""
     region, row, _ = touching(contigs, regions, mappings)
     return np.split(row, np.searchsorted(region, np.arange(1, len(regions))))
 
@@ -56,7 +56,7 @@ class MappingsByPosition:
         self._reached = np.maximum.accumulate(contigs.overall(self._rows, "end"))
 
     def on(self, contig: int, start: int, end: int) -> Array:
-        """Those that overlap or touch a stretch of a contig."""
+        """The mappings that overlap or touch a stretch of a contig."""
         first = np.searchsorted(self._reached, self._offsets[contig] + start)
         last = np.searchsorted(self._starts, self._offsets[contig] + end, "right")
         rows = self._rows[first:last]

@@ -67,7 +67,7 @@ class MappedContigs:
 
     @property
     def depths(self) -> Array:
-        """Of the reads that were kept, in the bins of `contigs.bin_offsets`."""
+        """The depth of the reads that were kept, in the bins of `contigs.bin_offsets`."""
         if self._depths is None:
             self._depths = binned_depth(self.contigs, self.mappings)
         return self._depths
@@ -92,7 +92,7 @@ class MappedContigs:
         return self.depths if len(own) == len(self.mappings) else binned_depth(self.contigs, own)
 
     def contig_depths(self, person: int | None = None) -> Array:
-        """Means, with the sample's reads that were over the cap."""
+        """Each contig's mean depth, with the sample's reads that were over the cap."""
         rows = self.mappings if person is None else self._mappings_of(person)
         bases = (rows["end"] - rows["start"]) * weights_of(rows, self.store.lengths)
         mapped = np.bincount(rows["contig"], bases, len(self.contigs))

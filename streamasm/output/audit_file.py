@@ -7,7 +7,10 @@ from streamasm.output.atomic import write_text
 
 
 def write_doubts(path: Path, report: Report | None) -> None:
-    """An empty file says that no place is in doubt, so there is none without an audit."""
+    """Write the audit's doubts, or remove the file if there was no audit.
+
+    An empty file says that no place is in doubt, so there is none without an audit.
+    """
     if report is None:
         path.unlink(missing_ok=True)
         return

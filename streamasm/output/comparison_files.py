@@ -9,6 +9,6 @@ REFERENCE = "expected.fasta"  # not reference.fasta, which may well be the user'
 
 
 def remove_comparison(folder: Path) -> None:
-    """They would be stale once the contigs have changed without them."""
+    """Remove the comparison's files, which are stale once the contigs have changed."""
     for name in (DIFFERENCES, ORIENTED, MATCHES, REFERENCE):
         (folder / name).unlink(missing_ok=True)

@@ -35,7 +35,7 @@ def write_haplotypes(
 
 
 def remove_haplotypes(folder: Path) -> None:
-    """They would be stale once a sample has turned out haploid."""
+    """Remove the haplotypes' files, which are stale once a sample turns out haploid."""
     for name in FILES:
         (folder / name).unlink(missing_ok=True)
 
@@ -79,7 +79,10 @@ def _write_vcf(
 def _records(
     contig: Contig, own: list[Variant], variants: Sequence[set[Variant]], blocks: Array
 ) -> list[str]:
-    """A variant outside every block takes the nearest one's phase set: its reads reach there."""
+    """One contig's VCF lines, in order.
+
+    A variant outside every block takes the nearest one's phase set: its reads reach there.
+    """
     reference, records = decode(contig.bases), []
     numbers = (blocks["contig"] == contig.number).nonzero()[0].tolist()
     borders = [int(blocks["end"][a] + blocks["start"][b]) // 2 for a, b in pairwise(numbers)]

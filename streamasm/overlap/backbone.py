@@ -47,7 +47,7 @@ class Backbone:
 
     @property
     def members(self) -> Array:
-        """Includes retired members; see `alive`."""
+        """The stretches of reads that have ever joined, retired ones included; see `alive`."""
         return self._members.values
 
     @property
@@ -144,7 +144,7 @@ class Backbone:
         return chains.compress(long_enough & is_plausible(chains, self.poor_sharing))
 
     def _likeness(self, chains: Array, query_best: Array) -> Array:
-        """Of chains with members."""
+        """The likeness of each chain between a read and a member."""
         best = self._best_sharing.values
         flawless = flawless_sharing(best[-limit.ACCURACY_OVERLAPS :])
         return likeness(chains, query_best, best, flawless)
@@ -261,7 +261,10 @@ def _stretches(reads: Sequences, rows: Array) -> Sequences:
 
 
 def _once_each(among: Array) -> Array:
-    """Of chains found from both sides, one; of a read with itself, the repeats of a concatemer."""
+    """Which chains among newcomers to keep.
+
+    Of chains found from both sides, one; of a read with itself, the repeats of a concatemer.
+    """
     shifted = (among["reverse"] == 0) & (among["query_start"] > among["target_start"])
     shifted &= among["query_end"] - among["target_end"] > limit.MAX_INDEL
     return (among["query"] > among["target"]) | ((among["query"] == among["target"]) & shifted)

@@ -24,7 +24,7 @@ class Census:
         self.base_counts = np.zeros(4, np.int64)  # of a sample
 
     def accuracy(self, quantile: float = 0.5) -> float | None:
-        """From shared seeds. Errors come in clusters, so it is a little above the true one."""
+        """The reads' accuracy by shared seeds. Errors cluster, so it is a little too high."""
         if len(self._accuracies) < limit.MIN_ACCURACY_OVERLAPS:
             return None
         return weighted_quantile(self._accuracies, self._weights, quantile)
@@ -58,7 +58,7 @@ class Census:
         return int(np.count_nonzero(rows["met"] & (lengths[rows["read"]] > 0)))
 
     def genome_size(self, lengths: Array) -> int | None:
-        """Of the stored reads that are given a length above 0, from how often they meet.
+        """Estimate the genome of the reads that are given a length, from how often they meet.
 
         One meets another with chance 1 - e^(-bases so far / genome size).
         """

@@ -76,7 +76,7 @@ class ContigIndex(SeedIndex):
         self.alive = alive
 
     def _lists_by_window(self) -> list[Array]:
-        """Views. A listed seed has its place in its upper half, so each contig's are in order."""
+        """Views of each window's listed seeds, which sort by place: it is their upper half."""
         lists = []
         bounds = np.searchsorted(self.windows.numbers, np.arange(len(self._firsts)))
         for contig, (first, last) in enumerate(pairwise(bounds.tolist())):

@@ -60,7 +60,7 @@ class Matcher:
         return recalled
 
     def _remember(self, index: ContigIndex, checksums: list[int], chains: Array) -> None:
-        """Changes `chains`."""
+        """Keep these covering chains for the next time. Changes `chains`."""
         windows = index.windows
         origins = windows.offsets[np.searchsorted(windows.numbers, chains["target"])]
         firsts = np.searchsorted(windows.offsets, origins + chains["target_start"], "right") - 1

@@ -38,7 +38,10 @@ def _pack_words(bases: Array, fours: Array, words: Array) -> None:
 
 @loop
 def _mark_sampled(heads: Array, tails: Array, cutoff: int, marks: Array) -> None:
-    """A k-mer's first word and its reverse complement's swap places on the other strand."""
+    """Mark the k-mers whose hash is below the cutoff, alike on both strands.
+
+    A k-mer's first word and its reverse complement's swap places on the other strand.
+    """
     for i in range(len(marks)):
         ends = np.uint32(min(heads[i], tails[i]) << 16 | max(heads[i], tails[i])) ^ _SALT
         marks[i] = np.uint32(np.uint32(ends) * _SAMPLING_MIX) >> 8 < cutoff
@@ -46,7 +49,7 @@ def _mark_sampled(heads: Array, tails: Array, cutoff: int, marks: Array) -> None
 
 @step
 def _kmer_at(words: Array, at: int, k: int) -> tuple[int, int]:
-    """On both strands, from three words that overlap as k needs."""
+    """The k-mer on both strands, from three words that overlap as k needs."""
     forward = backward = np.int64(0)
     for offset in 0, (k - _WORD) >> 1, k - _WORD:
         forward |= np.int64(words[0, at + offset]) << 2 * (k - _WORD - offset)

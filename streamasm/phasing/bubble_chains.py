@@ -21,7 +21,10 @@ class ChainedUnitig:
 
 
 def without_pairs_of_one_haplotype(homologs: Homologs, haplotypes: Haplotypes) -> Homologs:
-    """A noisy read can look as far from its own haplotype as from the other. Its SNPs tell."""
+    """Drop the homologous pairs whose reads are phased alike.
+
+    A noisy read can look as far from its own haplotype as from the other. Its SNPs tell.
+    """
     chains, balance = homologs.chains, Counter[tuple[int, ...]]()
     pieces = np.stack([chains["query"], chains["target"]])
     reads, unitigs = homologs.reads[pieces], np.sort(homologs.graph.unitig_of[pieces], axis=0)
@@ -34,7 +37,7 @@ def without_pairs_of_one_haplotype(homologs: Homologs, haplotypes: Haplotypes) -
 
 
 def chain_bubbles(homologs: Homologs, haplotypes: Haplotypes) -> list[ChainedUnitig]:
-    """A chain is all that overlaps and homologous pairs hold together."""
+    """Group unitigs into chains: all that overlaps and homologous pairs hold together."""
     from scipy.cluster.hierarchy import DisjointSet
 
     graph = homologs.graph

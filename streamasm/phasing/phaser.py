@@ -64,7 +64,7 @@ class Phaser:
                 self._conflicts.update(self._collapsed.snps, self._collapsed.mapped.workers)
 
     def run_round(self, assembly: Assembly, final: bool) -> Haplotypes | None:
-        """None for a haploid sample."""
+        """Phase the reads and polish both haplotypes. None for a haploid sample."""
         inheritance = None
         if self.family.reads and self._ploidy != 1:
             inheritance = self.family.phase(assembly, self.short_reads.kmers, final)

@@ -27,7 +27,7 @@ def colour_fragments(matrix: SnpMatrix, edges: Array) -> Array:
 
 
 def fragments_to_remove(edges: Array, count: int) -> Array:
-    """For edges that come strongest first.
+    """Mark the fragments to remove, given edges that come strongest first.
 
     Conflicts that the strongest edges cannot honour mark the tangles: all odd cycles pass through
     them. Each tangle is solved exactly if it is small and the budget lasts, else greedily.
@@ -39,7 +39,7 @@ def fragments_to_remove(edges: Array, count: int) -> Array:
     tangled[broken["one"]] = tangled[broken["other"]] = True
     near = conflicts[tangled[conflicts["one"]] | tangled[conflicts["other"]]]
     removed, budget = np.zeros(count, np.bool_), limit.ROUND_BUDGET
-    for tangle in sorted(_components(_graph_of(near)), key=len):
+    for tangle in sorted(_tangles(near), key=len):
         if len(tangle) <= limit.MAX_TANGLE and budget > 0:
             exact = ExactRemoval(tangle, min(budget, limit.TANGLE_BUDGET))
             with suppress(OverBudget):
@@ -88,14 +88,16 @@ def _graph_of(edges: Array) -> Graph:
     return graph
 
 
-def _components(graph: Graph) -> list[Graph]:
-    components, seen = [], set()
-    for start in graph:
-        if start not in seen:
-            members = [start]
-            seen.add(start)
-            for vertex in members:
-                members += graph[vertex] - seen
-                seen |= graph[vertex]
-            components.append({vertex: graph[vertex] for vertex in members})
-    return components
+def _tangles(edges: Array) -> list[Graph]:
+    """The connected components of the graph that has these edges."""
+    if not len(edges):
+        return []
+    from scipy.sparse import coo_array, csgraph  # slow to import, and clean reads have no tangle
+
+    count = max(edges["one"].max(), edges["other"].max()) + 1
+    links = coo_array((np.ones(len(edges)), (edges["one"], edges["other"])), shape=(count, count))
+    labels = csgraph.connected_components(links, directed=False)[1].tolist()
+    tangles: dict[int, Graph] = defaultdict(dict)
+    for fragment, neighbours in _graph_of(edges).items():
+        tangles[labels[fragment]][fragment] = neighbours
+    return list(tangles.values())

@@ -65,7 +65,7 @@ class VariantFinder:
     def find(
         self, haplotype: MappedContigs, shown: Assembly, collapsed: MappedContigs
     ) -> set[Variant]:
-        """Trimmed to what differs, with indels moved as far left as they go."""
+        """The haplotype's variants, trimmed to what differs, with indels moved to the left."""
         sequences, contigs, index = haplotype.contigs.sequences, collapsed.contigs, collapsed.index
         parts, heads = self._matcher.match(index, sequences)
         chains = stitched(parts.copy(), heads)
@@ -99,7 +99,7 @@ class VariantFinder:
 def _structural_variants(
     sequences: Sequences, contigs: Contigs, rows: Array
 ) -> tuple[list[Variant], Array]:
-    """Also the mappings that lie outside them."""
+    """The variants at which the haplotype jumps, and the mappings outside them."""
     jumps, found = find_jumps(contigs, rows), []
     middles = (
         sequences.offsets[rows["read"]]
@@ -188,7 +188,10 @@ def _edit_groups(template: Array, own: Array, k: int) -> Array:
 
 
 def _as_snvs(variant: Variant, reference: Array) -> list[Variant]:
-    """A few substitutions side by side align just as well as an insertion and a deletion."""
+    """Split a short replacement into its substitutions.
+
+    A few substitutions side by side align just as well as an insertion and a deletion.
+    """
     contig, start, end, bases = variant
     if len(bases) != end - start:
         return [variant]

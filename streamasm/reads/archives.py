@@ -29,7 +29,7 @@ def archive_kind(first: bytes) -> str | None:
 
 @contextmanager
 def read_files_in(path: Path, kind: str) -> Iterator[Iterator[tuple[str, Any]]]:
-    """Each one's name and open stream. An archive that may hold several samples is refused."""
+    """Each read file's name and open stream. An archive of several samples is refused."""
     members = _zip_members if kind == "zip" else _tar_members
     try:
         names = [name for name, _ in members(path)]

@@ -11,7 +11,10 @@ _CONVERT = "convert it with `samtools view -b`"
 
 
 def sam_lines(path: Path) -> Iterator[bytes]:
-    """An aligned file is refused: its bases need a reference, which htslib may try to download."""
+    """A CRAM file's records as SAM text.
+
+    An aligned file is refused: its bases need a reference, which htslib may try to download.
+    """
     if find_spec("pysam") is None:
         raise UnreadableError(f"is CRAM: pip install 'streamasm[cram]', or {_CONVERT}")
     import pysam

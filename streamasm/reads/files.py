@@ -84,7 +84,7 @@ def _reads(path: Path, on_progress: Callable[[int], object] | None) -> Iterator[
 
 
 def _archived_reads(path: Path, kind: str) -> Iterator[Read]:
-    """A damaged member is reported after the sound ones."""
+    """The reads of a zip or tar file. A damaged member is reported after the sound ones."""
     fault = None
     with archives.read_files_in(path, kind) as members:
         for name, stream in members:

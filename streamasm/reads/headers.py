@@ -31,7 +31,7 @@ class Read(NamedTuple):
 
 
 def read_from_header(header: bytes, bases: Array) -> Read:
-    """`header` is a FASTQ or FASTA header line without its first character."""
+    """Parse a FASTQ or FASTA header line, given without its first character."""
     name, _, comment = header.translate(_SPACES).lstrip().partition(b" ")
     return read_from_fields(name, dict(_FIELD.findall(b" " + comment)), bases)
 
@@ -68,7 +68,10 @@ def _barcode(stated: bytes, sample: bytes, group: bytes) -> str | None:
 
 @lru_cache(maxsize=1024)
 def _run_id(stated: bytes, group: bytes) -> str | None:
-    """A read group is named <run id>_<model>, or <run id>_<model>_<barcode>."""
+    """The run's id, as stated or from the read group.
+
+    A read group is named <run id>_<model>, or <run id>_<model>_<barcode>.
+    """
     return _text(stated or group.partition(b"_")[0]) or None
 
 

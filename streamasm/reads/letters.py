@@ -18,7 +18,10 @@ _PRINTABLE = bytes(range(PHRED_OFFSET, 127))
 
 
 def pack(letters: bytes, qualities: bytes | None, reverse: bool = False) -> Array:
-    """With `reverse`, undo the reverse complement that an aligner applied."""
+    """Turn letters and quality characters into packed bases.
+
+    With `reverse`, undo the reverse complement that an aligner applied.
+    """
     check_read_length(len(letters))
     if qualities is None:
         qualities = bytes([MISSING_QUALITY + PHRED_OFFSET]) * len(letters)

@@ -19,7 +19,10 @@ _SIDECAR = re.compile(
 
 
 def is_read_file(path: str | os.PathLike[str]) -> bool:
-    """By name alone. Hidden files, which include macOS's and rsync's temporary ones, are not."""
+    """Whether a file holds reads.
+
+    By name alone. Hidden files, which include macOS's and rsync's temporary ones, are not.
+    """
     return _READS.fullmatch(Path(path).name) is not None
 
 
@@ -28,5 +31,5 @@ def is_archive(name: str) -> bool:
 
 
 def may_hide_reads(name: str) -> bool:
-    """For a file that is neither of the above, such as `x.fastq.bak` or `reads.7z`."""
+    """Whether another file's name suggests reads, as `x.fastq.bak` and `reads.7z` do."""
     return bool(_LOOKALIKE.fullmatch(name) and not _SIDECAR.fullmatch(name))

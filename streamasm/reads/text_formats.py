@@ -20,7 +20,10 @@ _COMMENTS = (b"#", b";")
 
 
 def text_reads(cursor: Cursor) -> Iterator[Read]:
-    """The first line that is neither blank nor a comment tells the format."""
+    """The reads of FASTQ, FASTA or SAM.
+
+    The first line that is neither blank nor a comment tells the format.
+    """
     while (first := cursor.filled_line()) and first.startswith(_COMMENTS):
         pass
     if first is None:

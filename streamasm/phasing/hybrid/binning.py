@@ -17,7 +17,10 @@ from streamasm.sequence import Array
 def bin_reads(
     kmers: ReadKmers, lengths: Array, peaks: Peaks, earlier: Array
 ) -> tuple[Markers, Bins] | None:
-    """`earlier` are the haplotags of the first reads, which phase sets keep if they can."""
+    """Sort the reads into two strains, and learn their markers; None if they do not part.
+
+    `earlier` are the haplotags of the first reads, which phase sets keep if they can.
+    """
     minor_depth = peaks.double * peaks.minor_share / peaks.survival
     scaffold = _longest(lengths, min(limit.SCAFFOLD_DEPTH / minor_depth, limit.SCAFFOLD_SHARE))
     # Junk and foreign reads have no true k-mers, and are not held against the bins.
@@ -58,7 +61,7 @@ def _alike_share(kmers: ReadKmers, lengths: Array, long_reads: Array) -> float:
 
 
 def _bases_by_haplotag(bins: Bins, lengths: Array) -> tuple[Array, Array]:
-    """By phase set."""
+    """The bases that each strain has in each phase set."""
     count = int(bins.phase_sets.max()) + 1
     ones, twos = (
         np.bincount(

@@ -27,7 +27,7 @@ class Bins:
         return {"sides": self.haplotags, "phase_sets": self.phase_sets}
 
     def reads_for(self, haplotag: int) -> Array:
-        """A read that could be of either strain is assembled with both."""
+        """The reads to assemble a strain from: its own, and those that could be of either."""
         return np.flatnonzero(self.haplotags != -haplotag)
 
     def take(self, rows: Array) -> "Bins":

@@ -26,7 +26,7 @@ class Markers:
 
     @classmethod
     def learnt(cls, kmers: ReadKmers, bins: Bins) -> "Markers":
-        """A marker is a k-mer whose reads are of one bin although both bins have reads there."""
+        """Find the k-mers whose reads are of one bin although both bins have reads there."""
         holders = kmers.held.T
         ones, twos = (
             holders @ (bins.haplotags == haplotag).astype(np.float32) for haplotag in (1, -1)

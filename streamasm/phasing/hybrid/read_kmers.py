@@ -53,7 +53,7 @@ class ReadKmers:
 
     @cached_property
     def chances(self) -> Array:
-        """Of being a marker."""
+        """Each k-mer's chance of being a marker."""
         return 1 - 1 / (1 + self.odds.sum(axis=0))
 
 
@@ -71,7 +71,7 @@ def _sketch_all(store: ReadStore, seeding: Seeding, workers: Workers) -> tuple[A
 
 
 def short_read_peaks(short_reads: KmerCounts) -> Peaks | None:
-    """None unless they are deep enough to show the two strains."""
+    """The short reads' spectrum, if they are deep enough to show the two strains."""
     peaks = fit_peaks(short_reads.table()[1][: limit.SPECTRUM_KMERS], short_reads.seeding.k)
     return peaks if peaks and peaks.suggest_hybrid else None
 

@@ -51,7 +51,7 @@ class Sorter:
         self._evidence_at_binning = self._evidence_at_binning * retry_growth
 
     def moved_share(self, earlier: Bins) -> float:
-        """Of the bases, those that went from one bin to the other."""
+        """The share of the bases that went from one bin to the other."""
         if len(earlier.haplotags) != len(self.bins.haplotags):
             return 1.0
         return float(

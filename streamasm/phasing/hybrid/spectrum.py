@@ -60,7 +60,7 @@ class Spectra:
         return fit_peaks(self._counts[k].table()[1], k)
 
     def hybrid_peaks(self, sizes: Iterable[int] = limit.KMER_SIZES) -> Peaks | None:
-        """Those of the k that gives a read the most markers, if any k shows a hybrid."""
+        """The peaks at the k that gives a read the most markers, if any k shows a hybrid."""
         fitted = [peaks for k in sizes if (peaks := self.peaks(k)) and peaks.suggest_hybrid]
         return max(fitted, key=lambda peaks: peaks.marker_share * peaks.survival, default=None)
 

@@ -68,7 +68,7 @@ def _counts_of(pileup: Pileup, chosen: Array) -> Array:
 
 
 def _structural_bubbles(mapped: MappedContigs) -> dict[int, list[_Structural]]:
-    """By region."""
+    """By region, the places at which some reads jump and others run through."""
     bubbles: dict[int, list[_Structural]] = {}
     mappings = MappingsByPosition(mapped.contigs, mapped.mappings)
     starts = mapped.contigs.overall(mapped.regions, "start")

@@ -71,7 +71,7 @@ class Family:
         return replace(fresh, names=[""] * len(fresh))
 
     def of_the_child(self, assembly: Assembly) -> Assembly:
-        """With the child's depths, and without the contigs that only a parent has."""
+        """The assembly with the child's depths, less the contigs that only a parent has."""
         if not self.has_long_reads:
             return assembly
         depths = self._collapsed.mapped.contig_depths(CHILD)[[c.number for c in assembly.contigs]]
@@ -108,7 +108,7 @@ class Family:
         return Inheritance(pedigree.child(), borrowed, pedigree.crossovers(), (), parents)
 
     def _reads_of(self, who: int, phase: Phase, haplotag: int) -> Array:
-        """Those of one haplotype, and those that could be of either."""
+        """A person's reads of one haplotype, and those that could be of either."""
         people = self._collapsed.mapped.store.people
         return np.flatnonzero((people == who) & (phase.reads(len(people))[0] != -haplotag))
 

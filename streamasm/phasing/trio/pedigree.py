@@ -65,7 +65,7 @@ class Pedigree:
 
     @property
     def misfit_share(self) -> float:
-        """Of the child's heterozygous sites, those whose alleles the parents cannot have given."""
+        """The share of the child's heterozygous sites that are Mendelian violations."""
         heterozygous, unseen = self._people[CHILD].phase.confirmed, self._violations.copy()
         for who in MOTHER, FATHER:
             lacks = self._people[who].lacks
@@ -91,13 +91,19 @@ class Pedigree:
         return Phase(child.phase.matrix, signs, signs != 0, blocks)
 
     def parent(self, who: int, given_first: bool = False) -> Phase:
-        """With `given_first`, haplotype 1 is the child's chromosome, crossovers and all."""
+        """A parent's phase.
+
+        With `given_first`, haplotype 1 is the child's chromosome, crossovers and all.
+        """
         signs = self._signs(who) * (1 - 2 * self._given[:, who] * given_first)
         blocks = np.where(signs != 0, self._columns["contig"], -1)
         return Phase(self._people[who].phase.matrix, signs, signs != 0, blocks)
 
     def crossovers(self) -> list[Crossover]:
-        """Only within a parent's phase block: between two, a turned block explains it for free."""
+        """Where the child's chromosome changes from one of a parent's haplotypes to the other.
+
+        Only within a parent's phase block: between two, a turned block explains it for free.
+        """
         found = []
         for who in MOTHER, FATHER:
             used = self._signs(who) != 0

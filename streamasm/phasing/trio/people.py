@@ -71,7 +71,7 @@ def _phase_alone(polisher: Polisher, own: Array) -> Phase:
 
 
 def _heterozygous(snps: Snps) -> Snps:
-    """Without the sites at which only others vary: there both haplotypes would seem to agree."""
+    """Leave out the sites at which only others vary: both haplotypes would agree there."""
     seen = snps.observations
     alleles = certainty(seen["odds"] / 10)
     alone = [np.bincount(seen["site"], np.log1p(sign * alleles)) for sign in (1, -1)]

@@ -14,11 +14,16 @@ from streamasm.sequence import Array
 # The reads' data, strands, spans and maps.
 Pile = tuple[Array, Array, Array, Array]
 # The error model's rates.
-Model = tuple[Array, Array, float]
+Model = tuple[Array, Array, float, Array, float, Array, Array]
 # Each allele's window, its contexts and its length; a read's weights; a row of the HMM.
 Room = tuple[Array, Array, Array, Array, Array]
 
 LONGEST_ALLELE = 30
+# A wrong allele is as long as the true one, shorter or longer.
+KINDS = 3
+# None of a strand's reads show it, a third, two thirds or all.
+LEVELS = 4
+MOTIF_WIDTH = 25
 _WINDOW = 256  # bases, or of a read's stretch over it
 _CONTEXT = limit.LONGEST_RUN + 1
 
@@ -91,7 +96,7 @@ def score_read(
 ) -> None:
     """The read's likelihood under each spelled allele, as a share of the best one's."""
     data, reverse, spans, maps = pile
-    events, ratios, extend = model
+    events, ratios, extend = model[:3]
     bases, contexts, lengths, weights, rows = room
     first = position(spans, maps, read, low)
     last = min(position(spans, maps, read, high), first + _WINDOW)
@@ -108,6 +113,7 @@ def score_read(
 @step
 def add_evidence(evidence: Array, strand: int, scores: Array) -> None:
     """evidence[strand, a, b] is the likelihood of an even mix of a and b, against allele 0.
+    evidence[2 + strand, a, b] is that of two parts of a and one of b.
 
     Products are kept rather than logarithms, which would cost more than the scoring. Even a tile's
     worth of reads cannot overflow them by much, and they are clamped.
@@ -116,6 +122,9 @@ def add_evidence(evidence: Array, strand: int, scores: Array) -> None:
         for b in range(a + 1):
             product = evidence[strand, a, b] * (scores[a] + scores[b]) / (2 * scores[0])
             evidence[strand, a, b] = evidence[strand, b, a] = min(max(product, 1e-150), 1e150)
+        for b in range(len(scores)):
+            product = evidence[2 + strand, a, b] * (2 * scores[a] + scores[b]) / (3 * scores[0])
+            evidence[2 + strand, a, b] = min(max(product, 1e-150), 1e150)
 
 
 @loop
@@ -153,3 +162,74 @@ def mix_odds(evidence: Array, one: int, other: int) -> tuple[float, float]:
         backward = evidence[1, one, other] / evidence[1, alone, alone]
         overall, weakest = min(overall, forward * backward), min(weakest, forward, backward)
     return np.log(overall), np.log(weakest)
+
+
+@step
+def kind_of(true: int, wrong: int) -> int:
+    gained = allele_length(wrong) - allele_length(true)
+    return (gained < 0) + 2 * (gained > 0)
+
+
+@step
+def at_level(evidence: Array, strand: int, true: int, wrong: int, level: int) -> float:
+    """The likelihood of a strand's reads if `level` thirds of them show the wrong allele."""
+    most, rest = (true, wrong) if level < 2 else (wrong, true)
+    return float(evidence[2 + strand, most, rest if 0 < level < LEVELS - 1 else most])
+
+
+@loop
+def parting(room: Room, one: int, other: int, strand: int) -> int:
+    """Where in one allele's window a strand first reads something else than in the other's."""
+    bases, _, lengths, _, _ = room
+    ends = lengths[one] + 2 * _CONTEXT - 1, lengths[other] + 2 * _CONTEXT - 1
+    for i in range(min(ends) + 1):
+        at, there = (ends[0] - i, ends[1] - i) if strand else (i, i)
+        if bases[one, at] != bases[other, there]:
+            return int(at)
+    return _CONTEXT
+
+
+@step
+def base_read(room: Room, allele: int, middle: int, strand: int, place: int) -> int:
+    """The base at a place of a motif that has its middle there, as the strand reads it."""
+    away = place - MOTIF_WIDTH // 2
+    at = min(max(middle - away if strand else middle + away, 0), room[2][allele] + 2 * _CONTEXT - 1)
+    return int(room[0][allele, at] ^ 3 * strand)
+
+
+@loop
+def is_modified(motifs: Array, room: Room, true: int, wrong: int, strand: int) -> bool:
+    """Whether, with the one allele, a motif would lead this strand to read the other."""
+    if not len(motifs):
+        return False
+    parts = parting(room, true, wrong, strand)
+    for middle in range(parts - limit.MOTIF_SLACK, parts + limit.MOTIF_SLACK + 1):
+        for motif in range(len(motifs)):
+            place = 0
+            while motifs[motif, place] >> base_read(room, true, middle, strand, place) & 1:
+                place += 1
+                if place == MOTIF_WIDTH:
+                    return True
+    return False
+
+
+@loop
+def log_support(
+    evidence: Array, model: Model, room: Room, alleles: Array, true: int, wrong: int
+) -> float:
+    """The log likelihood of one allele, given that a site may mislead a strand towards the other.
+
+    A few sites are hard, for both strands. A motif may mislead its strand to any degree.
+    """
+    shares, hard, motifs = model[3:6]
+    kind, plain, misled = kind_of(alleles[true], alleles[wrong]), 1.0, hard
+    for strand in range(2):
+        usual = anyhow = 0.0
+        for level in range(LEVELS):
+            usual += shares[kind, level] * at_level(evidence, strand, true, wrong, level)
+            anyhow += at_level(evidence, strand, true, wrong, level) / LEVELS
+        own = at_level(evidence, strand, true, wrong, 0)
+        if is_modified(motifs, room, true, wrong, strand):
+            own = usual = anyhow
+        plain, misled = plain * own, misled * usual
+    return float(np.log(plain + misled + 1e-305))

@@ -1,12 +1,14 @@
 """One polishing pass over one region: counts settle most columns, the error model the rest."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from streamasm.arrays import ranges
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import COLUMN, KIND, LENGTH, UNALIGNED
-from streamasm.consensus.allele_kernels import pack_each
+from streamasm.consensus.allele_kernels import LEVELS, LONGEST_ALLELE, pack_each
 from streamasm.consensus.column_kernels import (
     DEPTH,
     WRONG,
@@ -14,17 +16,40 @@ from streamasm.consensus.column_kernels import (
     doubtful_sites,
     rough_stretches,
 )
+from streamasm.consensus.doubts import (
+    FEW_READS,
+    HOMOPOLYMER,
+    MODIFIED_BASE,
+    READS_DISAGREE,
+    STRANDS_DISAGREE,
+    TANDEM_REPEAT,
+    Moves,
+    doubts_at,
+    in_order,
+)
 from streamasm.consensus.drift import drifting_stretches
-from streamasm.consensus.error_model import Counts, Rates
+from streamasm.consensus.error_model import Counts, Lesson, Rates
 from streamasm.consensus.model_kernels import count_events
+from streamasm.consensus.motifs import Misread
 from streamasm.consensus.pileup import Locus, Pileup, pile_up
 from streamasm.consensus.poa import poa_consensus
-from streamasm.consensus.site_kernels import apply_calls, call_sites, drop_crowded_edits
+from streamasm.consensus.run_kernels import LENGTHS, RUN, find_runs, measure_runs
+from streamasm.consensus.run_lengths import RunRates, call_runs
+from streamasm.consensus.site_kernels import (
+    apply_edits,
+    call_repeats,
+    call_sites,
+    drop_crowded_edits,
+)
 from streamasm.consensus.snps import SNP, Snps, observe
+from streamasm.consensus.strands import count_levels, explain
 from streamasm.consensus.trimming import true_ends
 from streamasm.sequence import Array
 from streamasm.structure.thresholds import MIN_JUMP_READS
 from streamasm.tally import tally
+
+Redone = tuple[int, int, Array]  # start, end, new bases
+Places = tuple[Array, Array, Array, Array | int]  # starts, ends, expected errors, reasons
 
 
 @dataclass(frozen=True)
@@ -38,6 +63,7 @@ class Pass:
     careful: bool  # use the error model and POA, not just counts
     open_ends: tuple[bool, bool]  # whether the region begins, and ends, a linear contig
     rates: Rates
+    run_rates: RunRates
     read_error: float
     find_snps: bool
     teaches: bool  # count its reads' errors for the model
@@ -47,12 +73,22 @@ class Pass:
 class Polished:
     bases: Array
     errors: float  # expected, in the new bases
+    doubts: Array  # where most of them lie
     disagreement: float
     settled: bool  # another pass over the same reads would change next to nothing
     edited_seams: tuple[bool, bool]
     trimmed: tuple[int, int]
     snps: Snps
-    lesson: Counts | None
+    lesson: Lesson | None
+
+
+class _Runs(NamedTuple):
+    """Homopolymers that their own model has called."""
+
+    starts: Array
+    ends: Array
+    changes: Array
+    errors: Array
 
 
 def polish(asked: Pass) -> Polished:
@@ -73,23 +109,34 @@ def polish(asked: Pass) -> Polished:
     put_off = drop_crowded_edits(calls)
     tally("doubtful sites called", len(calls))
     tally("stretches changed by POA", len(redone))
-    bases, moved = _edit(template[:last], first, calls, redone)
+    runs, measured = _call_runs(pileup, first, last, asked)
+    repeats = call_repeats(
+        template, pileup.for_kernels, asked.rates, first, first + (last - first) * asked.careful
+    )
+    edits = _edits(template, calls, runs, repeats, redone)
+    bases, moves = _edit(template[:last], first, edits, redone)
 
-    clear = calls[(calls["allele"] != 0) & calls["clear"]]
+    clear = calls.compress((calls["allele"] != 0) & calls["clear"])
     busy = len(clear) + put_off > limit.SETTLED_EDITS * (last - first)
+    busy |= len(edits) > limit.SETTLED_CLOSE_EDITS * (last - first)
     edited = np.concatenate([clear["start"], [at for *span, _ in redone for at in span]])
-    lesson = None
-    if asked.teaches:
-        lesson = Counts(*count_events(template, *pileup.for_kernels, pileup.edits))
+    places = [_unsure_calls(calls), (runs.starts, runs.ends, runs.errors, HOMOPOLYMER)]
+    places.append((repeats["start"], repeats["end"], repeats["error"], TANDEM_REPEAT))
+    places.append(_thin_stretches(counts[:last, DEPTH], first, asked.read_error))
+    doubts = [doubts_at(moves.of(starts), moves.of(ends), *rest) for starts, ends, *rest in places]
+    settled = not (busy or redone or asked.raw)
+    # Edits to a rough template rest on rough alignments, and miss about as often as a read does.
+    missed = 0.0 if settled else len(edits) * asked.read_error
     return Polished(
         bases,
-        float(calls["error"].sum()) + _unchecked_errors(counts[first:last, DEPTH], asked),
+        missed + float(sum(errors.sum() for _, _, errors, _ in places)),
+        in_order(doubts),
         counts[first:last, WRONG].sum() / max(counts[first:last, DEPTH].sum(), 1),
-        not (busy or redone or asked.raw),
+        settled,
         (bool((edited < first + limit.SEAM).any()), bool((edited >= last - limit.SEAM).any())),
         (first - asked.first, asked.last - last),
-        _snps(pileup, calls, moved, asked.rates) if asked.find_snps else Snps(),
-        lesson,
+        _snps(pileup, calls, moves, asked.rates) if asked.find_snps else Snps(),
+        _lesson(pileup, calls, measured, asked) if asked.teaches else None,
     )
 
 
@@ -110,8 +157,8 @@ def _unaligned(pileup: Pileup, first: int, last: int) -> list[list[int]]:
     ]
 
 
-def _redo(pileup: Pileup, stretches: list[list[int]]) -> list[tuple[int, int, Array]]:
-    """(start, end, new bases), in order. Of stretches that overlap, the first listed is taken."""
+def _redo(pileup: Pileup, stretches: list[list[int]]) -> list[Redone]:
+    """In order. Of stretches that overlap, the first listed is taken."""
     redone, taken = [], np.zeros(len(pileup.template), np.bool_)
     for start, end in stretches:
         if not taken[start:end].any() and (across := pileup.stretches(start, end)):
@@ -121,38 +168,109 @@ def _redo(pileup: Pileup, stretches: list[list[int]]) -> list[tuple[int, int, Ar
     return sorted(redone, key=lambda stretch: stretch[0])
 
 
-def _edit(
-    template: Array, first: int, calls: Array, redone: list[tuple[int, int, Array]]
-) -> tuple[Array, Array]:
-    """template[first:] with all changes, and where in it each call now ends."""
-    parts, ends, done = [], [], 0
+def _call_runs(pileup: Pileup, first: int, last: int, asked: Pass) -> tuple[_Runs, Array]:
+    """Also all the runs that were measured, for the model to learn from."""
+    template, rates = pileup.template, asked.run_rates
+    if not asked.careful:
+        return _Runs(*np.zeros((3, 0), np.int64), np.zeros(0)), np.zeros(0, RUN)
+    sampled = rates.highest_keys if asked.teaches else np.full(LENGTHS, -1)
+    starts, measured = find_runs(template, first, last, rates.shortest, sampled)
+    measure_runs(template, pileup.for_kernels, starts, measured)
+    is_long = measured["length"] >= rates.shortest[measured["base"]]
+    starts, runs = starts[is_long], measured.compress(is_long)
+    changes, errors = call_runs(runs, rates)
+    # A run that goes on in the next region is shortened here only by what lies here.
+    ends = np.minimum(starts + runs["length"], last)
+    return _Runs(starts, ends, np.maximum(changes, starts - ends + 1), errors), measured
+
+
+def _edits(
+    template: Array, calls: Array, runs: _Runs, repeats: Array, redone: list[Redone]
+) -> Array:
+    """Rows of (start, end, allele), in order. A repeat waits if something else is called in it."""
+    taken = np.zeros(len(template) + 1, np.bool_)
+    made = calls.compress(calls["allele"] != 0)
+    mixed = calls.compress(calls["second"] != 0)
+    for spans in made, mixed:
+        taken[ranges(spans["start"], spans["end"] - spans["start"])] = True
+    for start, end, _ in redone:
+        taken[start:end] = True
+    edits = [np.stack([made["start"], made["end"], made["allele"]], axis=1)]
+    for start, end, change in np.stack(runs[:3], axis=1)[runs.changes != 0].tolist():
+        if not taken[start - 1 : end + 1].any():
+            taken[start:end], allele = True, 1
+            for _ in range(1 + max(change, 0)):
+                allele = allele << 2 | int(template[start])
+            edits.append(np.array([[start, start + 1 - min(change, 0), allele]]))
+    for call in repeats.compress(repeats["allele"] != 0):
+        start, end = int(call["start"]), int(call["end"])
+        if not taken[start:end].any():
+            taken[start:end] = True
+            edits.append(np.array([[start, start + int(call["unit"]), call["allele"]]]))
+    rows = np.concatenate(edits)
+    return rows[np.argsort(rows[:, 0])]
+
+
+def _edit(template: Array, first: int, edits: Array, redone: list[Redone]) -> tuple[Array, Moves]:
+    """template[first:] with all changes, and how its positions have moved."""
+    parts, done = [], first
     for start, end, bases in [*redone, (len(template), len(template), template[:0])]:
-        own = calls[slice(*np.searchsorted(calls["start"], [first, start]))].copy()
-        own["start"] -= first
-        own["end"] -= first
-        edited, moved = apply_calls(template[first:start], own)
-        ends.append(done + own["end"] + moved)
-        parts += [edited, bases]
-        first, done = end, done + len(edited) + len(bases)
-    return np.concatenate(parts), np.concatenate(ends)
+        own = edits[slice(*np.searchsorted(edits[:, 0], [done, start]))] - [done, done, 0]
+        parts += [apply_edits(template[done:start], own), bases]
+        done = end
+    changes = np.column_stack([edits[:, :2], _lengths(edits[:, 2])]).tolist()
+    changes += [[0, first, 0], *([start, end, len(bases)] for start, end, bases in redone)]
+    return np.concatenate(parts), Moves(np.array(sorted(changes)))
 
 
-def _unchecked_errors(depths: Array, asked: Pass) -> float:
+def _lengths(alleles: Array) -> Array:
+    return np.searchsorted(4 ** np.arange(1, LONGEST_ALLELE + 1), alleles, "right")
+
+
+def _unsure_calls(calls: Array) -> Places:
+    for_call = calls["levels"][:, :, : LEVELS // 2].sum(axis=2) > 0.5
+    reasons = np.where(for_call[:, 0] != for_call[:, 1], STRANDS_DISAGREE, READS_DISAGREE)
+    reasons[calls["modified"]] = MODIFIED_BASE
+    return calls["start"], calls["end"], calls["error"], reasons
+
+
+def _thin_stretches(depths: Array, first: int, read_error: float) -> Places:
     """Errors in columns that no read disputes, because too few cover them or all err alike."""
-    columns = np.bincount(depths, minlength=limit.OBVIOUS_DEPTH)[: limit.OBVIOUS_DEPTH]
-    further_reads = (np.arange(limit.OBVIOUS_DEPTH) - 1).clip(0)
-    return float(columns @ (asked.read_error * limit.SAME_ERROR_AGAIN**further_reads))
+    depths = np.minimum(depths[first:], limit.OBVIOUS_DEPTH)
+    edges = np.flatnonzero(np.diff(depths, prepend=-1, append=-1))
+    depths = depths[edges[:-1]]
+    rates = read_error * limit.SAME_ERROR_AGAIN ** (depths - 1).clip(0)
+    errors = np.diff(edges) * rates * (depths < limit.OBVIOUS_DEPTH)
+    return first + edges[:-1], first + edges[1:], errors, FEW_READS
 
 
-def _snps(pileup: Pileup, calls: Array, ends: Array, rates: Rates) -> Snps:
-    mixed = calls["second"] != 0
-    calls, ends = calls[mixed], ends[mixed]
+def _lesson(pileup: Pileup, calls: Array, runs: Array, asked: Pass) -> Lesson:
+    rates, region = asked.rates, pileup.template[asked.first : asked.last]
+    is_pure = np.count_nonzero(calls["second"]) <= limit.HETEROZYGOUS_SHARE * calls["scored"].sum()
+    calls = calls.compress(calls["scored"] & (calls["second"] == 0))
+    explained = explain(calls, rates.misleading, rates.hard)
+    usual = ~calls["modified"] & is_pure
+    counts = Counts(
+        *count_events(pileup.template, *pileup.for_kernels, pileup.edits),
+        count_levels(calls.compress(usual), explained[usual]),
+        np.array(float(len(region) * (asked.careful and is_pure))),
+    )
+    # One strand is misled, and the other is not.
+    alone = explained[..., 1:].sum(axis=3) - explained[:, :, ::-1, 1:].sum(axis=3)
+    site, allele, strand = np.nonzero(alone >= limit.MISLED_CHANCE)
+    misread = Misread(site, calls["windows"][site, allele, strand])
+    return Lesson(counts, runs, region, misread if asked.careful else None)
+
+
+def _snps(pileup: Pileup, calls: Array, moves: Moves, rates: Rates) -> Snps:
+    calls = calls.compress(calls["second"] != 0)
     if not len(calls):
         return Snps()
+    ends = moves.of(calls["end"])
     sites = np.stack([calls[key] for key in ("start", "end", "allele", "second")], axis=1)
     standing = pack_each(pileup.template, calls["start"].copy(), calls["end"].copy())
     sites[:, 2] = np.where(sites[:, 2], sites[:, 2], standing)
     columns = np.zeros(len(calls), SNP)
-    lengths = np.log2(calls["second"]).astype(np.int64) // 2
+    lengths = _lengths(calls["second"])
     columns["start"], columns["end"], columns["second"] = ends - lengths, ends, calls["second"]
     return Snps(columns, observe(pileup, sites, rates))

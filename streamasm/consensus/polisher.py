@@ -6,6 +6,7 @@ import numpy as np
 
 from streamasm.arrays import Saved, weighted_quantile
 from streamasm.consensus import thresholds as limit
+from streamasm.consensus.doubts import NO_DOUBTS, restore_doubts, save_doubts
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, polish
@@ -23,6 +24,7 @@ class Polisher:
         self.find_snps = False
         self._observed_reads = 0  # the SNP columns know of the stored reads up to this number
         self._snps: dict[int, Snps] = {}  # by region id
+        self._doubts: dict[int, Array] = {}
 
     @property
     def snps(self) -> list[Snps]:
@@ -30,6 +32,13 @@ class Polisher:
         ids = self.mapped.regions["id"].tolist()
         self._snps = {each: self._snps.get(each) or Snps() for each in ids}
         return list(self._snps.values())
+
+    @property
+    def doubts(self) -> list[Array]:
+        """Each region's doubts, counted from its start, in the regions' order."""
+        ids = self.mapped.regions["id"].tolist()
+        self._doubts = {each: self._doubts.get(each, NO_DOUBTS) for each in ids}
+        return list(self._doubts.values())
 
     def set_snps(self, region: int, snps: Snps) -> None:
         self._snps[int(self.mapped.regions["id"][region])] = snps
@@ -98,6 +107,7 @@ class Polisher:
             row["raw"], row["fresh"], row["errors"] = False, 0, result.errors
             row["disagreement"] = result.disagreement
             self.set_snps(region, result.snps)
+            self._doubts[int(row["id"])] = result.doubts
         for region, result in zip(regions, results, strict=True):
             beside = neighbours(self.mapped.contigs, self.mapped.regions, region)
             for neighbour, edited in zip(beside, result.edited_seams, strict=True):
@@ -133,6 +143,7 @@ class Polisher:
             bool(row["careful"]),
             (before is None, after is None),
             self.model.rates,
+            self.model.runs.rates,
             self.model.error_rate or limit.ASSUMED_READ_ERROR,
             self.find_snps,
             teaches,
@@ -148,13 +159,14 @@ class Polisher:
 
     def save(self) -> Saved:
         observed = {"observed_reads": np.array(self._observed_reads)}
-        return self.mapped.save() | save_snps(self.snps) | observed
+        return self.mapped.save() | save_snps(self.snps) | save_doubts(self.doubts) | observed
 
     def restore(self, saved: Saved) -> None:
         self.mapped.restore(saved)
         self._observed_reads = int(saved.get("observed_reads", len(self.mapped.store)))
         ids = self.mapped.regions["id"].tolist()
         self._snps = dict(zip(ids, restore_snps(saved), strict=True))
+        self._doubts = dict(zip(ids, restore_doubts(saved), strict=False))
 
 
 def is_stale(regions: Array, mapped: Array, final: bool, lazily: bool) -> Array:

@@ -5,17 +5,25 @@ import numpy as np
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, LAST
 from streamasm.consensus.allele_kernels import (
+    LEVELS,
     LONGEST_ALLELE,
+    MOTIF_WIDTH,
     Model,
     Pile,
     Room,
     add_evidence,
     allele_length,
+    at_level,
+    base_read,
+    is_modified,
+    kind_of,
     lead,
     likeliest,
+    log_support,
     make_room,
     mix_odds,
     pack,
+    parting,
     position,
     score_read,
     spell_windows,
@@ -32,6 +40,13 @@ CALL = np.dtype(
         ("error", np.float64),  # the chance that the call is wrong
         ("backed", np.bool_),  # more reads spell the call exactly than the template
         ("clear", np.bool_),  # few reads spell the template
+        ("unit", np.int8),  # of a tandem repeat, whose allele stands for its first unit only
+        # Of a site whose reads were scored, and its likeliest other allele:
+        ("scored", np.bool_),
+        ("modified", np.bool_),  # a motif would mislead a strand towards it
+        ("kind", np.int8),
+        ("levels", np.float32, (2, LEVELS)),  # by strand: the likelihood that so many show it
+        ("windows", np.uint8, (2, 2, MOTIF_WIDTH)),  # by allele and strand: the bases around
     ]
 )
 # What a read says of a site: log odds for the consensus allele against the second, in tenths.
@@ -57,17 +72,26 @@ def _window(template: Array, start: int, end: int) -> tuple[int, int]:
 
 
 @loop
-def _homopolymer_doubt(template: Array, start: int, end: int) -> float:
-    """From 0 to 1, by the longest homopolymer that touches a site."""
-    longest = 0
-    for inside in range(max(start - 1, 0), end):
-        left = right = inside
-        while left > 0 and template[left - 1] == template[inside]:
-            left -= 1
-        while right < len(template) and template[right] == template[inside]:
-            right += 1
-        longest = max(longest, right - left)
-    return min(max(longest - limit.LONGEST_RUN, 0) / limit.UNTRUSTED_RUN_BASES, 1.0)
+def _only_resizes_run(template: Array, start: int, end: int, allele: int, shortest: Array) -> bool:
+    """Whether an allele only changes the length of a run that the mixture calls."""
+    length, same = allele_length(allele), 0
+    gained, shared = length - (end - start), min(length, end - start)
+    while same < shared and allele >> 2 * (length - 1 - same) & 3 == template[start + same]:
+        same += 1
+    for i in range(shared - same):
+        if allele >> 2 * i & 3 != template[end - 1 - i]:
+            return False
+    left = right = start + same
+    base = template[left] if gained < 0 else allele >> 2 * (shared - same) & 3
+    for i in range(gained):
+        if allele >> 2 * (shared - same + i) & 3 != base:
+            return False
+    while left > 0 and template[left - 1] == base:
+        left -= 1
+    while right < len(template) and template[right] == base:
+        right += 1
+    is_long = right - left + min(gained, 0) >= shortest[base]
+    return bool(gained and right >= start + same - gained and is_long)
 
 
 @loop
@@ -121,12 +145,34 @@ def _deal_from_both_ends(reads: Array) -> None:
 
 
 @loop
-def _is_decided(evidence: Array, alleles: Array) -> bool:
+def _alternate_strands(reads: Array, reverse: Array) -> None:
+    """One strand alone can be misled, so scoring must not end before it has seen both."""
+    found = 0
+    for r in range(1, len(reads)):
+        found = max(found, r)
+        while found < len(reads) and reverse[reads[found]] == reverse[reads[r - 1]]:
+            found += 1
+        if found == len(reads):
+            return
+        read = reads[found]
+        for later in range(found, r, -1):
+            reads[later] = reads[later - 1]
+        reads[r], found = read, r
+
+
+@loop
+def _is_decided(evidence: Array, alleles: Array, tally: Array) -> bool:
     """Whether further reads could neither change the call nor show the site to be heterozygous."""
     best = likeliest(evidence, len(alleles))
     for a in range(len(alleles)):
         if a != best and lead(evidence, (0.0, 0.0), best, a) < limit.DECIDED_ODDS:
             return False
+        for strand in range(2):
+            if (
+                evidence[strand, a, a] > evidence[strand, best, best]
+                or tally[a, 1] > tally[best, 1]
+            ):
+                return False
         same_length = a != best and allele_length(alleles[a]) == allele_length(alleles[best])
         if same_length and mix_odds(evidence, best, a)[0] > -limit.MIN_HETEROZYGOUS_ODDS:
             return False
@@ -140,6 +186,7 @@ def _weigh(
     reads: Array,
     window: tuple[int, int],
     alleles: Array,
+    tally: Array,
     room: Room,
     scores: Array,
     evidence: Array,
@@ -148,38 +195,115 @@ def _weigh(
     scored = backward = 0.0
     for a in range(len(alleles)):
         for b in range(len(alleles)):
-            evidence[0, a, b] = evidence[1, a, b] = 1.0
+            for table in range(len(evidence)):
+                evidence[table, a, b] = 1.0
     for r in range(len(reads)):
         score_read(pile, model, reads[r], window[0], window[1], room, scores)
         add_evidence(evidence, pile[1][reads[r]], scores)
         scored, backward = scored + 1, backward + pile[1][reads[r]]
-        if r % _READS_BETWEEN_LOOKS == _READS_BETWEEN_LOOKS - 1 and _is_decided(evidence, alleles):
+        if (r + 1) % _READS_BETWEEN_LOOKS == 0 and _is_decided(evidence, alleles, tally):
             break
     return scored - backward, backward
 
 
 @loop
-def _decide(call: Array, evidence: Array, reads: tuple[float, float], alleles: Array) -> int:
-    best = likeliest(evidence, len(alleles))
+def _odds(evidence: Array, model: Model, room: Room, alleles: Array, one: int, other: int) -> float:
+    against = log_support(evidence, model, room, alleles, other, one)
+    return log_support(evidence, model, room, alleles, one, other) - against
+
+
+@loop
+def _is_masked(motifs: Array, room: Room, true: int, wrong: int) -> bool:
+    """Whether a motif would make either strand read one allele as the other."""
+    return is_modified(motifs, room, true, wrong, 0) or is_modified(motifs, room, true, wrong, 1)
+
+
+@loop
+def _is_heterozygous(evidence: Array, motifs: Array, room: Room, one: int, other: int) -> bool:
+    """A strand that a motif misleads shows two alleles anyway, so the other must show them alone."""
+    overall, weakest = mix_odds(evidence, one, other)
+    if overall < limit.MIN_HETEROZYGOUS_ODDS or weakest < -limit.MAX_STRAND_DOUBT:
+        return False
+    for true, wrong in (one, other), (other, one):
+        for strand in range(2):
+            mixed = evidence[1 - strand, true, wrong] / evidence[1 - strand, true, true]
+            is_shown = np.log(mixed) >= limit.MIN_HETEROZYGOUS_ODDS / 2
+            if not is_shown and is_modified(motifs, room, true, wrong, strand):
+                return False
+    return True
+
+
+@loop
+def _describe(
+    call: Array, evidence: Array, motifs: Array, room: Room, best: int, rival: int
+) -> None:
+    for strand in range(2):
+        total = 0.0
+        for level in range(LEVELS):
+            total += at_level(evidence, strand, best, rival, level)
+        for level in range(LEVELS):
+            share = at_level(evidence, strand, best, rival, level) / total
+            call["levels"][strand, level] = max(share, 1e-30)
+        for row, true, wrong in (0, best, rival), (1, rival, best):
+            call["modified"] |= is_modified(motifs, room, true, wrong, strand)
+            middle = parting(room, true, wrong, strand)
+            for place in range(MOTIF_WIDTH):
+                call["windows"][row, strand, place] = base_read(room, true, middle, strand, place)
+
+
+@loop
+def _decide(
+    call: Array,
+    evidence: Array,
+    model: Model,
+    room: Room,
+    reads: tuple[float, float],
+    alleles: Array,
+    resizing: int,
+) -> int:
+    """`resizing` has a bit for each allele that is the template's but for the length of a run."""
+    best, rival, closest = likeliest(evidence, len(alleles)), -1, np.inf
     for a in range(len(alleles)):
-        if a == best:
+        if (
+            a != best
+            and _is_masked(model[5], room, a, best)
+            and _odds(evidence, model, room, alleles, a, best) > 0
+        ):
+            best = a
+    for a in range(len(alleles)):
+        if a == best or resizing >> a & resizing >> best & 1:
             continue
-        call["error"] += 1 / (1 + np.exp(max(lead(evidence, reads, best, a), 0.0)))
-        if not call["second"] and allele_length(alleles[a]) == allele_length(alleles[best]):
-            overall, weakest = mix_odds(evidence, best, a)
-            if overall >= limit.MIN_HETEROZYGOUS_ODDS and weakest >= -limit.MAX_STRAND_DOUBT:
-                call["second"] = alleles[a]
+        odds = _odds(evidence, model, room, alleles, best, a)
+        if odds < closest:
+            rival, closest = a, odds
+        if not _is_masked(model[5], room, best, a):
+            odds = min(odds, lead(evidence, reads, best, a))
+        call["error"] += np.exp(-max(odds, 0.0))
+        same_length = allele_length(alleles[a]) == allele_length(alleles[best])
+        if (
+            same_length
+            and not call["second"]
+            and _is_heterozygous(evidence, model[5], room, best, a)
+        ):
+            call["second"] = alleles[a]
+    call["error"] /= 1 + call["error"]
+    if rival >= 0:
+        call["scored"], call["kind"] = True, kind_of(alleles[best], alleles[rival])
+        _describe(call, evidence, model[5], room, best, rival)
     return best
 
 
 @kernel
 def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful: bool) -> Array:
-    """A call for each (start, end): by counts alone, unless `careful`."""
-    data, _, spans, maps = pile
+    """A call for each (start, end): by counts alone, unless `careful`.
+
+    A careful call leaves alone the lengths of those runs that are called by their own model.
+    """
+    data, reverse, spans, maps = pile
     calls, room = np.zeros(len(sites), CALL), make_room()
     across, tally = np.empty(len(spans), np.int64), np.empty((len(spans) + 2, 2), np.int64)
     most = limit.MAX_CANDIDATES
-    packed, scores, evidence = np.empty(most, np.int64), np.empty(most), np.empty((2, most, most))
+    packed, scores, evidence = np.empty(most, np.int64), np.empty(most), np.empty((4, most, most))
     for s in range(len(sites)):
         call, start, end = calls[s], sites[s, 0], sites[s, 1]
         call["start"], call["end"] = start, end
@@ -187,7 +311,10 @@ def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful:
         reads = across[: _reads_across(spans, low, high, across)]
         tally[0, 0], tally[0, 1] = pack(template, start, end), 0
         candidates = _tally(data, spans, maps, reads, start, end, tally)
-        if candidates < 2:
+        resizing = 1
+        for a in range(1, candidates if careful else 0):
+            resizing |= _only_resizes_run(template, start, end, tally[a, 0], model[6]) << a
+        if resizing == (1 << candidates) - 1:
             continue
         best = int(tally[1, 1] > tally[0, 1])
         if not careful:
@@ -198,17 +325,87 @@ def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful:
                 alleles[a] = tally[a, 0]
             if allele_length(alleles[0]) == allele_length(alleles[1]):
                 _deal_from_both_ends(reads)
+            _alternate_strands(reads, reverse)
             spell_windows(template, (low, start, end, high), alleles, room)
             scored = _weigh(
-                pile, model, reads, (low, high), alleles, room, scores[:candidates], evidence
+                pile, model, reads, (low, high), alleles, tally, room, scores[:candidates], evidence
             )
-            best = _decide(call, evidence, scored, alleles)
-        doubt = _homopolymer_doubt(template, start, end) * (1 - 2 * tally[best, 1] / len(reads))
-        call["error"] = max(call["error"], doubt)
+            best = _decide(call, evidence, model, room, scored, alleles, resizing)
+        if best and resizing >> best & 1:
+            best = call["second"] = 0
         call["allele"] = tally[best, 0] if best else 0
         call["backed"] = tally[best, 1] > tally[0, 1]
         call["clear"] = 4 * tally[0, 1] < len(reads)
     return calls
+
+
+@loop
+def _next_repeat(template: Array, start: int, last: int, unit: int) -> tuple[int, int]:
+    """The next stretch of at least three such units that is no repeat of a shorter one."""
+    least = max(limit.TANDEM_LENGTHS[0], 3 * unit) - unit
+    while start + least + unit <= last:
+        end = start + least  # from the far end, where a mismatch skips most
+        while end > start and template[end - 1] == template[end - 1 + unit]:
+            end -= 1
+        if end > start:
+            start = end
+            continue
+        end = start + least
+        while end + unit < last and template[end] == template[end + unit]:
+            end += 1
+        is_simplest = end + unit - start <= limit.TANDEM_LENGTHS[1]
+        for shorter in range(1, unit // 2 + 1):
+            same = 0
+            while same < unit and template[start + same] == template[start + same + shorter]:
+                same += 1
+            is_simplest &= same < unit
+        if is_simplest:
+            return start, end + unit
+        start = end + 1
+    return last, last
+
+
+@kernel
+def call_repeats(template: Array, pile: Pile, model: Model, first: int, last: int) -> Array:
+    """Weigh a unit more, and one fewer, in the short tandem repeats whose reads differ in length.
+
+    Each read puts that indel somewhere else, so no column shows it.
+    """
+    _, reverse, spans, maps = pile
+    calls, room, used = (
+        np.zeros((last - first) // limit.TANDEM_LENGTHS[0] + 1, CALL),
+        make_room(),
+        0,
+    )
+    across, tally = np.empty(len(spans), np.int64), np.zeros((3, 2), np.int64)
+    alleles, scores, evidence = np.ones(3, np.int64), np.empty(3), np.empty((4, 3, 3))
+    for unit in range(2, limit.LONGEST_UNIT + 1):
+        start, end = _next_repeat(template, first, last, unit)
+        while start < last and used < len(calls):
+            low, high = max(start - limit.SITE_FLANK, 0), min(end + limit.SITE_FLANK, len(template))
+            reads, longer, shorter = across[: _reads_across(spans, low, high, across)], 0, 0
+            for read in reads:
+                gained = position(spans, maps, read, high) - position(spans, maps, read, low)
+                longer += 2 * (gained - (high - low)) > unit
+                shorter += 2 * (gained - (high - low)) < -unit
+            if max(longer, shorter) >= max(limit.TANDEM_SHARE * len(reads), 2):
+                alleles[0] = pack(template, start, start + unit)
+                alleles[1] = alleles[0] << 2 * unit | alleles[0] ^ 1 << 2 * unit
+                _alternate_strands(reads, reverse)
+                spell_windows(template, (low, start, start + unit, high), alleles, room)
+                scored = _weigh(
+                    pile, model, reads, (low, high), alleles, tally, room, scores, evidence
+                )
+                call = calls[used]
+                best = _decide(call, evidence, model, room, scored, alleles, 1)
+                call["start"], call["end"], call["allele"] = (
+                    start,
+                    end,
+                    alleles[best] if best else 0,
+                )
+                call["unit"], used = unit, used + 1
+            start, end = _next_repeat(template, end - unit + 1, last, unit)
+    return calls[:used].copy()
 
 
 @kernel
@@ -252,22 +449,18 @@ def drop_crowded_edits(calls: Array) -> int:
 
 
 @kernel
-def apply_calls(template: Array, calls: Array) -> tuple[Array, Array]:
-    """The edited template, and how far each call's end has moved."""
-    edited = np.empty(len(template) + LONGEST_ALLELE * len(calls), np.uint8)
-    moved = np.zeros(len(calls), np.int64)
+def apply_edits(template: Array, edits: Array) -> Array:
+    """Put in the alleles of rows of (start, end, allele), which are in order and do not overlap."""
+    edited = np.empty(len(template) + LONGEST_ALLELE * len(edits), np.uint8)
     done = used = 0
-    for s in range(len(calls) + 1):
-        allele = calls[s]["allele"] if s < len(calls) else 0
-        start = calls[s]["start"] if s < len(calls) else len(template)
+    for e in range(len(edits) + 1):
+        start = edits[e, 0] if e < len(edits) else len(template)
         for column in range(done, start):
             edited[used + column - done] = template[column]
-        used, done = used + start - done, start
-        if allele:
-            for i in range(allele_length(allele) - 1, -1, -1):
-                edited[used] = allele >> 2 * i & 3
+        used += start - done
+        if e < len(edits):
+            done = edits[e, 1]
+            for i in range(allele_length(edits[e, 2]) - 1, -1, -1):
+                edited[used] = edits[e, 2] >> 2 * i & 3
                 used += 1
-            done = calls[s]["end"]
-        if s < len(calls):
-            moved[s] = used - done
-    return edited[:used].copy(), moved
+    return edited[:used].copy()

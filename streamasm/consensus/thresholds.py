@@ -21,6 +21,8 @@ INTERIM_PASSES = 3
 FINAL_PASSES = 7
 # A pass that makes no more clear-cut edits than this per base leaves no need for another.
 SETTLED_EDITS = 1e-4
+# Close calls may go back and forth for ever, so more of those are let pass.
+SETTLED_CLOSE_EDITS = 1e-3
 # A region is polished again when this share of its evidence is new ...
 REPOLISH_SHARE = 0.1
 FINAL_REPOLISH_SHARE = 0.02
@@ -99,9 +101,6 @@ ODDS_PER_READ = 1.8
 OUTLIER_ODDS = 1e-3
 # For the chance that a call is wrong, a strand's reads count as no more than this many.
 INDEPENDENT_READS = 5.0
-# Beyond LONGEST_RUN the model guesses, so a length that few reads spell is not trusted: less with
-# each further base, and from this many on not at all.
-UNTRUSTED_RUN_BASES = 5
 # An edit that the counts do not back waits for the next pass if another lies this near.
 EDIT_DISTANCE = 6
 # Where most reads disagree in this many columns, each this near the next, POA starts afresh.
@@ -119,6 +118,70 @@ DRIFT_SHARE = 0.8
 POA_READS = 12
 POA_LONG = 400
 POA_LONG_READS = 5
+
+# Doubts
+# A place is remembered if it is expected to hold this many errors, and is listed from this many on.
+KEPT_DOUBT = 1e-3
+LISTED_DOUBT = 0.01
+
+# Homopolymers
+# The mixture calls a run if this share of the reads would shorten one that is a base longer. Where
+# fewer do, the consensus is not biased, and scoring reads with their qualities does better.
+SLIPPING_SHARE = 0.3
+LONGEST_MODELLED_RUN = 48
+# It is fitted to this many runs of each length, and again when their reads change by this share ...
+SAMPLED_RUNS = 1200
+REFIT_SHARE = 0.25
+# ... in at most this many steps, or until fewer runs than this change their lengths in one.
+RUN_FIT_STEPS = 6
+SETTLED_RUNS = 0.2
+# The trend of shorter runs weighs as much as this many sites for each base of a run. For gains it
+# weighs this many in all: they are the anchor, since they hardly grow with the length.
+RUN_PRIOR_SITES = 1.0
+GAIN_PRIOR_SITES = 100
+MOST_RUN_LOSS = 0.9  # of each further base
+# The variance of log odds between sites: until it is measured, its limits, and its prior's weight.
+USUAL_RUN_SPREAD = 0.3
+RUN_SPREADS = (0.02, 2.0)
+SPREAD_PRIOR = 0.1
+# A flank's effect is halved at this many reads.
+FLANK_PRIOR = 10
+# The count of a length leans on this many runs of a trend that falls by a factor within these.
+ABUNDANCE_PRIOR = 3
+RUN_DECLINES = (0.2, 0.9)
+# However few reads would show a longer run, all of them count for this share.
+LEAST_RUN_TRUST = 0.15
+
+# Tandem repeats
+# A repeat of a unit up to this long, with this many bases, is weighed as a whole ...
+LONGEST_UNIT = 8
+TANDEM_LENGTHS = (12, 180)
+# ... if this share of its reads gain, or lose, more than half a unit in it.
+TANDEM_SHARE = 0.2
+
+# Strands and modified bases
+# The prior of how far hard sites mislead a strand weighs as much as this many sites.
+STRAND_PRIOR = 20
+# The limits of the chance that a site which misleads one strand misleads the other too.
+BOTH_STRANDS = (0.01, 0.7)
+# A region in which this share of the scored sites is heterozygous does not teach that.
+HETEROZYGOUS_SHARE = 0.2
+# A strand counts as misled, in the search for motifs, from this chance on.
+MISLED_CHANCE = 0.25
+# A motif needs this many misread copies, this share of all, and this many times the usual share ...
+MIN_MOTIF_SITES = 6
+MIN_MOTIF_SHARE = 0.3
+MOTIF_EXCESS = 10
+# ... at these log odds, which chance does not reach among all the motifs that might be tried.
+MOTIF_ODDS = 25.0
+# A word is tried as a seed, and a base is added to a motif, at these log odds.
+SEED_ODDS = 7.0
+MOTIF_BASE_ODDS = 5.0
+# Another base belongs to a motif if its copies are misread this share as often.
+LIKE_MOTIF = 0.4
+MAX_MOTIFS = 12
+# A modified base misleads reads this far from where it does so most.
+MOTIF_SLACK = 2
 
 # Heterozygous sites
 # Log odds for two alleles over one. Low, because phasing weeds out sites that fit no haplotype.

@@ -1,0 +1,62 @@
+"""The places at which a consensus may be wrong, each with the errors that it is expected to hold."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from streamasm.arrays import Saved, joined
+from streamasm.consensus import thresholds as limit
+from streamasm.sequence import Array, offsets_of
+
+DOUBT = np.dtype(
+    [("start", np.int32), ("end", np.int32), ("errors", np.float32), ("reason", np.uint8)]
+)
+REASONS = (
+    "few_reads",
+    "reads_disagree",
+    "strands_disagree",
+    "homopolymer",
+    "modified_base",
+    "tandem_repeat",
+    "short_reads_disagree",
+)
+FEW_READS, READS_DISAGREE, STRANDS_DISAGREE, HOMOPOLYMER, MODIFIED_BASE = range(5)
+TANDEM_REPEAT, SHORT_READS_DISAGREE = 5, 6
+NO_DOUBTS = np.zeros(0, DOUBT)
+
+
+class Moves:
+    """Where positions go when rows of (start, end, new length), in order, are replaced."""
+
+    def __init__(self, changes: Array) -> None:
+        self._starts, self._ends, lengths = changes.reshape(-1, 3).T
+        self._gained = offsets_of(lengths - (self._ends - self._starts))
+
+    def of(self, positions: Array) -> Array:
+        """One inside a replaced stretch goes to its start."""
+        passed = np.searchsorted(self._ends, positions, "right")
+        next_start = np.append(self._starts, np.iinfo(np.int64).max)[passed]
+        return np.minimum(positions, next_start) + self._gained[passed]
+
+
+def doubts_at(starts: Array, ends: Array, errors: Array, reasons: Array | int) -> Array:
+    """Those worth keeping. Where a base may be missing, the doubt lies on the next one."""
+    doubts = np.zeros(len(starts), DOUBT)
+    doubts["start"], doubts["end"] = starts, np.maximum(ends, starts + 1)
+    doubts["errors"], doubts["reason"] = errors, reasons
+    return doubts.compress(errors >= limit.KEPT_DOUBT)
+
+
+def in_order(parts: list[Array]) -> Array:
+    doubts = joined([NO_DOUBTS, *parts])
+    return doubts.take(np.argsort(doubts["start"], kind="stable"))
+
+
+def save_doubts(regions: list[Array]) -> Saved:
+    every = [NO_DOUBTS, *regions]
+    return {"doubts": joined(every), "doubt_ends": np.cumsum([len(each) for each in every])}
+
+
+def restore_doubts(saved: Saved) -> list[Array]:
+    """None for a folder from before doubts were kept."""
+    return [saved["doubts"][start:end] for start, end in pairwise(saved.get("doubt_ends", ()))]

@@ -160,6 +160,12 @@ class SampleStatus(Envelope):
     )
     stage_seconds: dict[str, float] = Field(default_factory=dict)
     circles: Count | None = Field(default=None, description="Contigs that are closed circles")
+    modified_motifs: tuple[str, ...] = Field(
+        default=(), description="Motifs that one strand misreads, as at a modified base"
+    )
+    short_read_corrections: Count | None = Field(
+        default=None, description="Null unless short reads have polished it and measured its QV"
+    )
     comparison: Comparison | None = None
     provenance: Provenance | None = None
 

@@ -59,7 +59,7 @@ def sequence_sample(
 def sequence_fragments(
     fragments: list[tuple[Origin, Array]], spec: Spec, run_id: str, random: Generator
 ) -> tuple[ReadBatch, list[Origin]]:
-    pore = Pore(spec.accuracy)
+    pore = Pore(spec.accuracy, spec.slippage, spec.modifications)
     adapter = _adapter(spec.barcode)
     reads, origins = [], []
     for which in random.permutation(len(fragments)):

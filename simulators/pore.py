@@ -3,13 +3,16 @@
 Scattered errors follow a signal level that changes every few bases and sets the quality too.
 Homopolymers come out a base short or long, the more often the longer they are. And a few 9-mers
 are hard to call: they get the same error in many reads, but only on the strand that has them.
+
+Two more errors can be asked for, which most reads share: homopolymers that slip, and modified bases.
 """
 
 import numpy as np
 from numpy.random import Generator
 
 from simulators.pore_kernels import CONTEXTS, miscall
-from streamasm.sequence import Array
+from simulators.spec import Modification
+from streamasm.sequence import BASE_MASK, Array
 
 # Log-normal spread of the error rate between reads, and between levels within a read.
 READ_SPREAD = 0.35
@@ -26,6 +29,13 @@ MAX_RUN_ERROR = 0.45
 HARD_CONTEXT_ERROR = 0.45
 HARD_CONTEXT_SHARE = 0.0004
 
+# Each base of a run after this many is lost more often than the last, up to this chance.
+STEADY_RUN = 3
+MAX_SLIPPAGE = 0.6
+# The two bases next to a run or a motif make its error this many times rarer or commoner.
+FLANK_EFFECTS = (0.6, 1.4)
+_LETTERS = {"A": [0], "C": [1], "G": [2], "T": [3], "W": [0, 3], "N": [0, 1, 2, 3]}
+
 _LEVELS = np.exp(np.linspace(-LEVEL_SPREAD, LEVEL_SPREAD, 24))
 _LEVELS /= _LEVELS.mean()
 
@@ -33,17 +43,25 @@ _LEVELS /= _LEVELS.mean()
 class Pore:
     """One chemistry: all its samples share the same hard contexts."""
 
-    def __init__(self, accuracy: float) -> None:
+    def __init__(
+        self, accuracy: float, slippage: float = 0.0, modifications: tuple[Modification, ...] = ()
+    ) -> None:
+        self._slippage, self._modifications = slippage, modifications
         self._median_error = 1 - accuracy
         chemistry = np.random.default_rng(0)
         # 1 to 3 flip the bits of the 9-mer's last base, and 4 drops it.
         errors = chemistry.integers(1, 5, CONTEXTS, np.uint8)
         self.hard_contexts = errors * (chemistry.random(CONTEXTS) < HARD_CONTEXT_SHARE)
+        self._flank_effects = chemistry.uniform(*FLANK_EFFECTS, (4, 4))
 
     def read(self, strand: Array, random: Generator, error: float | None = None) -> Array:
         """Packed bases and qualities. `error` overrides the read's error rate."""
         if error is None:
             error = min(self._median_error * random.lognormal(0, READ_SPREAD), MAX_READ_ERROR)
+        for modification in self._modifications:
+            strand = self._misread(strand & BASE_MASK, modification, random)
+        if self._slippage and len(strand):
+            strand = self._slipped(strand & BASE_MASK, random)
         level_errors = _level_errors(SCATTERED_SHARE * error)
         phred = -10 * np.log10(np.maximum(level_errors, 10 ** (-TOP_QUALITY / 10)))
         out = np.empty(3 * len(strand), np.uint8)
@@ -58,6 +76,24 @@ class Pore:
             out,
         )
         return out[:length].copy()
+
+    def _misread(self, strand: Array, modification: Modification, random: Generator) -> Array:
+        """The modified base is read as its transition."""
+        size = len(modification.motif)
+        starts = np.arange(1, len(strand) - size)
+        for place, letter in enumerate(modification.motif):
+            starts = starts[np.isin(strand[starts + place], _LETTERS[letter])]
+        shares = modification.share * self._flank_effects[strand[starts - 1], strand[starts + size]]
+        strand[starts[random.random(len(starts)) < shares] + modification.place] ^= 2
+        return strand
+
+    def _slipped(self, strand: Array, random: Generator) -> Array:
+        edges = np.flatnonzero(np.diff(strand, prepend=4, append=4))
+        starts, lengths = edges[:-1], np.diff(edges)
+        effects = self._flank_effects[strand[starts - 1], strand[edges[1:] % len(strand)]]
+        beyond = np.arange(len(strand)) - np.repeat(starts, lengths) + 1 - STEADY_RUN
+        chances = self._slippage * beyond * np.repeat(effects, lengths)
+        return strand[random.random(len(strand)) >= np.minimum(chances, MAX_SLIPPAGE)]
 
 
 def _level_errors(mean: float) -> Array:

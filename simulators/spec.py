@@ -101,6 +101,19 @@ class Artefacts:
 NO_ARTEFACTS = Artefacts(adapters=0, chimeras=0, foldbacks=0, dimers=0, junk=0, foreign=0)
 
 
+@dataclass(frozen=True)
+class Modification:
+    """A modified base that the basecaller misreads, on the strand that has the motif."""
+
+    motif: str  # A, C, G, T, W or N
+    place: int  # of the misread base, from 0
+    share: float = 0.6  # of the reads, on average: the bases around a copy make it more or fewer
+
+    def __post_init__(self) -> None:
+        require(set(self.motif) <= set("ACGTWN"), "a motif has the letters A, C, G, T, W and N")
+        require(0 <= self.place < len(self.motif), "a modified base must lie in its motif")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Spec:
     """One sample. The same spec always gives the same genome and reads."""
@@ -126,6 +139,8 @@ class Spec:
     read_length: int = 8_000  # the mean
     length_spread: float = 0.8  # standard deviation over mean
     accuracy: float = 0.98  # of the median read; 1 gives reads without errors
+    slippage: float = 0.0  # how fast homopolymers lose more as they grow; R9 is like 0.06
+    modifications: tuple[Modification, ...] = ()
     artefacts: Artefacts = field(default_factory=Artefacts)
     barcode: int | None = None
     short_read_depth: float = 0.0

@@ -25,6 +25,7 @@ from streamasm.pipeline.hybrid import Strains
 from streamasm.pipeline.track import Track
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.exclusion import Exclusion
+from streamasm.reads.short_store import ShortReadStore
 from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
 from streamasm.settings import Settings, Source
@@ -68,6 +69,7 @@ class Assembler:
         self._exclusion = Exclusion(self._settings.exclude, self._workers)
         self._totals = ReadTotals()
         self._store = ReadStore(state, self._workers)
+        self._short_store = ShortReadStore(state)
         self._model, self._timed = ErrorModel(), StageClock()
         new_track = partial(
             Track, self._store, self._model, self._workers, self._timed, self._settings.genome_size
@@ -97,7 +99,7 @@ class Assembler:
         before = self._reads_of_all_sources
         with self._timed("reads"):
             if source == "short_reads":
-                self._phaser.short_reads.add(batch)
+                self._short_store.append(self._phaser.short_reads.add(batch).sequences)
                 return self._reads_of_all_sources - before
             own = source == "sample"
             batch = self._totals.admit(batch) if own else self._phaser.family.admit(batch, source)
@@ -199,9 +201,14 @@ class Assembler:
         if self._strains.are_refuted_by(findings.haplotypes):
             self._collapse_strains(refuted=True)
             findings = self._find(final)
+        with self._timed("polishing"):
+            findings = findings.checked_against(self._short_store, self._workers, final)
         with self._timed("verdict"):
             evidence = findings.as_evidence(
-                self._totals, self._exclusion.bases, self._settings.genome_size
+                self._totals,
+                self._exclusion.bases,
+                self._settings.genome_size,
+                self._settings.target_qv,
             )
         audit = None
         if self._judge.wants_audit(evidence):
@@ -320,6 +327,7 @@ class Assembler:
             "totals": self._totals,
             "exclusion": self._exclusion,
             "store": self._store,
+            "short_store": self._short_store,
             "model": self._model,
             "collapsed": self._collapsed,
             "hybrid": self._strains,

@@ -84,6 +84,8 @@ class Summary:
     phasing: PhasingSummary | None = None
     warnings: tuple[str, ...] = ()  # plain sentences, such as that the parents do not fit
     stage_seconds: dict[str, float] = field(default_factory=dict)  # wall time so far, by stage
+    modified_motifs: tuple[str, ...] = ()  # that one strand misreads, in IUPAC letters
+    short_read_corrections: int | None = None  # if given, the QV is measured against short reads
 
 
 def summary_to_json(summary: Summary) -> str:
@@ -100,5 +102,6 @@ def summary_from_json(text: str) -> Summary:
         phasing["haplotype_depths"] = tuple(phasing["haplotype_depths"])
         fields["phasing"] = PhasingSummary(**phasing)
     fields["warnings"] = tuple(fields["warnings"])
+    fields["modified_motifs"] = tuple(fields.get("modified_motifs", ()))
     fields["contig_list"] = tuple(ContigSummary(**contig) for contig in fields["contig_list"])
     return Summary(**fields | {"verdict": Verdict(**verdict)})

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from streamasm.consensus.short_kernels import EMPTY, spell_between
 from streamasm.consensus.site_kernels import call_sites
 from streamasm.engine import Assembler
 from streamasm.kernel import is_cached
@@ -15,7 +16,7 @@ from streamasm.overlap.search_kernels import find_chains
 from streamasm.overlap.seeding import Seeding
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.letters import pack
-from streamasm.sequence import Sequences
+from streamasm.sequence import Array, Sequences
 from streamasm.workers import Workers
 
 
@@ -45,19 +46,29 @@ def compile_kernels() -> None:
     for i, start in enumerate(random.integers(0, len(one), 120)):
         read = np.roll(haplotypes[i % 2], start)[:3000] ^ (random.random(3000) < 0.01)
         reads.append(read[::-1] ^ 3 if i % 4 < 2 else read)
-    names = [str(i) for i in range(len(reads))]
-    nothing: list[str | None] = [None] * len(reads)
-    batch = ReadBatch(names, Sequences.of(reads), np.full(len(reads), np.nan), nothing, nothing)
+    batch = _batch_of(reads)
     with tempfile.TemporaryDirectory() as folder, Assembler(folder) as assembler:
         for rows in np.array_split(np.arange(len(reads)), [100]):
             assembler.add(batch.take(rows))
             assembler.run_round()
+        short = [read[at : at + 150] for read in reads for at in range(0, 2850, 150)]
+        assembler.add(_batch_of(short), "short_reads")
+        assembler.run_round(final=True)
     index = ContigIndex(Seeding.for_accuracy(1), Workers())
     for contigs in reads[:3], reads[:4]:  # only several contigs, or a long one, are patched
         index.follow(Sequences.of(contigs))
+
+
+def _batch_of(reads: list[Array]) -> ReadBatch:
+    names = [str(i) for i in range(len(reads))]
+    nothing: list[str | None] = [None] * len(reads)
+    return ReadBatch(names, Sequences.of(reads), np.full(len(reads), np.nan), nothing, nothing)
 
 
 def compile_rare_kernels() -> None:
     """Compile the kernels that no small sample calls on."""
     pack(b"N", None)
     relax(np.eye(2), np.array([[0, 1]]))
+    spell_between(
+        np.full(2, EMPTY), np.zeros((0, 3), np.int64), np.zeros(0, np.uint8), np.zeros(1, np.int64)
+    )

@@ -1,4 +1,4 @@
-"""The places at which a consensus may be wrong, each with the errors that it is expected to hold."""
+"""The places at which a consensus may be wrong, each with the errors expected there."""
 
 from itertools import pairwise
 

@@ -58,7 +58,7 @@ def find_motifs(templates: list[Array], misread: list[Misread]) -> Array:
 
 
 def motif_names(motifs: Array) -> tuple[str, ...]:
-    """In IUPAC letters. A motif that is misread at several places, or holds another, counts once."""
+    """In IUPAC letters. One that is misread at several places, or holds another, counts once."""
     names = ["".join(_IUPAC[mask] for mask in motif).strip(_LOOSE) for motif in motifs.tolist()]
     names = list(dict.fromkeys(names))
     return tuple(name for name in names if sum(other in name for other in names) == 1)

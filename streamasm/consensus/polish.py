@@ -123,7 +123,7 @@ def polish(asked: Pass) -> Polished:
     places = [_unsure_calls(calls), (runs.starts, runs.ends, runs.errors, HOMOPOLYMER)]
     places.append((repeats["start"], repeats["end"], repeats["error"], TANDEM_REPEAT))
     places.append(_thin_stretches(counts[:last, DEPTH], first, asked.read_error))
-    doubts = [doubts_at(moves.of(starts), moves.of(ends), *rest) for starts, ends, *rest in places]
+    doubts = [doubts_at(moves.of(p[0]), moves.of(p[1]), p[2], p[3]) for p in places]
     settled = not (busy or redone or asked.raw)
     # Edits to a rough template rest on rough alignments, and miss about as often as a read does.
     missed = 0.0 if settled else len(edits) * asked.read_error
@@ -172,7 +172,8 @@ def _call_runs(pileup: Pileup, first: int, last: int, asked: Pass) -> tuple[_Run
     """Also all the runs that were measured, for the model to learn from."""
     template, rates = pileup.template, asked.run_rates
     if not asked.careful:
-        return _Runs(*np.zeros((3, 0), np.int64), np.zeros(0)), np.zeros(0, RUN)
+        none = np.zeros(0, np.int64)
+        return _Runs(none, none, none, np.zeros(0)), np.zeros(0, RUN)
     sampled = rates.highest_keys if asked.teaches else np.full(LENGTHS, -1)
     starts, measured = find_runs(template, first, last, rates.shortest, sampled)
     measure_runs(template, pileup.for_kernels, starts, measured)

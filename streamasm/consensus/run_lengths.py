@@ -2,7 +2,7 @@
 
 A model that learns from the consensus learns the consensus's bias too. Here a run's true length is
 hidden, and is fitted by expectation maximisation. Short runs, whose lengths are sure, anchor it:
-each length leans on the trend of the shorter ones, and is read too long about as seldom as they are.
+each length leans on the trend of the shorter ones, and is read too long as seldom as they are.
 
 A read's length is modelled in steps from the longest down: the chance that it stops at each, given
 that it is no longer. Each step has its own spread between sites, so what varies much from site to

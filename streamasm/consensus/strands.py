@@ -1,7 +1,7 @@
 """How often a site misleads the reads of one strand, learnt from the sites that were in doubt.
 
 Reads of a strand share their context, so they do not err independently. At a hard site, none of a
-strand's reads, a third, two thirds or all may show the wrong allele. Only the other strand can tell.
+strand's reads, a third, two thirds or all may show the wrong allele. The other strand must tell.
 """
 
 import numpy as np
@@ -32,7 +32,7 @@ def misleading_rates(levels: Array, columns: float) -> tuple[Array, float]:
 
 
 def explain(calls: Array, shares: Array, hard: float) -> Array:
-    """By call, truth (the call, its rival), strand and level: its chance, at a site that misleads."""
+    """By call, truth (the call, its rival), strand and level: its chance, if any is misled."""
     seen = calls["levels"].astype(np.float64)
     seen = np.stack([seen, seen[..., ::-1]], axis=1)
     kinds = np.stack([calls["kind"], _OPPOSITE[calls["kind"]]], axis=1)

@@ -123,6 +123,30 @@ POA_LONG_READS = 5
 # A place is remembered if it is expected to hold this many errors, and is listed from this many on.
 KEPT_DOUBT = 1e-3
 LISTED_DOUBT = 0.01
+# A base: no estimate can see an error that all reads share.
+UNSEEN_ERRORS = 1e-6
+
+# Short reads
+# They polish from this depth a haplotype and this length on, and more depth than this is not read.
+MIN_SHORT_DEPTH = 8
+MIN_SHORT_LENGTH = 70
+MAX_SHORT_DEPTH = 100
+# A k-mer, or a spelling, is lacking if it has at most this share of the reads that it should have.
+CHECKED_K = 31
+LACKING_SHARE = 0.15
+# Where this many reads should be, none is no matter of chance.
+SURE_SHORT_READS = 10
+# A window lies between two anchors, all within this share of a read, which may gain or lose so much.
+ANCHOR = 16
+WINDOW_SHARE = 0.8
+MAX_SHORT_INDEL = 15
+# A spelling wins with this many reads, this many times the other's, and this share of those expected.
+MIN_SHORT_READS = 3
+SHORT_MAJORITY = 4
+RIVAL_SHARE = 0.25
+# With more substitutions than this beyond the errors expected, all at places where the long reads
+# leave no doubt, the short reads are of another strain.
+MAX_SURPRISES = 10
 
 # Homopolymers
 # The mixture calls a run if this share of the reads would shorten one that is a base longer. Where

@@ -46,6 +46,7 @@ def write_depth(path: Path, assembly: Assembly, mapped: MappedContigs, factor: f
     lines, own_depths = [], mapped.depths_of(0)
     for contig in assembly.contigs:
         depths = own_depths[offsets[contig.number] : offsets[contig.number + 1]]
+        depths = depths[: -(-len(contig.bases) // DEPTH_BIN)]  # short reads may have shortened it
         firsts = np.arange(0, len(depths), step)
         means = np.add.reduceat(depths, firsts) / np.diff(firsts, append=len(depths))
         starts = (firsts * DEPTH_BIN).tolist()

@@ -21,8 +21,8 @@ class ShortReads:
         cutoff = int(limit.SHORT_READ_SAMPLING * HASH_RANGE)
         self.kmers = KmerCounts(Seeding(limit.SHORT_READ_K, cutoff))
 
-    def add(self, batch: ReadBatch) -> int:
-        """Return how many of the reads were new."""
+    def add(self, batch: ReadBatch) -> ReadBatch:
+        """Return the reads that were new."""
         data, starts = batch.sequences.data.tobytes(), batch.sequences.offsets[:-1].tolist()
         names = [
             f"{name} {data[start : start + _TELLING_BASES].hex()}"
@@ -32,7 +32,7 @@ class ShortReads:
         self.kmers.add(fresh.sequences)
         if self._pairs is not None:
             self._pairs.add(replace(fresh, names=[name.rpartition(" ")[0] for name in fresh.names]))
-        return len(fresh)
+        return fresh
 
     @property
     def memory_bytes(self) -> int:

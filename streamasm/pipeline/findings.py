@@ -7,10 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from streamasm.audit.report import Report
+from streamasm.consensus.confidence import Consensus
+from streamasm.consensus.motifs import motif_names
 from streamasm.consensus.polisher import Polisher
+from streamasm.consensus.short_polish import ShortPolish, polish_with_short_reads
 from streamasm.layout.organisms import Organism
 from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
 from streamasm.output.audit_file import write_doubts
+from streamasm.output.confidence_files import write_doubtful_sites, write_fastq
 from streamasm.output.family_files import write_family
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.output.homolog_files import remove_homologs, write_homologs
@@ -18,6 +22,7 @@ from streamasm.overlap.thresholds import MIN_LONE_READ
 from streamasm.phasing.bubble_chains import chain_bubbles, without_pairs_of_one_haplotype
 from streamasm.phasing.phaser import Haplotypes
 from streamasm.pipeline.track import Track
+from streamasm.reads.short_store import ShortReadStore
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Array, n50
 from streamasm.structure.assembly import Assembly
@@ -32,7 +37,7 @@ from streamasm.verdict.company import (
     find_background,
     may_hide_a_genome,
 )
-from streamasm.verdict.thresholds import STUB_RATIO
+from streamasm.verdict.thresholds import MIN_DEPTH, STUB_RATIO
 from streamasm.workers import Workers
 
 
@@ -48,6 +53,33 @@ class Findings:
     parts: list[Assembled]  # the collapsed contigs, or a hybrid's two strains
     haplotypes: Haplotypes | None
     polishers: list[Polisher]  # those whose contigs the QV is of
+    short: ShortPolish | None = None
+
+    def checked_against(self, store: ShortReadStore, workers: Workers, final: bool) -> "Findings":
+        """Not before a stop is in sight, since it goes through all the short reads."""
+        is_due = final or self.assembly.depth >= MIN_DEPTH
+        if not (store.bases and is_due and all(each.doubts for each in self._consensuses)):
+            return self
+        return replace(self, short=polish_with_short_reads(self._consensuses, store, workers))
+
+    @cached_property
+    def _consensuses(self) -> list[Consensus]:
+        """The haplotypes, or the one assembly of a haploid, with any short reads' corrections."""
+        if self.short:
+            return self.short.finished
+        assemblies = self.haplotypes.assemblies if self.haplotypes else [self.assembly]
+        return list(map(Consensus.of, assemblies, self.polishers))
+
+    @cached_property
+    def _shown(self) -> Consensus:
+        """assembly.fasta. Beside haplotypes it stays as the long reads left it, as variants.vcf's."""
+        if self.haplotypes:
+            return Consensus.of(self.assembly, self.parts[0].track.polisher)
+        return self._consensuses[0]
+
+    @property
+    def _corrections(self) -> int | None:
+        return self.short.corrections if self.short and not self.short.warning else None
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -83,7 +115,7 @@ class Findings:
         return find_background(assembled, unmapped, bases, census, meant)
 
     def as_evidence(
-        self, totals: ReadTotals, excluded_bases: int, size_hint: int | None
+        self, totals: ReadTotals, excluded_bases: int, size_hint: int | None, target_qv: float
     ) -> evidence.Evidence:
         assembly, haplotypes, track = self.assembly, self.haplotypes, self.parts[0].track
         bases, unmapped = totals.bases - excluded_bases, self._unmapped()
@@ -91,6 +123,7 @@ class Findings:
         recaptured = None if background else track.backbone.census.genome_size(track.read_lengths)
         size, depth = evidence.estimate_size_and_depth(assembly, recaptured, bases, size_hint)
         ends = [end for part in self.parts for end in part.ends]
+        qv = evidence.estimate_qv(each.assembly for each in self._consensuses)
         return evidence.Evidence(
             organisms=assembly.organisms,
             background=background,
@@ -99,7 +132,9 @@ class Findings:
             read_accuracy=evidence.estimate_accuracy(assembly, track.polisher, track.backbone),
             genome_size=size,
             depth=depth,
-            qv=evidence.estimate_qv(haplotypes.assemblies if haplotypes else [assembly]),
+            qv=evidence.claimable_qv(qv, assembly.length, target_qv),
+            shared_qv=evidence.estimate_shared_qv(self._consensuses, self.polishers),
+            qv_is_measured=self._corrections is not None,
             mapped_share=1 - int(unmapped.sum()) / max(bases, 1),
             ploidy=2 if haplotypes else 1,
             block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
@@ -119,7 +154,8 @@ class Findings:
         )
 
     def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:
-        assembly, haplotypes, usual_depth = self.assembly, self.haplotypes, self.assembly.depth
+        assembly, haplotypes = self._shown.assembly, self.haplotypes
+        usual_depth = assembly.depth
         inheritance = haplotypes.inheritance if haplotypes else None
         cut = {end.contig.name for end in self.parts[0].ends if end.kind != "molecule"}
         return Summary(
@@ -132,6 +168,8 @@ class Findings:
             contigs=len(assembly.contigs),
             n50=n50(assembly.lengths),
             estimated_qv=found.overall_qv,
+            modified_motifs=motif_names(self.polishers[0].model.rates.motifs),
+            short_read_corrections=self._corrections,
             ploidy=found.ploidy,
             phasing=haplotypes.summary if haplotypes else None,
             warnings=(inheritance.warnings if inheritance else ()) + self._notes,
@@ -159,16 +197,20 @@ class Findings:
         notes = [describe_prophage(names[p.contig], p) for p in prophages if p.contig in names]
         if any(part.assembly.controls for part in self.parts):
             notes.append("The kit's control strand (3.6 kb of phage lambda) was left out.")
+        if self.short and self.short.warning:
+            notes.append(self.short.warning)
         return tuple(notes)
 
     def write(self, folder: Path, workers: Workers, audit: Report | None) -> None:
         """Side by side, since much of a file's time is spent waiting for the disk."""
-        assembly, mapped = self.assembly, self.parts[0].track.mapped
+        assembly, mapped = self._shown.assembly, self.parts[0].track.mapped
         writers = [
             lambda: self._write_phasing(folder),
             lambda: write_fasta(folder / "assembly.fasta", assembly.contigs),
             lambda: write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends)),
             lambda: write_depth(folder / "depth.bedgraph", assembly, mapped, self._depth_factor),
+            lambda: write_fastq(folder / "assembly.fastq", self._shown),
+            lambda: write_doubtful_sites(folder / "doubtful.bed", self._shown),
             lambda: write_doubts(folder / "audit.bed", audit),
         ]
         workers.map(lambda write: write(), writers)
@@ -184,6 +226,7 @@ class Findings:
         if haplotypes is None:
             remove_haplotypes(folder)
             return
-        write_haplotypes(folder, haplotypes, self.assembly, names())
+        one, two = (each.assembly for each in self._consensuses)
+        write_haplotypes(folder, replace(haplotypes, assemblies=(one, two)), self.assembly, names())
         if haplotypes.inheritance:
             write_family(folder, haplotypes.inheritance, self.assembly)

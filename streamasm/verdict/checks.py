@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streamasm.mapping.thresholds import DEPTH_CAP
 from streamasm.sequence import Array
 from streamasm.settings import Settings
 from streamasm.summary import Check, Outcome
@@ -12,6 +13,9 @@ from streamasm.verdict.history import has_held, has_stagnated, has_stopped_gaini
 from streamasm.verdict.wording import bases, counted
 
 Standing = tuple[Outcome, str]
+_SHARED_ERROR_ADVICE = (
+    " A more accurate basecalling model would help, or Illumina reads (--short-reads)."
+)
 
 
 def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[Check]:
@@ -123,6 +127,8 @@ def _closure(evidence: Evidence, history: Array) -> Standing:
 def _accuracy(evidence: Evidence, history: Array, target: float, stays_open: bool) -> Standing:
     qv = evidence.qv or 0
     what = "Each haplotype's estimated accuracy" if evidence.ploidy == 2 else "Estimated accuracy"
+    if evidence.qv_is_measured:
+        what = f"Against the short reads, {what.lower().replace('estimated ', '')}"
     if round(evidence.overall_qv or 0) < round(qv):
         what += " outside the repeats at contig ends"
     if qv >= target + limit.QV_MARGIN:
@@ -132,16 +138,31 @@ def _accuracy(evidence: Evidence, history: Array, target: float, stays_open: boo
             "stuck",
             f"{what} stays at Q{qv:.0f}: reads of several copies mix at the open repeats.",
         )
+    advice = "" if evidence.qv_is_measured else _SHARED_ERROR_ADVICE
+    if _is_out_of_reach(evidence, target):
+        return (
+            "stuck",
+            f"{what} is Q{qv:.0f}, and more reads will not bring it to Q{target:g}: "
+            f"the errors that are left are shared by many reads.{advice}",
+        )
     if has_stagnated(history, "qv"):
         return (
             "stuck",
             f"{what} has levelled off at Q{qv:.0f}, short of a safe Q{target:g}: "
-            "the errors that are left are shared by many reads.",
+            f"the errors that are left are shared by many reads.{advice}",
         )
     if qv >= target:
         return "waiting", f"{what} is Q{qv:.0f}, too close to Q{target:g} to be sure of it."
     shown = int(qv) if round(qv) >= target else round(qv)
     return "waiting", f"{what} is Q{shown}, short of the target of Q{target:g}."
+
+
+def _is_out_of_reach(evidence: Evidence, target: float) -> bool:
+    depth = evidence.least_depth / evidence.ploidy
+    if evidence.shared_qv is None or depth < limit.PLATEAU_DEPTH:
+        return False
+    doublings = max(np.log2(DEPTH_CAP / evidence.ploidy / depth), 0)
+    return bool(evidence.shared_qv + limit.SHARED_QV_PER_DOUBLING * doublings < target)
 
 
 def _is_held_down_by_repeats(evidence: Evidence, target: float) -> bool:

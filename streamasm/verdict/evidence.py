@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamasm.audit.strays import is_monotonous
+from streamasm.consensus.confidence import Consensus
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.organisms import Organism
 from streamasm.overlap.backbone import Backbone
@@ -38,6 +39,8 @@ class Evidence:
     background: Background | None = None
     may_hide_a_genome: bool = False  # among the reads that fit no contig
     mixed_sites: int = 0  # in repeats at contig ends; `qv` leaves them out, as depth mends none
+    shared_qv: float | None = None  # by the errors alone at which deep reads leave doubt
+    qv_is_measured: bool = False  # against short reads
     qv_outside_repeats: float | None = None  # without the regions that those repeats lie in
 
     @property
@@ -67,7 +70,30 @@ class Evidence:
 def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:
     """That of the worst."""
     rates = [assembly.errors / assembly.length for assembly in assemblies if assembly.length]
-    return float(-10 * np.log10(max(rates) + 10 ** (-limit.MAX_QV / 10))) if rates else None
+    return _as_qv(max(rates)) if rates else None
+
+
+def claimable_qv(qv: float | None, length: int, target: float) -> float | None:
+    """A small genome without a doubt shows no more than that it has under half an error.
+
+    It can do no better than that, so it still meets any target.
+    """
+    most = max(10 * np.log10(2 * max(length, 1)), target + limit.QV_MARGIN)
+    return qv if qv is None else float(min(qv, most))
+
+
+def estimate_shared_qv(consensuses: list[Consensus], polishers: list[Polisher]) -> float | None:
+    """That of the worst."""
+    rates = [
+        each.shared_errors(polisher, limit.SHARED_ERROR_DEPTH) / each.assembly.length
+        for each, polisher in zip(consensuses, polishers, strict=True)
+        if each.assembly.length
+    ]
+    return _as_qv(max(rates)) if rates else None
+
+
+def _as_qv(rate: float) -> float:
+    return float(-10 * np.log10(rate + 10 ** (-limit.MAX_QV / 10)))
 
 
 def estimate_qv_outside_repeats(ends: list[End], polishers: Iterable[Polisher]) -> float | None:
@@ -84,7 +110,7 @@ def estimate_qv_outside_repeats(ends: list[End], polishers: Iterable[Polisher]) 
         if not len(regions):
             return None
         rates.append(regions["errors"].sum() / (regions["end"] - regions["start"]).sum())
-    return float(-10 * np.log10(max(rates) + 10 ** (-limit.MAX_QV / 10)))
+    return _as_qv(max(rates))
 
 
 def mixed_sites_in_repeats(ends: list[End], polisher: Polisher) -> int:

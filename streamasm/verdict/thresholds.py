@@ -62,6 +62,10 @@ NAMED_ORGANISMS = 5
 
 # Plateau
 PLATEAU_DEPTH = 30.0
+# A doubt that this many reads leave comes of an error that they share. Such errors fall by no more
+# than this much QV when the depth doubles, and only up to the depth at which reads are kept.
+SHARED_ERROR_DEPTH = 25
+SHARED_QV_PER_DOUBLING = 6.0
 # Flank that a read needs on each side of a repeat to resolve it.
 SPANNING_FLANK = 400
 # A repeat is out of this library's reach if fewer spanning reads than this are expected so far:

@@ -4,7 +4,7 @@ Scattered errors follow a signal level that changes every few bases and sets the
 Homopolymers come out a base short or long, the more often the longer they are. And a few 9-mers
 are hard to call: they get the same error in many reads, but only on the strand that has them.
 
-Two more errors can be asked for, which most reads share: homopolymers that slip, and modified bases.
+Two more errors can be asked for, which most reads share: slipping homopolymers and modified bases.
 """
 
 import numpy as np

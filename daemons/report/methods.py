@@ -21,12 +21,14 @@ def methods(status: SampleStatus | None) -> str:
     ]
     if status.estimated_qv is not None:
         qv = wording.quality(status.estimated_qv, status.target_qv)
-        sentences.append(
-            f"Its consensus accuracy was estimated from the reads as {qv}."
-            if status.short_read_corrections is None
-            else f"Short reads corrected it at {wording.counted(status.short_read_corrections, 'place')}, "
-            f"and its consensus accuracy was then measured against them as {qv}."
-        )
+        if status.short_read_corrections is None:
+            sentences.append(f"Its consensus accuracy was estimated from the reads as {qv}.")
+        else:
+            places = wording.counted(status.short_read_corrections, "place")
+            sentences.append(
+                f"Short reads corrected it at {places}, and its consensus accuracy was then "
+                f"measured against them as {qv}."
+            )
     if status.phasing:
         sentences.append(
             f"Two haplotypes were phased, with {status.phasing.sites:,} heterozygous sites and a "

@@ -198,19 +198,35 @@ def base_read(room: Room, allele: int, middle: int, strand: int, place: int) -> 
 
 
 @loop
-def is_modified(motifs: Array, room: Room, true: int, wrong: int, strand: int) -> bool:
-    """Whether, with the one allele, a motif would lead this strand to read the other."""
-    if not len(motifs):
-        return False
+def _to_motif(motifs: Array, room: Room, true: int, wrong: int, strand: int) -> int:
+    """How far the middle of the nearest motif lies from where the two alleles part."""
     parts = parting(room, true, wrong, strand)
-    for middle in range(parts - limit.MOTIF_SLACK, parts + limit.MOTIF_SLACK + 1):
+    for tried in range(2 * limit.MOTIF_SLACK + 1):
+        away = (tried + 1) // 2
+        middle = parts + (away if tried % 2 else -away)
         for motif in range(len(motifs)):
             place = 0
             while motifs[motif, place] >> base_read(room, true, middle, strand, place) & 1:
                 place += 1
                 if place == MOTIF_WIDTH:
-                    return True
-    return False
+                    return away
+    return MOTIF_WIDTH
+
+
+@loop
+def is_modified(motifs: Array, room: Room, true: int, wrong: int, strand: int) -> bool:
+    """Whether, with the one allele, a motif would lead this strand to read the other.
+
+    Not if another is nearer: a palindrome has a modified base on each strand, side by side.
+    """
+    away = _to_motif(motifs, room, true, wrong, strand) if len(motifs) else MOTIF_WIDTH
+    if away > limit.MOTIF_SLACK:
+        return False
+    for either in range(2):
+        nearest = _to_motif(motifs, room, true, wrong, either)
+        if min(nearest, _to_motif(motifs, room, wrong, true, either)) < away:
+            return False
+    return True
 
 
 @loop

@@ -26,20 +26,19 @@ _TRIED_SEEDS = 40
 class Misread(NamedTuple):
     """Sites at which one strand is misled. Where either may be, a site has a row for each."""
 
-    sites: Array
     windows: Array  # the bases around it, as that strand reads them
+    others: Array  # the same if the other allele were true, and the other strand misled
 
 
 def find_motifs(templates: list[Array], misread: list[Misread]) -> Array:
     """The strongest first. Each explains its sites, so their other reading makes no motif."""
-    sites = np.concatenate([each.sites * len(misread) + i for i, each in enumerate(misread)])
-    windows = np.concatenate([each.windows for each in misread])
-    if len(sites) < limit.MIN_MOTIF_SITES:
+    windows, others = (np.concatenate(rows) for rows in zip(*misread, strict=True))
+    if len(windows) < limit.MIN_MOTIF_SITES:
         return NO_MOTIFS
     bases = np.concatenate([*templates, *map(reverse_complement, templates)])
     genome, words = sliding_window_view(bases, MOTIF_WIDTH), _words(bases)
     frequencies = (np.bincount(words, minlength=4**_SEED) + 1) / len(words)
-    usual, motifs, tried = len(sites) / len(genome), list(NO_MOTIFS), set[tuple[int, int]]()
+    usual, motifs, tried = len(windows) / len(genome), list(NO_MOTIFS), set[tuple[int, int]]()
     while len(tried) < _TRIED_SEEDS and len(motifs) < limit.MAX_MOTIFS:
         if not (seeds := [seed for seed in _seeds(windows, frequencies) if seed not in tried]):
             break
@@ -52,8 +51,8 @@ def find_motifs(templates: list[Array], misread: list[Misread]) -> Array:
         hits, copies = (int(_match(motif, rows).sum()) for rows in (windows, holding))
         if _is_convincing(hits, copies, usual):
             motifs.append(_widened(motif, windows, genome, usual))
-            explained = np.isin(sites, sites[_match(motifs[-1], windows)])
-            sites, windows = sites[~explained], windows[~explained]
+            left = ~(_match(motifs[-1], windows) | _match(motifs[-1], others))
+            windows, others = windows[left], others[left]
     return np.array(motifs, np.uint8).reshape(-1, MOTIF_WIDTH)
 
 

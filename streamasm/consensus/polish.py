@@ -259,7 +259,8 @@ def _lesson(pileup: Pileup, calls: Array, runs: Array, asked: Pass) -> Lesson:
     # One strand is misled, and the other is not.
     alone = explained[..., 1:].sum(axis=3) - explained[:, :, ::-1, 1:].sum(axis=3)
     site, allele, strand = np.nonzero(alone >= limit.MISLED_CHANCE)
-    misread = Misread(site, calls["windows"][site, allele, strand])
+    windows = calls["windows"]
+    misread = Misread(windows[site, allele, strand], windows[site, 1 - allele, 1 - strand])
     return Lesson(counts, runs, region, misread if asked.careful else None)
 
 

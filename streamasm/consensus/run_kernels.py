@@ -14,7 +14,7 @@ from streamasm.sequence import Array
 BELOW, SEEN_LENGTHS = 9, 16
 # The true length is sought from this far below the template's.
 SHORTER, CANDIDATES = 2, 7
-# The steps down from the longest reading: step EXACT is the true length, the one before is one more.
+# The steps down from the longest reading: EXACT is the true length, the one before it one more.
 EXACT, STEPS = 3, 12
 LENGTHS = limit.LONGEST_MODELLED_RUN + 1
 

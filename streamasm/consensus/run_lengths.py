@@ -16,10 +16,12 @@ import numpy as np
 from streamasm.arrays import Saved, joined
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.run_kernels import (
+    BELOW,
     CANDIDATES,
     EXACT,
     LENGTHS,
     RUN,
+    SEEN_LENGTHS,
     SHORTER,
     STEPS,
     count_steps,
@@ -91,9 +93,14 @@ def call_runs(runs: Array, rates: RunRates) -> tuple[Array, Array]:
     prior = _log_prior(runs, rates)
     changes = _CHANGES[(_as_shares(weights + prior).cumsum(axis=1) < 0.5).sum(axis=1)]
     longer = (runs["length"] + changes + 1).clip(max=LENGTHS - 1)
-    trust = _in_full(rates.stops)[runs["base"], longer].clip(limit.LEAST_RUN_TRUST)
-    shares = _as_shares(weights * trust[:, None] + prior)
-    return changes, (shares * abs(_CHANGES - changes[:, None])).sum(axis=1)
+    trust = _in_full(rates.stops)[runs["base"], longer]
+    shares = _as_shares(weights * trust.clip(limit.LEAST_RUN_TRUST)[:, None] + prior)
+    errors = (shares * abs(_CHANGES - changes[:, None])).sum(axis=1)
+    # Where hardly a read would, all that is added to the reads' mean length is a guess.
+    reads = runs["reads"].sum(axis=1)
+    mean = reads @ (np.arange(SEEN_LENGTHS) - BELOW) / reads.sum(axis=1).clip(1)
+    guessed = (changes - mean) * (1 - trust / limit.LEAST_RUN_TRUST).clip(0)
+    return changes, np.maximum(errors, guessed)
 
 
 def _log_prior(runs: Array, rates: RunRates) -> Array:

@@ -7,7 +7,7 @@ for every place that it fits, so a repeat copy or a haplotype keeps whatever its
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from os.path import commonprefix
+from itertools import takewhile
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -258,6 +258,9 @@ def _choose(own: bytes, window: _Window, expected: float) -> bytes | None:
 
 def _differing(one: bytes, other: bytes) -> int:
     """The length of the stretch in which two spellings differ."""
-    head = len(commonprefix([one, other]))
-    tail = len(commonprefix([one[head:][::-1], other[head:][::-1]]))
-    return max(len(one), len(other)) - head - tail
+    head = _shared_start(one, other)
+    return max(len(one), len(other)) - head - _shared_start(one[head:][::-1], other[head:][::-1])
+
+
+def _shared_start(one: bytes, other: bytes) -> int:
+    return sum(takewhile(bool, (a == b for a, b in zip(one, other, strict=False))))

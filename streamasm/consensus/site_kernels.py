@@ -128,6 +128,26 @@ def _tally(
     return used
 
 
+@loop
+def _add_crossovers(tally: Array, candidates: int) -> int:
+    """Each strand may misread its own base of a palindrome, so that no read spells the truth."""
+    one, other = tally[0, 0], tally[1, 0]
+    if candidates > 2 and tally[2, 1] > tally[0, 1]:
+        one = tally[2, 0]
+    last = 3
+    while one != other and not (one ^ other) & last:
+        last <<= 2
+    swapped = (one ^ other) & last
+    for allele in one ^ swapped, other ^ swapped:
+        is_new = allele_length(one) == allele_length(other) and candidates < limit.MAX_CANDIDATES
+        for known in range(candidates):
+            is_new &= tally[known, 0] != allele
+        if is_new:
+            tally[candidates, 0], tally[candidates, 1] = allele, 0
+            candidates += 1
+    return candidates
+
+
 @step
 def _counts_suffice(tally: Array, candidates: int, depth: int) -> bool:
     if depth >= limit.OBVIOUS_DEPTH and tally[1, 1] >= limit.OBVIOUS_SHARE * depth:
@@ -220,7 +240,7 @@ def _is_masked(motifs: Array, room: Room, true: int, wrong: int) -> bool:
 
 @loop
 def _is_heterozygous(evidence: Array, motifs: Array, room: Room, one: int, other: int) -> bool:
-    """A strand that a motif misleads shows two alleles anyway, so the other must show them alone."""
+    """A strand that a motif misleads shows two alleles anyway, so the other must show them too."""
     overall, weakest = mix_odds(evidence, one, other)
     if overall < limit.MIN_HETEROZYGOUS_ODDS or weakest < -limit.MAX_STRAND_DOUBT:
         return False
@@ -300,9 +320,8 @@ def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful:
     A careful call leaves alone the lengths of those runs that are called by their own model.
     """
     data, reverse, spans, maps = pile
-    calls, room = np.zeros(len(sites), CALL), make_room()
-    across, tally = np.empty(len(spans), np.int64), np.empty((len(spans) + 2, 2), np.int64)
-    most = limit.MAX_CANDIDATES
+    calls, room, most = np.zeros(len(sites), CALL), make_room(), limit.MAX_CANDIDATES
+    across, tally = np.empty(len(spans), np.int64), np.empty((len(spans) + most, 2), np.int64)
     packed, scores, evidence = np.empty(most, np.int64), np.empty(most), np.empty((4, most, most))
     for s in range(len(sites)):
         call, start, end = calls[s], sites[s, 0], sites[s, 1]
@@ -311,6 +330,8 @@ def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful:
         reads = across[: _reads_across(spans, low, high, across)]
         tally[0, 0], tally[0, 1] = pack(template, start, end), 0
         candidates = _tally(data, spans, maps, reads, start, end, tally)
+        if careful and candidates > 1 and len(model[5]):
+            candidates = _add_crossovers(tally, candidates)
         resizing = 1
         for a in range(1, candidates if careful else 0):
             resizing |= _only_resizes_run(template, start, end, tally[a, 0], model[6]) << a

@@ -136,11 +136,11 @@ CHECKED_K = 31
 LACKING_SHARE = 0.15
 # Where this many reads should be, none is no matter of chance.
 SURE_SHORT_READS = 10
-# A window lies between two anchors, all within this share of a read, which may gain or lose so much.
+# A window lies between two anchors, all within this share of a read, which may differ by so much.
 ANCHOR = 16
 WINDOW_SHARE = 0.8
 MAX_SHORT_INDEL = 15
-# A spelling wins with this many reads, this many times the other's, and this share of those expected.
+# A spelling wins with this many reads, this many times the other's, and this share of those due.
 MIN_SHORT_READS = 3
 SHORT_MAJORITY = 4
 RIVAL_SHARE = 0.25

@@ -72,7 +72,7 @@ class Findings:
 
     @cached_property
     def _shown(self) -> Consensus:
-        """assembly.fasta. Beside haplotypes it stays as the long reads left it, as variants.vcf's."""
+        """assembly.fasta. Beside haplotypes it is not corrected, as variants.vcf refers to it."""
         if self.haplotypes:
             return Consensus.of(self.assembly, self.parts[0].track.polisher)
         return self._consensuses[0]

@@ -2,6 +2,7 @@ import mappy
 import numpy as np
 import pytest
 
+from simulators import Modification
 from simulators.bases import random_bases
 from simulators.pore import Pore
 from streamasm.sequence import decode, encode, reverse_complement
@@ -27,6 +28,18 @@ def intact(pore, strand):
 def test_longer_homopolymers_are_miscalled_more():
     pore = Pore(0.98)
     assert intact(pore, encode("CGAAAAAAAATC")) < intact(pore, encode("CGAAATCGCATC")) - 0.15
+
+
+def test_slippage_shortens_long_runs_in_most_reads_of_both_strands():
+    pore, strand = Pore(1, slippage=0.06), encode("CGAAAAAAAAAATC")
+    assert max(intact(pore, strand), intact(pore, reverse_complement(strand))) < 0.4
+    assert intact(pore, encode("CGAAATCGCCCATC")) == 1
+
+
+def test_a_modified_base_is_misread_on_its_own_strand():
+    pore, strand = Pore(1, modifications=(Modification("GAWGAC", 4),)), encode("TCGATGACTC")
+    assert 0.1 < intact(pore, strand) < 0.7
+    assert intact(pore, reverse_complement(strand)) == 1
 
 
 def test_a_hard_context_is_miscalled_on_one_strand_only():

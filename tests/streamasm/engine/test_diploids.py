@@ -97,11 +97,10 @@ def test_snvs_have_a_precision_and_recall_of_99_percent(diploid):
         for _, position, _, old, new, *_, call in diploid.rows("variants.vcf")
         if len(old) == len(new) == 1 and not call.startswith("1|1")
     ]
-    true = [
-        snv_keys(theirs, variant.start, decode(variant.alternatives[0]))
-        for variant in diploid.sample.variants
-        if variant.kind == "snp"
-    ]
+    # Where both flanks hold another SNP, only the haplotype that the contig follows has its key.
+    snps = {v.start: decode(v.alternatives[0]) for v in diploid.sample.variants if v.kind == "snp"}
+    other = "".join(snps.get(at, base) for at, base in enumerate(theirs))
+    true = [snv_keys(theirs, at, snps[at]) | snv_keys(other, at, theirs[at]) for at in snps]
     for these, those in (called, set().union(*true)), (true, set().union(*called)):
         assert sum(bool(keys & those) for keys in these) >= 0.99 * len(these) > 500
 

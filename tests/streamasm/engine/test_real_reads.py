@@ -44,7 +44,16 @@ def test_lambda_from_early_noisy_reads(tmp_path):
     assemble_set("lambda", tmp_path)
     found = score(tmp_path / "assembly.fasta", SETS / "lambda" / "truth1.fasta")
     assert (found.contigs, found.misassemblies) == (1, 0) and found.genome_fraction > 0.97
-    assert found.errors <= 1000
+    assert found.errors <= 650
+
+
+@pytest.mark.parametrize(
+    ("name", "most"), [("lambda-r9", 3), ("phix-thin", 1), ("with-illumina", 150)]
+)
+def test_the_estimate_does_not_flatter(tmp_path, name, most):
+    summary = assemble_set(name, tmp_path)
+    found = score(tmp_path / "assembly.fasta", SETS / name / "truth1.fasta")
+    assert found.errors <= most and summary.estimated_qv <= found.qv + 3
 
 
 @pytest.mark.parametrize(("name", "length", "slack"), [("phix", 5386, 5), ("plasmid", 48_488, 10)])

@@ -10,7 +10,7 @@ from streamasm.audit.report import Doubt, Report
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Sequences
 from streamasm.structure.disputes import Dispute
-from streamasm.verdict.evidence import Evidence
+from streamasm.verdict.evidence import Evidence, claimable_qv
 from streamasm.verdict.forecast import round_growth, seconds_to_yield
 from streamasm.verdict.judge import NOTHING_YET, Judge
 
@@ -50,6 +50,21 @@ def verdicts(*rounds, audits=None, **settings):
 
 def states(*rounds, **settings):
     return [verdict.state for verdict in verdicts(*rounds, **settings)]
+
+
+def test_errors_that_reads_share_are_a_plateau_as_soon_as_depth_cannot_mend_them():
+    hopeless = {"qv": 35, "shared_qv": 35}
+    early, _, late = verdicts(at(20, **hopeless), at(26, **hopeless), at(32, **hopeless))
+    assert (early.state, late.state) == ("collecting", "plateau")
+    assert "basecalling model" in late.reason and "--short-reads" in late.reason
+    for changes in {"qv": 35, "shared_qv": 58}, {"qv": 45, "shared_qv": 45}:
+        assert states(at(26, **changes), at(32, **changes))[-1] == "collecting"
+
+
+def test_a_small_genome_claims_no_more_than_was_asked_or_its_length_can_show():
+    assert claimable_qv(60, 5_000, target=50) == 51
+    assert claimable_qv(60, 50_000, target=40) == pytest.approx(50)
+    assert (claimable_qv(60, SIZE, target=50), claimable_qv(45, 5_000, target=50)) == (60, 45)
 
 
 def test_a_closed_genome_is_enough_only_once_it_has_held():

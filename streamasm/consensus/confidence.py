@@ -21,9 +21,9 @@ class Consensus:
     def of(cls, assembly: Assembly, polisher: Polisher) -> "Consensus":
         regions, by_contig = polisher.mapped.regions, dict[int, list[Array]]()
         places = zip(regions["contig"].tolist(), regions["start"].tolist(), strict=True)
-        for (contig, start), doubts in zip(places, polisher.doubts, strict=True):
-            if len(doubts):
-                moved = in_order([doubts])
+        for (contig, start), own in zip(places, polisher.doubts, strict=True):
+            if len(own):
+                moved = in_order([own])
                 moved["start"] += start
                 moved["end"] += start
                 by_contig.setdefault(contig, []).append(moved)

@@ -29,14 +29,14 @@ class Moves:
     """Where positions go when rows of (start, end, new length), in order, are replaced."""
 
     def __init__(self, changes: Array) -> None:
-        self._starts, self._ends, lengths = changes.reshape(-1, 3).T
-        self._gained = offsets_of(lengths - (self._ends - self._starts))
+        starts, self._ends, lengths = changes.reshape(-1, 3).T
+        self._starts = np.concatenate([starts, [np.iinfo(np.int32).max]])
+        self._gained = offsets_of(lengths - (self._ends - starts))
 
     def of(self, positions: Array) -> Array:
         """One inside a replaced stretch goes to its start."""
         passed = np.searchsorted(self._ends, positions, "right")
-        next_start = np.append(self._starts, np.iinfo(np.int64).max)[passed]
-        return np.minimum(positions, next_start) + self._gained[passed]
+        return np.minimum(positions, self._starts[passed]) + self._gained[passed]
 
 
 def doubts_at(starts: Array, ends: Array, errors: Array, reasons: Array | int) -> Array:

@@ -120,17 +120,23 @@ def polish(asked: Pass) -> Polished:
     busy = len(clear) + put_off > limit.SETTLED_EDITS * (last - first)
     busy |= len(edits) > limit.SETTLED_CLOSE_EDITS * (last - first)
     edited = np.concatenate([clear["start"], [at for *span, _ in redone for at in span]])
-    places = [_unsure_calls(calls), (runs.starts, runs.ends, runs.errors, HOMOPOLYMER)]
-    places.append((repeats["start"], repeats["end"], repeats["error"], TANDEM_REPEAT))
-    places.append(_thin_stretches(counts[:last, DEPTH], first, asked.read_error))
-    doubts = [doubts_at(moves.of(p[0]), moves.of(p[1]), p[2], p[3]) for p in places]
+    places = [_thin_stretches(counts[first:last, DEPTH], first, asked.read_error)]
+    if asked.careful:
+        places += [_unsure_calls(calls), (runs.starts, runs.ends, runs.errors, HOMOPOLYMER)]
+        places.append((repeats["start"], repeats["end"], repeats["error"], TANDEM_REPEAT))
+    else:  # too many to keep, and all for want of reads
+        starts, _, errors, _ = places[0]
+        np.add.at(errors, np.searchsorted(starts, calls["start"], "right") - 1, calls["error"])
+    doubts = in_order([doubts_at(*each) for each in places if len(each[0])])
+    doubts["start"] = moves.of(doubts["start"])
+    doubts["end"] = np.maximum(moves.of(doubts["end"]), doubts["start"] + 1)
     settled = not (busy or redone or asked.raw)
     # Edits to a rough template rest on rough alignments, and miss about as often as a read does.
     missed = 0.0 if settled else len(edits) * asked.read_error
     return Polished(
         bases,
         missed + float(sum(errors.sum() for _, _, errors, _ in places)),
-        in_order(doubts),
+        doubts,
         counts[first:last, WRONG].sum() / max(counts[first:last, DEPTH].sum(), 1),
         settled,
         (bool((edited < first + limit.SEAM).any()), bool((edited >= last - limit.SEAM).any())),
@@ -189,14 +195,14 @@ def _edits(
     template: Array, calls: Array, runs: _Runs, repeats: Array, redone: list[Redone]
 ) -> Array:
     """Rows of (start, end, allele), in order. A repeat waits if something else is called in it."""
-    taken = np.zeros(len(template) + 1, np.bool_)
-    made = calls.compress(calls["allele"] != 0)
-    mixed = calls.compress(calls["second"] != 0)
-    for spans in made, mixed:
-        taken[ranges(spans["start"], spans["end"] - spans["start"])] = True
+    made = calls["allele"] != 0
+    edits = [np.stack([calls[field][made] for field in ("start", "end", "allele")], axis=1)]
+    if not (runs.changes.any() or repeats["allele"].any()):
+        return edits[0]
+    taken, called = np.zeros(len(template) + 1, np.bool_), made | (calls["second"] != 0)
+    taken[ranges(calls["start"][called], (calls["end"] - calls["start"])[called])] = True
     for start, end, _ in redone:
         taken[start:end] = True
-    edits = [np.stack([made["start"], made["end"], made["allele"]], axis=1)]
     for start, end, change in np.stack(runs[:3], axis=1)[runs.changes != 0].tolist():
         if not taken[start - 1 : end + 1].any():
             taken[start:end], allele = True, 1
@@ -219,9 +225,9 @@ def _edit(template: Array, first: int, edits: Array, redone: list[Redone]) -> tu
         own = edits[slice(*np.searchsorted(edits[:, 0], [done, start]))] - [done, done, 0]
         parts += [apply_edits(template[done:start], own), bases]
         done = end
-    changes = np.column_stack([edits[:, :2], _lengths(edits[:, 2])]).tolist()
-    changes += [[0, first, 0], *([start, end, len(bases)] for start, end, bases in redone)]
-    return np.concatenate(parts), Moves(np.array(sorted(changes)))
+    others = [[0, first, 0], *([start, end, len(bases)] for start, end, bases in redone)]
+    changes = np.concatenate([others, np.column_stack([edits[:, :2], _lengths(edits[:, 2])])])
+    return np.concatenate(parts), Moves(changes[np.argsort(changes[:, 0], kind="stable")])
 
 
 def _lengths(alleles: Array) -> Array:
@@ -237,8 +243,9 @@ def _unsure_calls(calls: Array) -> Places:
 
 def _thin_stretches(depths: Array, first: int, read_error: float) -> Places:
     """Errors in columns that no read disputes, because too few cover them or all err alike."""
-    depths = np.minimum(depths[first:], limit.OBVIOUS_DEPTH)
-    edges = np.flatnonzero(np.diff(depths, prepend=-1, append=-1))
+    depths = np.minimum(depths, limit.OBVIOUS_DEPTH)
+    edges = np.concatenate([[0], np.flatnonzero(depths[1:] != depths[:-1]) + 1, [len(depths)]])
+    edges = edges[: 1 + len(depths)]  # an end may have been trimmed away
     depths = depths[edges[:-1]]
     rates = read_error * limit.SAME_ERROR_AGAIN ** (depths - 1).clip(0)
     errors = np.diff(edges) * rates * (depths < limit.OBVIOUS_DEPTH)

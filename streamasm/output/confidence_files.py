@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from streamasm.consensus.confidence import Consensus, qualities
 from streamasm.consensus.doubts import REASONS
 from streamasm.consensus.thresholds import LISTED_DOUBT
@@ -22,11 +24,13 @@ def write_fastq(path: Path, consensus: Consensus) -> None:
 
 def write_doubtful_sites(path: Path, consensus: Consensus) -> None:
     """BED. Sites that touch and have one reason are one line."""
-    rows: list[tuple[str, int, int, int]] = []
+    lines = []
     for contig, doubts in zip(consensus.assembly.contigs, consensus.doubts, strict=True):
-        for start, end, _, reason in doubts.compress(doubts["errors"] >= LISTED_DOUBT).tolist():
-            if rows and rows[-1][::3] == (contig.name, reason) and start <= rows[-1][2]:
-                _, start, reached, _ = rows.pop()
-                end = max(end, reached)
-            rows.append((contig.name, start, end, reason))
-    write_text(path, "".join(f"{c}\t{start}\t{end}\t{REASONS[r]}\n" for c, start, end, r in rows))
+        listed = doubts.compress(doubts["errors"] >= LISTED_DOUBT)
+        is_first = np.ones(len(listed), np.bool_)
+        is_first[1:] = listed["start"][1:] > listed["end"][:-1]
+        is_first[1:] |= listed["reason"][1:] != listed["reason"][:-1]
+        ends = np.maximum.reduceat(listed["end"], np.flatnonzero(is_first)).tolist()
+        rows = zip(listed.compress(is_first).tolist(), ends, strict=True)
+        lines += [f"{contig.name}\t{row[0]}\t{end}\t{REASONS[row[3]]}\n" for row, end in rows]
+    write_text(path, "".join(lines))

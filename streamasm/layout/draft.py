@@ -30,6 +30,7 @@ class Draft:
     few_reads: bool = False
     depth: float = 0.0  # of its reads' piles, or of the genome around it if it is a repeat
     may_diverge: bool = False  # from another draft of its locus, being a poor read or a haplotype
+    end_depth: float = 0.0  # the pile of its first or its last read, whichever is deeper
 
 
 def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> list[Draft]:
@@ -51,7 +52,8 @@ def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> lis
         may_diverge = len(nodes) == 1 or not in_repeat
         if not circular:
             depth = min(depth, weighted_median(own["neighbour_depth"], own["length"]))
-        return Draft(bases, circular, len(nodes) <= limit.FEW_READS, depth, may_diverge)
+        end_depth = float(own["depth"][[0, -1]].max())
+        return Draft(bases, circular, len(nodes) <= limit.FEW_READS, depth, may_diverge, end_depth)
 
     tally("unitigs spelled", len(unitigs))
     jobs = [(unitig, own, list(islice(parts, len(unitig.nodes)))) for unitig, own in unitigs]

@@ -115,6 +115,11 @@ SIGNATURE_SAMPLE = 200_000
 PLAINLY_NEARER = 0.02
 ENTERED_SHARE = 0.3
 MIN_ENTERING_FLANK = 3000
+# A line may be a molecule of its own if this much at one end has this many times the background's
+# depth, and lies in no more drafts than this: its own, and one that a chimera has led there.
+TIP = 800
+OWN_END_RATIO = 3
+MAX_TIP_COPIES = 2
 # What a factor of e in depth weighs against a difference in those pairs.
 DEPTH_WEIGHT = 0.03
 # Beside a deep organism, one that is thinner than this is a background: it would be all gaps.

@@ -102,7 +102,7 @@ class Backbone:
             first = last
 
     def _add_slice(self, numbers: Array, reads: Sequences) -> None:
-        chains = self._search(reads)
+        chains = self.search(reads)
         own_best = np.zeros(len(reads), np.float32)
         note_best_sharing(own_best, chains, "query", doubt=1)
         note_best_sharing(self._best_sharing.values, chains, "target", doubt=1)
@@ -122,7 +122,7 @@ class Backbone:
         newcomers = reads.take(rows)
         tally("overlaps with the backbone", len(chains))
         tally("reads that the backbone did not contain", len(rows))
-        among = self._search(newcomers, newcomers)
+        among = self.search(newcomers, newcomers)
         others = among.compress(among["query"] != among["target"])
         whole = [
             overhangs.end_to_end,
@@ -136,7 +136,7 @@ class Backbone:
             with_old["query"] = np.searchsorted(rows, with_old["query"])
             self._admit(numbers[rows], newcomers, with_old, among)
 
-    def _search(self, reads: Sequences, others: Sequences | None = None) -> Array:
+    def search(self, reads: Sequences, others: Sequences | None = None) -> Array:
         """Chains with those other reads, or else with the members."""
         index = self._index if others is None else SeedIndex.of(others, self.seeding, self.workers)
         chains = index.search(reads)
@@ -186,9 +186,9 @@ class Backbone:
         """Replace the chains of fold-back reads by those of the arm that is kept."""
         rows = np.flatnonzero(folded)
         arms = reads.take(rows)
-        old = self._search(arms)
+        old = self.search(arms)
         old["query"] = rows[old["query"]]
-        new = self._search(reads, arms)
+        new = self.search(reads, arms)
         new["target"] = rows[new["target"]]
         unchanged = among[~folded[among["query"]] & ~folded[among["target"]]]
         among = np.concatenate([unchanged, new, swapped(new[~folded[new["query"]]])])

@@ -2,9 +2,12 @@
 
 import gzip
 
+import numpy as np
 import pytest
 
 from simulators import LONG_TRANSPOSON, SHORT_TRANSPOSON, Spec, mixed, simulate
+from simulators.bases import random_bases
+from simulators.molecules import of_molecules
 from simulators.scoring import score
 from streamasm import Assembler, InputError, Settings
 from streamasm.sequence import decode
@@ -88,3 +91,19 @@ def test_a_deep_phage_is_not_the_genome_while_other_reads_may_be_one(tmp_path):
     summary = assemble(tmp_path, mixed(phage, cell)).summary
     assert summary.contig_list[0].circular and summary.verdict.state == "collecting"
     assert "still to come" in summary.verdict.reason
+
+
+@pytest.mark.parametrize(("length", "start", "shared"), [(9000, 2000, 4000), (6000, 3000, 3000)])
+def test_a_linear_plasmid_is_not_lost_for_what_it_shares_with_a_host(
+    tmp_path, length, start, shared
+):
+    host = simulate(Spec(seed=2, genome_size=1_200_000, families=(LONG_TRANSPOSON,), depth=3))
+    random, sample = np.random.default_rng(0), simulate(Spec(genome_size=120_000, depth=42))
+    plasmid = random_bases(length, random)
+    plasmid[start : start + shared] = host.truth[0].bases[500_000:][:shared]
+    molecules = [plasmid[max(at, 0) : at + 8000] for at in random.integers(-7800, length - 200, 70)]
+    sample = mixed(of_molecules(sample, molecules, keep_reads=True), host)
+    summary = assemble(tmp_path, sample, 1, genome_size=130_000, target_qv=40).summary
+    lengths = [contig.length for contig in summary.contig_list]
+    assert len(lengths) == 2 and lengths[1] >= length - 5
+    assert summary.verdict.state != "enough" or lengths[1] <= length + 5

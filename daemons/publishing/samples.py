@@ -59,4 +59,4 @@ class SamplePublisher:
 
 
 def _makings_of(sample: Sample) -> tuple[object, ...]:
-    return sample.summary, sample.role, sample.error
+    return sample.summary, sample.role, sample.error, sample.cross_talk

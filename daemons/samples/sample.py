@@ -42,6 +42,7 @@ class Sample:
         self.command = ""
         self.expectation: Expectation | None = None
         self.models = BasecallModels(self.folder)
+        self.cross_talk: dict[str, tuple[str, ...]] = {}  # warnings, by the sample that leaks
         self.busy = False  # is a job at work on it? Then only that job may call its engine
         self.setbacks = 0  # how often it has gone back to its checkpoint
         self.unsaved = False
@@ -174,6 +175,7 @@ class Sample:
     def status(self) -> SampleStatus:
         summary, expectation = self.summary, self.expectation
         warnings = summary.warnings + (expectation.warnings if expectation else ())
+        warnings += tuple(note for _, notes in sorted(self.cross_talk.items()) for note in notes)
         return SampleStatus.from_summary(
             dataclasses.replace(summary, warnings=warnings + self.models.warnings),
             run=self._run,

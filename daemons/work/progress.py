@@ -9,6 +9,7 @@ from daemons.publishing.decisions import publish_decision
 from daemons.publishing.report import ReportWriter
 from daemons.publishing.run import RunPublisher
 from daemons.publishing.samples import SamplePublisher
+from daemons.samples.cross_talk import note_cross_talk
 from daemons.samples.sample import Sample
 from daemons.samples.sample_set import SampleSet
 from daemons.stopping.decision import Decision, decide
@@ -29,10 +30,13 @@ class Progress:
         self.decision = Decision()
 
     def after_round(self, sample: Sample) -> None:
-        self._samples.library(sample.record.library).assign_roles(self._samples.runs)
+        library = self._samples.library(sample.record.library)
+        library.assign_roles(self._samples.runs)
+        note_cross_talk(sample, library.samples.values())
         self._publisher.after_round(sample)
 
     def after_resuming(self, sample: Sample) -> None:
+        note_cross_talk(sample, self._samples.library(sample.record.library).samples.values())
         self._publisher.after_resuming(sample)
 
     def update_if_due(self) -> None:

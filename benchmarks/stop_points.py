@@ -8,7 +8,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -19,23 +19,28 @@ from stop_truth import Standing, Truth
 
 import streamasm
 from simulators import Plasmid, Repeat, Spec, simulate
+from simulators.libraries import KINDS
 from simulators.presets import bacterial_repeats, typical_variation
 from simulators.scoring import as_genome
 
-# Taken in turn. Their counts share no factor, so that 30 seeds meet 30 different pairs.
+# Taken in turn. Their counts share no factor, so that 35 seeds meet 35 different pairs.
 ACCURACIES = (0.99, 0.95, 0.98, 0.995, 0.97, 0.93, 0.985)
 READ_LENGTHS = (10_000, 5_000, 16_000, 7_000, 12_000)
-# Simulated, and seldom all replayed. A diploid or noisy reads get half as much again.
-DEPTH = 50
-BATCH_DEPTH = 0.5
+# Simulated, and seldom all replayed. By then every run should have been told to stop.
+DEPTH = 100
+BATCH_DEPTH = 1
+# Two seeds in three are a library that misleads, each kind in turn.
+ARTEFACTS = [kind for kind in KINDS if kind != "plain"]
 SET_BATCH_BASES = 1_000_000
 
 QV_SHORTFALL = 1
+# At Q50 a genome of 100 kb has one error on average, so one more than that is chance.
+SPARE_ERRORS = 1
 QV_TOLERANCE, QV_CEILING = 4, 50
 SIZE_DEPTH, SIZE_TOLERANCE = 5, 0.15
 FORECAST_DEPTH = 10
 TABLE = GrowingTable(
-    *("run".ljust(16), "genome kb", "accuracy", "verdict".ljust(10), "depth", "ready at"),
+    *("run".ljust(21), "genome kb", "accuracy", "verdict".ljust(10), "depth", "ready at"),
     *("complete", "QV", "true QV", "size at 5x", "forecasts", "flickers"),
 )
 
@@ -44,6 +49,9 @@ class Run(NamedTuple):
     name: str
     truth: Truth
     batches: Iterable[streamasm.ReadBatch]
+    is_clean: bool = True
+    size_hint: int | None = None
+    can_finish: bool = True
 
 
 class Round(NamedTuple):
@@ -53,8 +61,7 @@ class Round(NamedTuple):
 
 @dataclass
 class Replay:
-    name: str
-    genome_size: int
+    run: Run
     target_qv: float
     rounds: list[Round]
 
@@ -64,11 +71,15 @@ class Replay:
         return at.summary.bases / last.bases * (last.depth or 0)
 
     def is_right(self, at: Round) -> bool:
-        return bool(at.standing.complete) and at.standing.qv >= self.target_qv - QV_SHORTFALL
+        return bool(at.standing.complete) and at.standing.qv >= least_qv(self.run, self.target_qv)
 
     @property
     def stop(self) -> Round | None:
         return next((r for r in self.rounds if r.summary.verdict.state == "enough"), None)
+
+    @property
+    def has_ended(self) -> bool:
+        return self.rounds[-1].summary.verdict.state != "collecting"
 
     @property
     def ready(self) -> Round | None:
@@ -84,7 +95,7 @@ class Replay:
     @property
     def size_error(self) -> float:
         nearest = min(self.rounds, key=lambda r: abs(self.depth(r) - SIZE_DEPTH))
-        return (nearest.summary.genome_size or 0) / self.genome_size - 1
+        return (nearest.summary.genome_size or 0) / self.run.truth.size - 1
 
     @property
     def forecasts(self) -> list[tuple[bool, float]]:
@@ -105,13 +116,18 @@ class Replay:
         return sum(a != "collecting" and b not in (a, "enough") for a, b in pairwise(states))
 
 
+def least_qv(run: Run, target_qv: float) -> float:
+    rate = 10 ** ((QV_SHORTFALL - target_qv) / 10) + SPARE_ERRORS / run.truth.size
+    return float(-10 * np.log10(rate))
+
+
 def main() -> None:
     options = parse_options()
     settings = streamasm.Settings(threads=options.threads, target_qv=options.target_qv)
     TABLE.print_header()
     replays = []
     for run in runs(options):
-        replays.append(replay(run, settings))
+        replays.append(replay(run, replace(settings, genome_size=run.size_hint)))
         print_replay(replays[-1])
     print_figures(replays)
     sys.exit(any(r.stop and not r.is_right(r.stop) for r in replays))
@@ -121,9 +137,9 @@ def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("sets", nargs="*", type=Path, help="folders with run/, truth1.fasta and truth2.fasta")
-    add("--seeds", type=int, default=30, help="how many runs to simulate (default 30)")
+    add("--seeds", type=int, default=200, help="how many runs to simulate (default 200)")
     add("--first-seed", type=int, default=1)
-    add("--genome-size", type=int, help="in bases (default: from 200000 to 1000000)")
+    add("--genome-size", type=int, help="in bases (default: from 50000 to 150000)")
     add("--target-qv", type=float, default=streamasm.Settings().target_qv)
     add("--threads", type=int, default=1)
     options = parser.parse_args()
@@ -137,44 +153,57 @@ def parse_options() -> argparse.Namespace:
 
 def runs(options: argparse.Namespace) -> Iterator[Run]:
     for seed in range(options.first_seed, options.first_seed + options.seeds):
-        yield simulated_run(spec_for(seed, options.genome_size))
+        yield simulated_run(seed, options.genome_size)
     yield from map(run_in, options.sets)
 
 
 def spec_for(seed: int, genome_size: int | None = None) -> Spec:
-    """Every sixth is a diploid, every fourth linear, and two in three have plasmids."""
+    """Of the clean runs, a quarter are diploid, a third linear, and two in three have plasmids."""
     random = np.random.default_rng(seed)
 
     def between(low: float, high: float) -> float:
         return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
-    diploid = seed % 6 == 0
-    size = genome_size or int(between(200_000, 400_000 if diploid else 1_000_000))
+    size = genome_size or int(between(50_000, 150_000))
     read_length = READ_LENGTHS[seed % len(READ_LENGTHS)]
-    small = Plasmid(int(between(2_000, 8_000)), copies=between(2, 20))
-    large = Plasmid(int(size * between(0.05, 0.15)), between(0.5, 3), shared=size // 500)
-    long_repeat = Repeat(min(int(read_length * between(0.3, 1.2)), size // 20), 2)
     accuracy = ACCURACIES[seed % len(ACCURACIES)]
-    return Spec(
+    spec = Spec(
         seed=seed,
         genome_size=size,
-        chromosomes=2 if seed % 8 == 0 else 1,
-        circular=seed % 4 != 0,
         gc=float(random.uniform(0.3, 0.68)),
-        repeats=(*bacterial_repeats(size), long_repeat),
-        plasmids=(small, large)[: seed % 3],
-        variation=typical_variation(size, between(0.001, 0.01)) if diploid else None,
-        depth=DEPTH * 1.5 if diploid or accuracy < 0.97 else DEPTH,
+        depth=DEPTH,
         read_length=read_length,
+        accuracy=accuracy,
+    )
+    if seed % 3:
+        return spec
+    diploid = seed % 4 == 0
+    small = Plasmid(int(between(2_000, 8_000)), copies=between(2, 20))
+    large = Plasmid(int(size * between(0.1, 0.2)), between(0.5, 3), shared=size // 100)
+    long_repeat = Repeat(min(int(read_length * between(0.3, 1.2)), size // 20), 2)
+    return replace(
+        spec,
+        chromosomes=2 if seed % 27 == 0 else 1,
+        circular=seed % 9 != 0,
+        repeats=(*bacterial_repeats(size), long_repeat),
+        plasmids=(small, large)[: random.integers(3)],
+        variation=typical_variation(size, between(0.002, 0.01)) if diploid else None,
         accuracy=max(accuracy, 0.97) if diploid else accuracy,
     )
 
 
-def simulated_run(spec: Spec) -> Run:
-    sample = simulate(spec)
-    batches = sample.batches(min(int(spec.depth / BATCH_DEPTH), len(sample.reads)))
+def simulated_run(seed: int, genome_size: int | None) -> Run:
+    spec = spec_for(seed, genome_size)
+    kind = ARTEFACTS[(seed - seed // 3) % len(ARTEFACTS)] if seed % 3 else "plain"
+    library = KINDS[kind](spec)
+    sample = library.sample
     return Run(
-        f"{'diploid' if spec.variation else 'seed'} {spec.seed}", Truth(sample.haplotypes), batches
+        f"{'diploid' if spec.variation else kind} {seed}",
+        Truth(sample.haplotypes),
+        sample.batches(min(DEPTH // BATCH_DEPTH, len(sample.reads))),
+        kind == "plain",
+        library.genome_size,
+        library.can_finish,
     )
 
 
@@ -200,7 +229,7 @@ def replay(run: Run, settings: streamasm.Settings) -> Replay:
 
         def run_round(final: bool) -> None:
             summary = assembler.run_round(final)
-            wanted = settings.target_qv - QV_SHORTFALL
+            wanted = least_qv(run, settings.target_qv)
             rounds.append(Round(summary, run.truth.standing(Path(scratch), wanted)))
 
         for batch in run.batches:
@@ -211,14 +240,14 @@ def replay(run: Run, settings: streamasm.Settings) -> Replay:
             assembler.add(batch)
         else:
             run_round(final=True)
-    return Replay(run.name, run.truth.size, settings.target_qv, rounds)
+    return Replay(run._replace(batches=()), settings.target_qv, rounds)
 
 
 def print_replay(r: Replay) -> None:
     shown = r.stop or r.rounds[-1]
     summary, held = shown.summary, [held for held, _ in r.forecasts]
     TABLE.print_row(
-        *(r.name, r.genome_size // 1000, f"{summary.read_accuracy or 0:.1%}"),
+        *(r.run.name, r.run.truth.size // 1000, f"{summary.read_accuracy or 0:.1%}"),
         *(summary.verdict.state, f"{r.depth(shown):.1f}"),
         f"{r.depth(r.ready):.1f}" if r.ready else "never",
         {True: "yes", False: "no", None: "-"}[shown.standing.complete],
@@ -230,16 +259,23 @@ def print_replay(r: Replay) -> None:
 def print_figures(replays: list[Replay]) -> None:
     stopped = [r for r in replays if r.stop]
     right = [r for r in stopped if r.is_right(r.stop)]
-    late = [r.stop.summary.bases / r.ready.summary.bases for r in right if r.ready]
-    qv = np.array([error for r in replays for error in r.qv_errors])
-    sizes = np.abs([r.size_error for r in replays])
-    held, widths = np.reshape([f for r in stopped for f in r.forecasts], (-1, 2)).T
+    by_chance = [r for r in right if r.stop.standing.qv < r.target_qv - QV_SHORTFALL]
+    clean = [r for r in replays if r.run.is_clean]
+    late = [r.stop.summary.bases / r.ready.summary.bases for r in clean if r.stop and r.ready]
+    qv = np.array([error for r in clean for error in r.qv_errors])
+    sizes = np.abs([r.size_error for r in clean])
+    held, widths = np.reshape([f for r in clean for f in r.forecasts], (-1, 2)).T
+    ended = np.array([r.has_ended for r in replays if r.run.can_finish])
     missed = [r for r in replays if r.ready and not r.stop]
     print(
         f"\nRight at `enough`: {len(right)} of {len(stopped)} (goal: all); "
         f"{len(replays) - len(stopped)} runs never got there, {len(missed)} of them though right"
+        f"\nOf those, right only by the error that is left to chance: {len(by_chance)}"
+        f"\nRuns that hold their genome and end in `enough` or `plateau`: {share(ended)} (goal: all)"
+        f"\nVerdicts taken back: {sum(r.flickers for r in replays)}"
+        f"\n\nOf the {len(clean)} clean runs:"
         f"\nDepth at `enough` over the first that stayed right: median {median(late):.2f} "
-        "(goal: at most 1.4)"
+        "(goal: at most 1.25)"
         f"\nEstimated QV within {QV_TOLERANCE} of a true QV under {QV_CEILING}: "
         f"{share(abs(qv) <= QV_TOLERANCE)} rounds (goal: all); too high in "
         f"{np.sum(qv > QV_TOLERANCE)}, median error {median(qv):+.1f}"
@@ -247,7 +283,6 @@ def print_figures(replays: list[Replay]) -> None:
         f"{share(sizes <= SIZE_TOLERANCE)} runs (goal: all); median error {median(sizes):.1%}"
         f"\nForecasts from {FORECAST_DEPTH}x on that held the stop point: {share(held > 0)} "
         f"(goal: 80%); the median range spans a factor of {median(widths):.2f}"
-        f"\nVerdicts taken back: {sum(r.flickers for r in replays)}"
     )
 
 

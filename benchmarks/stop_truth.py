@@ -85,7 +85,7 @@ class Truth:
 
     def _by_whole_contigs(self, assembly: Genome) -> Standing:
         s = score(assembly, self._haplotypes[0])
-        complete = s.right_topology == s.replicons and not s.misassemblies
+        complete = s.right_topology == s.replicons == s.contigs and not s.misassemblies
         return Standing(s.errors, max(s.length - s.unaligned, 1), complete)
 
     def _are_both_haplotypes(self, assemblies: list[Genome]) -> bool:

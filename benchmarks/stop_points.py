@@ -18,7 +18,7 @@ from measure import GrowingTable
 from stop_truth import Standing, Truth
 
 import streamasm
-from simulators import Plasmid, Repeat, Spec, simulate
+from simulators import Plasmid, Repeat, Spec
 from simulators.libraries import KINDS
 from simulators.presets import bacterial_repeats, typical_variation
 from simulators.scoring import as_genome
@@ -271,7 +271,7 @@ def print_figures(replays: list[Replay]) -> None:
         f"\nRight at `enough`: {len(right)} of {len(stopped)} (goal: all); "
         f"{len(replays) - len(stopped)} runs never got there, {len(missed)} of them though right"
         f"\nOf those, right only by the error that is left to chance: {len(by_chance)}"
-        f"\nRuns that hold their genome and end in `enough` or `plateau`: {share(ended)} (goal: all)"
+        f"\nRuns with all their genome that end in `enough` or `plateau`: {share(ended)}"
         f"\nVerdicts taken back: {sum(r.flickers for r in replays)}"
         f"\n\nOf the {len(clean)} clean runs:"
         f"\nDepth at `enough` over the first that stayed right: median {median(late):.2f} "

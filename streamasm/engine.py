@@ -25,6 +25,7 @@ from streamasm.pipeline.hybrid import Strains
 from streamasm.pipeline.track import Track
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.exclusion import Exclusion
+from streamasm.reads.inserts import longest_inserts
 from streamasm.reads.short_store import ShortReadStore
 from streamasm.reads.store import ReadStore
 from streamasm.reads.totals import ReadTotals
@@ -103,6 +104,7 @@ class Assembler:
                 return self._reads_of_all_sources - before
             own = source == "sample"
             batch = self._totals.admit(batch) if own else self._phaser.family.admit(batch, source)
+            batch = longest_inserts(batch)
             if own and self._exclusion:
                 self._exclude_stored_reads()
                 batch = batch.take(self._exclusion.passes(batch.sequences))
@@ -290,7 +292,7 @@ class Assembler:
         with self._timed("phasing"):
             if self._strains.tracks:
                 return Findings(parts, self._strains.haplotypes(*assemblies), polishers)
-            haplotypes = self._phaser.run_round(assemblies[0], final)
+            haplotypes = self._phaser.run_round(assemblies[0], final, self._collapsed.is_tiled)
             return Findings(parts, haplotypes, self._phaser.polishers or polishers)
 
     def _assembled(self, track: Track, final: bool) -> Assembled:

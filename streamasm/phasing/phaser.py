@@ -63,12 +63,17 @@ class Phaser:
             if not self.family.reads:  # in a family, each person has a graph of their own
                 self._conflicts.update(self._collapsed.snps, self._collapsed.mapped.workers)
 
-    def run_round(self, assembly: Assembly, final: bool) -> Haplotypes | None:
-        """Phase the reads and polish both haplotypes. None for a haploid sample."""
+    def run_round(
+        self, assembly: Assembly, final: bool, is_tiled: bool = False
+    ) -> Haplotypes | None:
+        """Phase the reads and polish both haplotypes. None for a haploid sample.
+
+        Tiled amplicons are taken for one, since no read links two tiles.
+        """
         inheritance = None
         if self.family.reads and self._ploidy != 1:
             inheritance = self.family.phase(assembly, self.short_reads.kmers, final)
-        phase = inheritance.phase if inheritance else self._phase()
+        phase = inheritance.phase if inheritance else self._phase(is_tiled)
         if phase is None:
             self.polishers = []
             return None
@@ -104,8 +109,8 @@ class Phaser:
             (one, two), (first, second), self._haplotags, read_blocks, blocks, summary, inheritance
         )
 
-    def _phase(self) -> Phase | None:
-        if self._ploidy == 1:
+    def _phase(self, is_tiled: bool) -> Phase | None:
+        if self._ploidy == 1 or (is_tiled and self._ploidy != 2):
             return None
         matrix = SnpMatrix.of(self._collapsed, self._collapsed.snps)
         leniency = limit.PLOIDY_HYSTERESIS if self.polishers else 1.0

@@ -15,6 +15,7 @@ from streamasm.overlap.backbone import Backbone
 from streamasm.phasing.repeat_copies import bridge_repeats
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.structure.amplicons import tiled_lines
 from streamasm.structure.ends import End
 from streamasm.structure.follow import (
     drop_copies,
@@ -48,7 +49,7 @@ class Track:
         self.backbone = Backbone(store, workers)
         self.polisher = self.new_polisher()
         self.mapped = self.polisher.mapped
-        self.is_tiled = False  # whether the last round joined amplicons
+        self.is_tiled = False  # whether some contigs are joined amplicons
         self._bases = self._bases_at_layout = 0
         self._set_aside = Growing(np.int32)  # stored reads that the backbone has not seen
 
@@ -138,9 +139,9 @@ class Track:
             self.polisher.polish(final, lazily)
             if finish_ends(self.mapped):
                 self.polisher.polish(final, lazily)
-            self.is_tiled = join_amplicons(self.mapped)
-            if self.is_tiled:
+            if joined := join_amplicons(self.mapped):
                 self.polisher.polish(final, lazily)
+            self.is_tiled = joined or bool(tiled_lines(self.mapped).any())
             if final and drop_copies(self.mapped):
                 self.polisher.polish(final, lazily)
         self._bases_at_layout = self._bases

@@ -1,14 +1,18 @@
 """Join tiled amplicons by their overlaps, which no read spans and the layout finds too short."""
 
-from collections import Counter
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.mapping.thresholds import MIN_STOPPING_READS
+from streamasm.overlap.geometry import spans
+from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Array, reverse_complement
+from streamasm.sequence import Array, n50, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.tally import tally
 
@@ -20,12 +24,71 @@ class _Joint(NamedTuple):
     own_surplus: int
 
 
-def plan_joins(contigs: Contigs, whole: Array) -> list[Plan] | None:
+def tiled_lines(mapped: MappedContigs) -> Array:
+    """Which contigs are joined tiles: most of their reads lie in stacks, each on a part of it."""
+    contigs, rows = mapped.contigs, mapped.mappings
+    if not len(rows) or n50(mapped.store.lengths) > limit.MAX_AMPLICON:
+        return np.zeros(len(contigs), np.bool_)
+    stacked = np.ones(len(rows), np.bool_)
+    for side in "start", "end":
+        places = contigs.overall(rows, side) + rows["contig"] * np.int64(2 * limit.TILE_SLACK)
+        ordered = np.sort(places)
+        near = np.searchsorted(ordered, places + limit.TILE_SLACK)
+        near -= np.searchsorted(ordered, places - limit.TILE_SLACK)
+        there = mapped.depths[contigs.bin_of(rows, "start")]
+        stacked &= near >= np.maximum(MIN_STOPPING_READS, limit.STACKED_SHARE * there)
+    sizes = rows["end"] - rows["start"]
+    stacked &= sizes <= limit.MAX_TILE_SHARE * contigs.lengths[rows["contig"]]
+    piled, total = (np.bincount(rows["contig"], sizes * w, len(contigs)) for w in (stacked, 1))
+    return np.asarray((2 * piled > total) & ~contigs.circular)
+
+
+def plan_without_versions(mapped: MappedContigs) -> list[Plan] | None:
+    """Drop each tile that one longer or deeper contig has, though as another strain's.
+
+    What its two neighbours share with it does not count, however much that is.
+    """
+    contigs, lengths = mapped.contigs, mapped.contigs.lengths
+    chains = mapped.index.search(contigs.sequences)
+    chains = chains.compress(spans(chains) >= limit.MAX_TILE_SHARE * lengths[chains["query"]])
+    chains = chains.compress(is_plausible(chains, mapped.backbone.poor_sharing))
+    # Versions differ a little in length, so among them the depth decides.
+    query, target, depths = chains["query"], chains["target"], mapped.contig_depths()
+    is_longer = lengths[query] <= limit.MAX_TILE_SHARE * lengths[target]
+    ranks = np.argsort(np.argsort(depths, kind="stable"))
+    gone = set(query[is_longer | (ranks[target] > ranks[query])].tolist())
+    plans = [Plan.unchanged(contigs, c) for c in range(len(contigs)) if c not in gone]
+    return plans if gone else None
+
+
+def plan_splits(mapped: MappedContigs, lines: Array) -> list[Plan] | None:
+    """Part these lines where next to no read joins two stacks: two tiles were read as one."""
+    contigs, rows = mapped.contigs, mapped.mappings
+    starts, ends = (np.sort(contigs.overall(rows, side)) for side in ("start", "end"))
+    plans = []
+    for contig, length in enumerate(contigs.lengths.tolist()):
+        if not lines[contig]:
+            plans.append(Plan.unchanged(contigs, contig))
+            continue
+        places = contigs.sequences.offsets[contig] + np.arange(length)
+        depths = np.searchsorted(starts, places, "right") - np.searchsorted(ends, places, "right")
+        reach = limit.TILE_RIFT_REACH
+        beside = np.minimum(depths[: max(length - 2 * reach, 0)], depths[2 * reach :])
+        inner = depths[reach : max(length - reach, 0)]
+        is_rift = (inner <= limit.TILE_RIFT_SHARE * beside) & (beside >= MIN_STOPPING_READS)
+        rifts = reach + np.flatnonzero(is_rift)
+        apart = np.flatnonzero(np.diff(rifts) > reach) + 1
+        cuts = [int(np.median(rift)) for rift in np.split(rifts, apart) if len(rift)]
+        plans += [Plan([Kept(contig, *part)], False) for part in pairwise([0, *cuts, length])]
+    return plans if len(plans) > len(contigs) else None
+
+
+def plan_joins(contigs: Contigs, whole: Array, depths: Array) -> list[Plan] | None:
     """Chain the `whole` lines whose ends overlap one other and no more. None if none do.
 
     They meet in the middle of the overlap, which leaves out both primers.
     """
-    joints = _joints(contigs, np.flatnonzero(whole).tolist())
+    joints = _joints(contigs, np.flatnonzero(whole).tolist(), depths)
     if not tally("amplicon ends joined", len(joints)):
         return None
     plans, used = [], set[int]()
@@ -47,7 +110,7 @@ def plan_joins(contigs: Contigs, whole: Array) -> list[Plan] | None:
     return plans
 
 
-def _joints(contigs: Contigs, lines: list[int]) -> dict[int, _Joint]:
+def _joints(contigs: Contigs, lines: list[int], depths: Array) -> dict[int, _Joint]:
     words: dict[tuple[int, int], list[tuple[int, int]]] = {}  # by key and strand: end, distance
     for end in (2 * line + last for line in lines for last in (0, 1)):
         bases = contigs[end // 2]
@@ -58,18 +121,30 @@ def _joints(contigs: Contigs, lines: list[int]) -> dict[int, _Joint]:
     shared: dict[tuple[int, int], list[tuple[int, int]]] = {}
     for (key, strand), places_of_word in words.items():
         facing = words.get((key, 1 - strand), [])
-        if len(places_of_word) == len(facing) == 1:
-            (end, at), (other, there) = places_of_word[0], facing[0]
+        if max(len(places_of_word), len(facing)) > limit.MAX_TILE_WORD_COPIES:
+            continue
+        for (end, at), (other, there) in product(places_of_word, facing):
             shared.setdefault((end, other), []).append((at, there))
     overlaps = {
         pair: middle
         for pair, matches in shared.items()
         if pair[0] // 2 < pair[1] // 2 and (middle := _middle_of_overlap(np.array(matches)))
     }
-    partners = Counter(end for pair in overlaps for end in pair)
+    partners: dict[int, list[tuple[float, int, int]]] = {}  # each one's depth, end and overlap
+    for pair, middle in overlaps.items():
+        if sum(middle) + limit.MAX_PRIMER >= min(len(contigs[end // 2]) for end in pair):
+            continue  # one is a version of the other
+        for end, other in pair, pair[::-1]:
+            partners.setdefault(end, []).append((depths[other // 2], other, sum(middle)))
+    # Several that begin at one primer are versions of a tile, as in a mix of strains.
+    chosen = {
+        end: max(found)[1]
+        for end, found in partners.items()
+        if np.ptp([overlap for *_, overlap in found]) <= limit.TILE_SLACK
+    }
     joints = {}
     for (end, other), (at, there) in overlaps.items():
-        if partners[end] == partners[other] == 1:
+        if chosen.get(end) == other and chosen.get(other) == end:
             joints[end], joints[other] = _Joint(other, at), _Joint(end, there + limit.TILE_WORD)
     return joints
 

@@ -5,7 +5,12 @@ from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import n50
 from streamasm.structure import thresholds as limit
-from streamasm.structure.amplicons import plan_joins
+from streamasm.structure.amplicons import (
+    plan_joins,
+    plan_splits,
+    plan_without_versions,
+    tiled_lines,
+)
 from streamasm.structure.circles import plan_closings, with_sound_circles
 from streamasm.structure.ends import End
 from streamasm.structure.jumps import plan_repairs
@@ -20,6 +25,9 @@ _REPAIRS = 2  # a repair can uncover the variant next to it
 
 def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     """Make the contigs follow a new layout, keeping all that is already polished."""
+    if tiled_lines(mapped).any():  # every layout spells the tiles apart, so they are joined anew
+        mapped.rebuild([Plan([draft.bases], draft.circular) for draft in drafts])
+        return
     witnesses = Witnesses(mapped.contigs, mapped.mappings, mapped.store.lengths)
     sharing = mapped.backbone.poor_sharing
     plans = plan_drafts(
@@ -49,8 +57,17 @@ def drop_copies(mapped: MappedContigs) -> bool:
 
 def join_amplicons(mapped: MappedContigs) -> bool:
     """Whether any contigs were tiles, and have been joined."""
-    are_short = n50(mapped.store.lengths) <= limit.MAX_AMPLICON
-    return _carry_out(mapped, plan_joins(mapped.contigs, mapped.whole_lines) if are_short else None)
+
+    def joins() -> list[Plan] | None:
+        return plan_joins(mapped.contigs, mapped.whole_lines, mapped.contig_depths())
+
+    if n50(mapped.store.lengths) > limit.MAX_AMPLICON or not joins():
+        return False
+    _carry_out(mapped, plan_splits(mapped, mapped.whole_lines))
+    _carry_out(mapped, plan_without_versions(mapped))
+    while _carry_out(mapped, joins()):
+        _carry_out(mapped, plan_without_versions(mapped))
+    return True
 
 
 def finish_ends(mapped: MappedContigs) -> bool:

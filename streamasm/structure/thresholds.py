@@ -46,6 +46,8 @@ STRAY_CIRCLE_SHARE = 0.1
 TWO_BASE_SHARE = 0.88
 # A contig is junk if this share more of its reads' bases differ from it than is usual in the run.
 JUNK_DISAGREEMENT = 0.07
+# It is a background's if most of its reads, and this many, lead there.
+MIN_FOREIGN_READS = 10
 
 # Contig ends
 # An end is the molecule's if this many reads, and this share of the depth, stop there.
@@ -133,6 +135,16 @@ MIN_TILE_WORDS = 8
 TILE_DRIFT = 5
 # ... and no more than a primer and a kit's remains lie beyond those words.
 MAX_PRIMER = 80
+# A tile's reads start this near one another, and end so, and are this share of the depth there.
+TILE_SLACK = 30
+STACKED_SHARE = 0.5
+# In a line of several, none has more than this share.
+MAX_TILE_SHARE = 0.7
+# Two tiles do not belong together if the depth falls to this share of what it is this far away.
+TILE_RIFT_SHARE = 0.05
+TILE_RIFT_REACH = 150
+# A short tile has a word at both its ends, and may be there in two versions. More is a repeat.
+MAX_TILE_WORD_COPIES = 5
 # More whole lines than this, all short, are tiles with gaps between: no virus has more segments.
 MAX_SEGMENTS = 12
 MAX_AMPLICON = 6000

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from simulators import Plasmid, Spec, simulate
+from simulators import Artefacts, Plasmid, Spec, simulate
 from simulators.bases import random_bases, with_substitutions
 from simulators.molecules import of_molecules
 from streamasm.layout.control_strand import WORDS
@@ -77,3 +77,13 @@ def test_the_control_strand_is_left_out_with_a_note(tmp_path):
     run = assemble(tmp_path, of_molecules(sample, [control] * 100, keep_reads=True))
     assert_finished(run)
     assert run.summary.verdict.state == "enough" and "control strand" in run.summary.warnings[0]
+
+
+def test_short_barcoded_tiles_of_two_strains_make_one_haploid_line(tmp_path):
+    sample = line_of(3600, barcode=5, artefacts=Artefacts(chimeras=0.06))
+    bases = sample.truth[0].bases
+    strains = [bases] * 3 + [with_substitutions(bases, 0.02, np.random.default_rng(0))]
+    molecules = [strain[at : at + 400] for strain in strains for at in range(0, 3201, 320)] * 25
+    run = assemble(tmp_path, of_molecules(sample, molecules))
+    assert_finished(run)
+    assert run.summary.ploidy == 1

@@ -97,3 +97,8 @@ def test_an_amplicon_with_ragged_read_ends_is_one_whole_line(tmp_path):
 def test_lambda_keeps_the_ends_that_its_reads_have(tmp_path):
     (contig,) = assemble_set("lambda-r9", tmp_path).contig_list
     assert contig.kind == "linear" and 48_502 - 40 <= contig.length <= 48_502
+
+
+def test_the_tiles_of_a_virus_are_joined(tmp_path):
+    summary = assemble_set("ebola", tmp_path)
+    assert summary.ploidy == 1 and summary.n50 > 5000 and summary.verdict.state != "enough"

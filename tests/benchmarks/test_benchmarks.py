@@ -40,9 +40,10 @@ def test_barcodes_checks_each_verdict_against_the_truth():
 
 
 def test_stop_points_scores_the_verdict_of_each_run():
-    header, _, *rows = table_of("stop_points.py", "--seeds 2 --genome-size 60000 --target-qv 35")
+    header, _, *rows = table_of("stop_points.py", "--seeds 3 --genome-size 60000 --target-qv 35")
     results = [dict(zip(header, row, strict=True)) for row in rows]
-    assert [(r["verdict"], r["complete"]) for r in results] == [("enough", "yes")] * 2
+    only_a_plasmid, *whole = [(r["verdict"], r["complete"]) for r in results]
+    assert only_a_plasmid == ("collecting", "no") and whole == [("enough", "yes")] * 2
 
 
 def test_homologs_scores_the_pairs_and_the_size():

@@ -18,10 +18,14 @@ class Auditor:
         self._workers = workers
         self._report = Report(reads=0, explained=0)
         self._outline = np.zeros((0, 4), np.int64)  # of what the last report is about
+        self._reads = 0  # that it could draw from
         self._landmarks = np.zeros(0, f"S{limit.LANDMARK}")
 
     def audit(self, claims: Sequence[Claim]) -> Report:
-        """There is one claim, or one for each strain of a hybrid."""
+        """There is one claim, or one for each strain of a hybrid.
+
+        Doubts stand too, until there are enough new reads to settle them.
+        """
         contigs = [contig.bases for claim in claims for contig in claim.contigs]
         outline = np.array(
             [
@@ -30,9 +34,11 @@ class Auditor:
                 for contig in claim.contigs
             ]
         )
-        if not (self._report.is_clean and self._is_as_audited(outline, contigs)):
+        reads = sum(len(claim.reads.numbers) for claim in claims)
+        stands = self._report.is_clean or reads < limit.RETRIAL_GROWTH * self._reads
+        if not (stands and self._is_as_audited(outline, contigs)):
             self._report = _merged([examine(claim, self._workers) for claim in claims])
-            self._outline = outline
+            self._outline, self._reads = outline, reads
             tally("reads audited", self._report.reads)
             tally("doubts raised by the audit", len(self._report.doubts))
             words = [letters(c[at:][: limit.LANDMARK]) for c in contigs for at in _places(len(c))]
@@ -50,12 +56,14 @@ class Auditor:
 
     def save(self) -> Saved:
         report = np.frombuffer(self._report.to_json().encode(), np.uint8)
-        return {"report": report, "outline": self._outline, "landmarks": self._landmarks}
+        outline = {"outline": self._outline, "landmarks": self._landmarks}
+        return outline | {"report": report, "reads": np.array(self._reads)}
 
     def restore(self, saved: Saved) -> None:
         if saved:
             self._report = Report.from_json(saved["report"].tobytes().decode())
             self._outline, self._landmarks = saved["outline"], saved["landmarks"]
+            self._reads = int(saved.get("reads", 0))
 
 
 def _places(length: int) -> range:

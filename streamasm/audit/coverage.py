@@ -7,15 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from streamasm.audit import thresholds as limit
+from streamasm.audit.chances import at_most
 from streamasm.audit.mapping import Molecule
 from streamasm.sequence import Array
-
-
-def at_most(count: Array | int, trials: Array | int, chance: Array | float) -> Array:
-    """The binomial chance of so few."""
-    from scipy.special import bdtr
-
-    return np.asarray(bdtr(np.minimum(count, trials), trials, chance))
 
 
 class Pile(NamedTuple):
@@ -113,9 +107,9 @@ class Coverage:
         own = (places > 0) & (places <= self.length)
         rate = ((own.sum() - counts) / max(self.spans.sum(), 1)).clip(limit.MIN_CLIP_RATE)
         there = np.maximum(self.across(places - 2 * limit.JOIN_FLANK), counts)
-        chance = at_most(there - counts, there, np.exp(-rate * width))
-        telling = (counts >= limit.MIN_PILE) & (chance * self.length < limit.FALSE_ALARM * width)
-        firsts = np.flatnonzero(own & telling)
+        firsts = np.flatnonzero(own & (counts >= limit.MIN_PILE))
+        chance = at_most((there - counts)[firsts], there[firsts], np.exp(-rate[firsts] * width))
+        firsts = firsts[chance * self.length < limit.FALSE_ALARM * width]
         piles: list[Pile] = []
         for first in firsts[np.argsort(-counts[firsts], kind="stable")].tolist():
             place = int(places[first + counts[first] // 2])

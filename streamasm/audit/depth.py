@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from streamasm.audit import thresholds as limit
-from streamasm.audit.coverage import Coverage, at_most
+from streamasm.audit.chances import at_most
+from streamasm.audit.coverage import Coverage
 from streamasm.audit.report import Doubt, Kind
 
 # How many times its contig's depth a stretch has: by contig's name, start and end.

@@ -34,18 +34,18 @@ class Claim:
 
 
 def examine(claim: Claim, workers: Workers) -> Report:
-    """A quick look, and a closer one if that suspects anything."""
+    """A quick look with reads that did not make the contigs, and if need be a closer one."""
     mapped = _Mapped(Mapper(claim.contigs), claim.reads.store, workers)
     lengths = np.array([len(contig.bases) for contig in claim.contigs])
 
-    def look(depth: int, alarm: float) -> tuple[Report, list[Coverage]]:
-        sample = claim.reads.sample(lengths, claim.ploidy * depth, claim.has_background)
+    def look(reads: Candidates, depth: int, alarm: float) -> tuple[Report, list[Coverage]]:
+        sample = reads.sample(lengths, claim.ploidy * depth, claim.has_background)
         return _test(claim, sample, mapped, alarm)
 
-    report, contigs = look(limit.FIRST_LOOK, limit.FALSE_SUSPICION)
+    report, contigs = look(claim.reads.held_out, limit.FIRST_LOOK, limit.FALSE_SUSPICION)
     if report.is_clean and not is_suspect(contigs, limit.TRUE_SHARE * claim.minor_share):
         return report
-    return look(limit.SECOND_LOOK, limit.FALSE_ALARM)[0]
+    return look(claim.reads, limit.SECOND_LOOK, limit.FALSE_ALARM)[0]
 
 
 class _Mapped:

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from streamasm.audit import thresholds as limit
-from streamasm.audit.coverage import Coverage, Pile, at_most
+from streamasm.audit.chances import at_most, poisson_at_most
+from streamasm.audit.coverage import Coverage, Pile
 from streamasm.audit.report import Doubt, Kind
 from streamasm.sequence import Array
 
@@ -61,14 +62,12 @@ def _by_anchor(side: Coverage, pile: Pile) -> tuple[Array, Array, Array]:
 
 def _fails(side: Coverage, pile: Pile, share: float, alarm: float) -> tuple[int, int] | None:
     """The reads that cross, and all that arrive, if the former are too few."""
-    from scipy.special import pdtr
-
     anchors, ending, crossing = _by_anchor(side, pile)
     reaches = (pile.place + limit.MIN_JUMP - anchors).tolist()
     by_depth = side.depth * np.array([side.running_on(reach) for reach in reaches])
     chance = at_most(crossing, crossing + ending, share)
     chance[limit.MIN_LEAVING_RATIO * crossing >= ending] = 1
-    chance[pdtr(crossing, share * by_depth) > limit.THIN_CROSSING] = 1
+    chance[poisson_at_most(crossing, share * by_depth) > limit.THIN_CROSSING] = 1
     best = chance.argmin()
     return (crossing[best], crossing[best] + ending[best]) if chance[best] < alarm else None
 
@@ -81,8 +80,8 @@ def _thin_joins(contig: Coverage, share: float, alarm: float) -> list[Doubt]:
     for reach in limit.JOIN_REACHES[: 1 if contig.is_tiled else None]:
         beside = np.minimum(contig.across(places - reach), contig.across(places + reach))
         running_on = contig.running_on(reach)
-        chance = at_most(crossing, beside, share * running_on)
-        chance[2 * crossing >= beside * running_on] = 1
+        thin, chance = 2 * crossing < beside * running_on, np.ones(len(places))
+        chance[thin] = at_most(crossing[thin], beside[thin], share * running_on)
         failing = np.flatnonzero(chance * max(contig.length / reach, 1) < alarm)
         for i in failing[np.argsort(chance[failing], kind="stable")]:
             place, expected = places[i] + limit.JOIN_FLANK - 1, round(beside[i] * running_on)

@@ -1,6 +1,6 @@
 """Choose the reads to audit with: for each contig the newest, up to a fixed depth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,18 @@ class Candidates:
     numbers: Array  # ascending, and so in the order of arrival
     homes: Array  # by read: the contig that the assembler put most of it on, or NO_CONTIG
     depth_cap: float = np.inf
+    makers: Array = field(
+        default_factory=lambda: np.zeros(0, np.int64)
+    )  # that laid the contigs out
+
+    @property
+    def held_out(self) -> "Candidates":
+        """Only the reads that had no part in the layout, and those that it could not place."""
+        kept = ~np.isin(self.numbers, self.makers) | (self.homes == NO_CONTIG)
+        # A contig that few reads cover needs them all.
+        others = np.bincount(self.homes[kept] + 1, minlength=self.homes.max(initial=0) + 2)
+        kept |= (2 * others < np.bincount(self.homes + 1, minlength=len(others)))[self.homes + 1]
+        return replace(self, numbers=self.numbers[kept], homes=self.homes[kept])
 
     def sample(self, contig_lengths: Array, depth: float, has_background: bool) -> Sample:
         """For each contig its newest reads, and the homeless that came with them.

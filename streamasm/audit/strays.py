@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from streamasm.audit import thresholds as limit
-from streamasm.audit.coverage import at_most
+from streamasm.audit.chances import at_most, poisson_at_most
 from streamasm.audit.mapping import index_of
 from streamasm.sequence import BASE_MASK, Array, letters
 
@@ -53,11 +53,9 @@ def _needed(depth: float) -> int:
 
 def _are_too_deep(others: Array, depth: float) -> bool:
     """Whether more probes lie on many other reads than would in thin DNA."""
-    from scipy.special import pdtr
-
     trace = max(limit.MIN_TRACE_DEPTH, min(np.median(others), limit.MAX_TRACE_SHARE * depth))
     thin = np.count_nonzero(others < _needed(depth))
-    chance = at_most(int(thin), len(others), pdtr(_needed(depth) - 1, trace))
+    chance = at_most(int(thin), len(others), poisson_at_most(_needed(depth) - 1, trace))
     return bool(len(others) - thin >= limit.MIN_PILE and chance < limit.FALSE_ALARM)
 
 

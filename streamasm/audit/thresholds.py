@@ -99,3 +99,5 @@ MONOTONY_WINDOW = 1000
 LANDMARK = 24
 LANDMARK_SPACING = 500
 LANDMARK_SLACK = 100
+# One with doubts holds as well, until the stored reads have grown by this factor.
+RETRIAL_GROWTH = 1.05

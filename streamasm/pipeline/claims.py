@@ -50,7 +50,8 @@ def _candidates(part: Assembled) -> Candidates:
     spans = np.bincount(rows["read"], rows["read_end"] - rows["read_start"], len(homes))
     homes[2 * spans < mapped.store.lengths] = NO_CONTIG
     numbers = np.sort(mapped.reads[mapped.store.people[mapped.reads] == 0])
-    return Candidates(mapped.store, numbers, homes[numbers], mapped.depth_cap)
+    makers = part.track.backbone.members["read"][part.track.backbone.alive]
+    return Candidates(mapped.store, numbers, homes[numbers], mapped.depth_cap, makers)
 
 
 def _copies(part: Assembled, name: str, start: int, end: int) -> float:

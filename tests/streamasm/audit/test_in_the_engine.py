@@ -6,6 +6,7 @@ import numpy as np
 
 from simulators import Artefacts, Plasmid, Spec, simulate
 from streamasm import Assembler, Settings, engine
+from streamasm.audit import auditor
 from streamasm.pipeline.claims import claims_of
 from tests.streamasm.engine.runs import assemble, stream
 
@@ -64,3 +65,24 @@ def test_joined_reads_that_are_kept_over_the_depth_cap_raise_no_doubt(tmp_path):
     artefacts = Artefacts(chimeras=0.03, dimers=0.1)
     spec = replace(SPEC, plasmids=(Plasmid(3000, 60),), depth=25, artefacts=artefacts)
     assert assemble(tmp_path, spec, batches=12, target_qv=40).summary.verdict.state == "enough"
+
+
+def test_the_first_look_leaves_out_the_reads_that_laid_the_contigs_out(tmp_path, monkeypatch):
+    claims = []
+    monkeypatch.setattr(engine, "claims_of", lambda *of: claims.extend(claims_of(*of)) or claims)
+    assert assemble(tmp_path, SPEC, batches=1, target_qv=40).summary.verdict.state == "enough"
+    reads = claims[0].reads
+    on_contigs = reads.numbers[reads.homes >= 0]
+    makers = np.intersect1d(on_contigs, reads.makers)
+    assert len(makers) > 3 and not np.isin(makers, reads.held_out.numbers).any()
+
+
+def test_a_doubt_is_not_looked_into_again_for_a_few_more_reads(tmp_path, monkeypatch):
+    plant(monkeypatch, lambda chromosome, plasmid: [chromosome, plasmid._replace(bases=OTHER)])
+    looks, examine = [], auditor.examine
+    monkeypatch.setattr(auditor, "examine", lambda *given: looks.append(1) or examine(*given))
+    reads = simulate(SPEC).reads
+    with Assembler(tmp_path, Settings(target_qv=40)) as assembler:
+        for share, audits in (0.8, 1), (0.81, 1), (1, 2):
+            assembler.add(reads.take(np.arange(int(share * len(reads)))))
+            assert "explained" in unmet(assembler.run_round().verdict) and len(looks) == audits

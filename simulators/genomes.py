@@ -91,5 +91,8 @@ def _plasmid_bases(plasmid: Plasmid, earlier: Genome, random: Generator, gc: flo
         # From the donor's middle, so that plasmids with one donor also share with each other.
         source = (len(donors[0]) - plasmid.shared) // 2
         target = (plasmid.length - plasmid.shared) // 2
-        bases[target : target + plasmid.shared] = donors[0].stretch(source, plasmid.shared)
+        copy = donors[0].stretch(source, plasmid.shared)
+        if plasmid.divergence:
+            copy = with_substitutions(copy, plasmid.divergence, random)
+        bases[target : target + plasmid.shared] = copy
     return bases

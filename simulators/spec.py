@@ -55,6 +55,7 @@ class Plasmid:
     circular: bool = True
     shared: int = 0  # bases copied from an earlier replicon
     shared_with: str = "chromosome1"  # or "plasmid1", and so on
+    divergence: float = 0.0  # share of the copied bases that are changed
 
     def __post_init__(self) -> None:
         require(self.length > 0 and self.copies > 0, "a plasmid needs a length and a copy number")

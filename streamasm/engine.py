@@ -203,6 +203,8 @@ class Assembler:
         if self._strains.are_refuted_by(findings.haplotypes):
             self._collapse_strains(refuted=True)
             findings = self._find(final)
+        if self._collapsed.resolver.is_outdated(diploid=bool(self._phaser.polishers)):
+            findings = self._find(final)
         with self._timed("polishing"):
             findings = findings.checked_against(self._short_store, self._workers, final)
         with self._timed("verdict"):
@@ -299,11 +301,6 @@ class Assembler:
         diploid = bool(self._phaser.polishers)
         track.update_contigs(final, lazily=diploid)
         assembled = self._examined(track)
-        # In a diploid, two flanks of one repeat copy may differ by their haplotypes.
-        if not diploid and (bridges := track.bridge_repeats(assembled.ends)):
-            self._strains.note_bridges(bridges)
-            track.update_contigs(final)
-            assembled = self._examined(track)
         while track.join_ends(assembled.ends, final, lazily=diploid):  # each time, ends get fewer
             assembled = self._examined(track)
         return assembled

@@ -11,11 +11,13 @@ from streamasm.consensus.site_kernels import call_sites
 from streamasm.engine import Assembler
 from streamasm.kernel import is_cached
 from streamasm.layout.drawing_kernels import relax
+from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.contig_index import ContigIndex
 from streamasm.overlap.search_kernels import find_chains
 from streamasm.overlap.seeding import Seeding
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.letters import pack
+from streamasm.repeats.markers import Markers
 from streamasm.sequence import Array, Sequences
 from streamasm.workers import Workers
 
@@ -72,3 +74,7 @@ def compile_rare_kernels() -> None:
     spell_between(
         np.full(2, EMPTY), np.zeros((0, 3), np.int64), np.zeros(0, np.uint8), np.zeros(1, np.int64)
     )
+    reads, workers = Sequences.of([np.zeros(100, np.uint8)]), Workers()
+    markers = Markers.of(reads, 0.01, workers)
+    calls = markers.call(reads, workers)
+    markers.compare(np.zeros(0, CHAIN), calls, calls)

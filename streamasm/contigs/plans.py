@@ -27,6 +27,7 @@ class Plan(NamedTuple):
     circular: bool
     few_reads: bool = False
     may_diverge: bool = False
+    is_resolved: bool = False  # it holds a copy of a repeat that its reads told from the others
 
     @classmethod
     def unchanged(cls, contigs: Contigs, contig: int) -> "Plan":

@@ -3,6 +3,7 @@
 from streamasm.layout import thresholds as limit
 from streamasm.layout.draft import Draft, spell_drafts
 from streamasm.layout.edges import overlap_graph
+from streamasm.layout.graph import AssemblyGraph
 from streamasm.layout.homologs import Homologs, find_homologs
 from streamasm.layout.long_edges import remove_long_edges
 from streamasm.layout.paralogues import of_one_locus
@@ -31,6 +32,15 @@ def lay_out_collapsed(
     return _drafts(backbone, pieces, chains.compress(overlapping), genome_size), homologs
 
 
+def lay_out_copies(backbone: Backbone) -> list[Draft]:
+    """For the reads of a tangle, where two that part are of two copies and not two haplotypes."""
+    pieces, chains, _, overlapping = _pieces_and_chains(backbone)
+    chains = without_turns(chains.compress(overlapping))
+    graph, transitive = overlap_graph(backbone.piles, pieces, chains, joining_variants=False)
+    _clean(graph, transitive)
+    return spell_drafts(graph, pieces, backbone)
+
+
 def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array, Array]:
     """Also each chain's likeness, and whether it may be an overlap."""
     pieces, chains = cut_into_pieces(backbone)
@@ -46,6 +56,11 @@ def _drafts(
     backbone: Backbone, pieces: Array, chains: Array, genome_size: int | None
 ) -> list[Draft]:
     graph, transitive = overlap_graph(backbone.piles, pieces, without_turns(chains))
+    _clean(graph, transitive)
+    return wanted_drafts(spell_drafts(graph, pieces, backbone), backbone, genome_size)
+
+
+def _clean(graph: AssemblyGraph, transitive: Array) -> None:
     remove_tips_and_bubbles(graph)
     if remove_weak_edges(graph):
         remove_tips_and_bubbles(graph)
@@ -54,4 +69,3 @@ def _drafts(
     for seed in range(limit.DRAWINGS):
         if remove_long_edges(graph, transitive, seed):
             remove_tips_and_bubbles(graph)
-    return wanted_drafts(spell_drafts(graph, pieces, backbone), backbone, genome_size)

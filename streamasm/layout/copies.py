@@ -1,5 +1,7 @@
 """Find the contigs that say nothing new: copies of others, and further turns of a circle."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from streamasm.arrays import covered_length
@@ -20,7 +22,7 @@ def small_ones(drafts: list[Draft]) -> list[int]:
 
 
 def worth_keeping(
-    drafts: list[Draft], index: SeedIndex, poor_sharing: float
+    drafts: list[Draft], index: SeedIndex, poor_sharing: float, resolved: Collection[int] = ()
 ) -> list[tuple[int, int] | None]:
     """For each of the indexed drafts, the stretch to keep: all of it, one turn, or None."""
     lengths = np.array([len(draft.bases) for draft in drafts], np.int64)
@@ -37,7 +39,9 @@ def worth_keeping(
         rivals = kept[others] & (others != i)
         if is_control[i]:
             rivals &= is_control[others]  # it keeps its reads off a prophage that resembles it
-        if drafts[i].may_diverge:
+        if i in resolved:
+            rivals &= sharing_of(own) >= limit.RESOLVED_SHARING
+        elif drafts[i].may_diverge:
             rivals &= is_plausible(own, poor_sharing)
         else:
             rivals &= sharing_of(own) >= least_sharing(poor_sharing, limit.REDUNDANT_LIKENESS)

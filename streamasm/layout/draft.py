@@ -9,7 +9,9 @@ from streamasm.arrays import weighted_median
 from streamasm.layout import thresholds as limit
 from streamasm.layout.graph import AssemblyGraph, Unitig
 from streamasm.layout.pieces import typical_depth
+from streamasm.layout.pile_kernels import low_piles
 from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.seed_kernels import is_junk
 from streamasm.sequence import BASE_MASK, Array, offsets_of, reverse_complement
 from streamasm.tally import tally
@@ -31,6 +33,8 @@ class Draft:
     depth: float = 0.0  # of its reads' piles, or of the genome around it if it is a repeat
     may_diverge: bool = False  # from another draft of its locus, being a poor read or a haplotype
     end_depth: float = 0.0  # the pile of its first or its last read, whichever is deeper
+    resolved: tuple[tuple[int, int], ...] = ()  # stretches polished as one copy of a repeat
+    is_new: bool = False  # whether those were resolved in this round, and so overrule the contigs
 
 
 def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> list[Draft]:
@@ -53,12 +57,21 @@ def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> lis
         if not circular:
             depth = min(depth, weighted_median(own["neighbour_depth"], own["length"]))
         end_depth = float(own["depth"][[0, -1]].max())
-        return Draft(bases, circular, len(nodes) <= limit.FEW_READS, depth, may_diverge, end_depth)
+        few_reads = len(nodes) <= limit.FEW_READS and not _is_deep_throughout(own, backbone.piles)
+        return Draft(bases, circular, few_reads, depth, may_diverge, end_depth)
 
     tally("unitigs spelled", len(unitigs))
     jobs = [(unitig, own, list(islice(parts, len(unitig.nodes)))) for unitig, own in unitigs]
     drafts = filter(None, backbone.workers.map(draft_of, jobs))
     return sorted(drafts, key=lambda draft: -len(draft.bases))
+
+
+def _is_deep_throughout(pieces: Array, piles: Array) -> bool:
+    """So is a short molecule, however few reads spell it. A stray or a haplotype's arm is not."""
+    whole = np.zeros(len(pieces), CHAIN)
+    whole["query"], whole["query_end"] = np.arange(len(pieces)), pieces["length"]
+    lows = low_piles(piles, pieces, whole)
+    return bool((lows >= limit.FULL_DEPTH_SHARE * pieces["usual_depth"]).all())
 
 
 def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tuple[int, int]]:

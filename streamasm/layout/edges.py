@@ -24,10 +24,13 @@ EDGE = np.dtype(
 )
 
 
-def overlap_graph(piles: Array, pieces: Array, chains: Array) -> tuple[AssemblyGraph, Array]:
+def overlap_graph(
+    piles: Array, pieces: Array, chains: Array, joining_variants: bool = True
+) -> tuple[AssemblyGraph, Array]:
     """The graph of the pieces that no other contains, and the edges that it implies."""
     lengths, repeats = pieces["length"], RepeatAnnotation(piles, pieces, chains)
-    chains = join_across_variants(chains, lengths, repeats.in_repeat)
+    if joining_variants:
+        chains = join_across_variants(chains, lengths, repeats.in_repeat)
     needed = ~contained(chains, lengths)
     chains = chains.compress(needed[chains["query"]] & needed[chains["target"]])
     direct, transitive = split_transitive(anchored_edges(chains, lengths, repeats), 2 * len(pieces))

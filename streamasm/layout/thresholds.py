@@ -87,12 +87,16 @@ MIN_DEPTH_SHARE = 0.15
 MAX_REDUNDANT = 300_000
 REDUNDANT_SHARE = 0.9
 REDUNDANT_SLACK = 500
-# ... or, when it has very few reads, half of it.
+# ... or, with very few reads and a pile that falls under this share of the usual, half of it.
+FULL_DEPTH_SHARE = 0.75
 FEW_READS = 3
 FEW_READS_REDUNDANT_SHARE = 0.5
 # One that lies in a repeat must also match them with this share of the seeds that two of the
 # poorer reads have in common, or it is another copy.
 REDUNDANT_LIKENESS = 0.85
+# A resolved copy of a repeat is polished, and is the same as another sequence only if they share
+# this much of their seeds. Copies that are 0.1% apart share 0.98.
+RESOLVED_SHARING = 0.985
 # A circle that repeats itself after no more than this share of its length goes round twice or more.
 MAX_TURN_SHARE = 0.6
 

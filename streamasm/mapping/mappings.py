@@ -53,7 +53,7 @@ def map_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_sharing
     leaves chimeras and structural variants. One that runs from end to end may be another haplotype,
     and faint ones all along a read show a very poor read. Doubtful pieces are marked as ambiguous.
     """
-    chains, ambiguous = best_chains(index.search(reads), limit.MAX_JUMP)
+    chains, ambiguous = best_chains(_scored_round(index.search(reads), contigs), limit.MAX_JUMP)
     read, sharing = chains["query"], sharing_of(chains)
     likely = is_plausible(chains, poor_sharing)
     whole = likely & Overhangs(chains, reads.lengths, contigs.lengths).end_to_end
@@ -72,6 +72,26 @@ def map_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_sharing
     kept = sound | is_poor
     ambiguous |= ~(sound & (explained | whole))
     return _as_mappings(chains[kept], ambiguous[kept])
+
+
+def _scored_round(chains: Array, contigs: Contigs) -> Array:
+    """Give the two pieces of a read across a circle's origin their joint score.
+
+    Else a related circle whose origin lies elsewhere would win the read.
+    """
+    room = np.minimum(
+        chains["target_start"], contigs.lengths[chains["target"]] - chains["target_end"]
+    )
+    rows = np.flatnonzero(contigs.circular[chains["target"]] & (room <= limit.MAX_UNMAPPED))
+    keys = "query_start", "reverse", "target", "query"
+    rows = rows[np.lexsort([chains[key][rows] for key in keys])]
+    before, after = chains.take(rows[:-1]), chains.take(rows[1:])
+    go_on = abs(after["query_start"] - before["query_end"]) <= limit.MAX_UNMAPPED
+    for key in keys[1:]:
+        go_on &= before[key] == after[key]
+    chains["score"][rows[:-1][go_on]] += after["score"][go_on]
+    chains["score"][rows[1:][go_on]] += before["score"][go_on]
+    return chains
 
 
 def _as_mappings(chains: Array, ambiguous: Array) -> Array:

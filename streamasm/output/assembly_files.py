@@ -1,5 +1,6 @@
-"""FASTA, GFA and depth along the contigs."""
+"""FASTA, and depth along the contigs."""
 
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.output.atomic import replacing, write_text
 from streamasm.sequence import letters
 from streamasm.structure.assembly import Assembly, Contig
-from streamasm.structure.ends import Link
+from streamasm.structure.telomeres import telomeres_of
 
 # Enough to draw a genome's depth, however large the genome.
 DEPTH_WINDOWS = 2000
@@ -19,21 +20,11 @@ def write_fasta(path: Path, contigs: list[Contig]) -> None:
     with replacing(path) as file:
         for contig in contigs:
             facts = f"length={len(contig.bases)} depth={contig.depth:.1f}"
-            header = f">{contig.name} {facts} circular={str(contig.circular).lower()}\n"
+            facts += f" circular={str(contig.circular).lower()}"
+            if not contig.circular and any(found := telomeres_of(contig.bases)):
+                facts += f" telomeres={','.join(compress(('start', 'end'), found))}"
+            header = f">{contig.name} {facts}\n"
             file.writelines([header.encode(), letters(contig.bases), b"\n"])
-
-
-def write_gfa(path: Path, assembly: Assembly, links: list[Link]) -> None:
-    closures = [Link(c.name, False, c.name, False, 0) for c in assembly.contigs if c.circular]
-    with replacing(path) as file:
-        file.write(b"H\tVN:Z:1.0\n")
-        for contig in assembly.contigs:
-            tags = f"\tLN:i:{len(contig.bases)}\tdp:f:{contig.depth:.1f}\n"
-            file.writelines([f"S\t{contig.name}\t".encode(), letters(contig.bases), tags.encode()])
-        for link in closures + links:
-            source = f"{link.source}\t{'+-'[link.source_reversed]}"
-            sink = f"{link.sink}\t{'+-'[link.sink_reversed]}"
-            file.write(f"L\t{source}\t{sink}\t{link.overlap}M\n".encode())
 
 
 def write_depth(path: Path, assembly: Assembly, mapped: MappedContigs, factor: float = 1.0) -> None:

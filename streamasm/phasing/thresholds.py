@@ -67,19 +67,6 @@ STRUCTURAL_SIZE = 50
 # An arm of a bubble is of a haplotype if this share of its phased reads are.
 ARM_MAJORITY = 0.75
 
-# Repeat copies
-# Each pair of flanks is compared, so only small families are tried.
-MAX_REPEAT_COPIES = 8
-# A read is of a flank's own copy if it has this many bases in that flank.
-COPY_ANCHOR = 300
-# Two flanks are of different copies if this many sites, each with this many reads from either and
-# this sure, say so. One could be an error that the reads of one flank happen to share.
-MIN_COPY_DIFFERENCES = 2
-MIN_COPY_READS = 2
-MAX_COPY_SITE_ERROR = 0.02
-# The unique sequence on each side of a bridge: ample for the layout to anchor it.
-BRIDGE_FLANK = 3000
-
 # Short reads
 # Long enough to be unique in a large genome. A site lies in 21 k-mers, so a sample of them will do.
 SHORT_READ_K = 21

@@ -12,10 +12,11 @@ from streamasm.consensus.motifs import motif_names
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.short_polish import ShortPolish, polish_with_short_reads
 from streamasm.layout.organisms import Organism
-from streamasm.output.assembly_files import write_depth, write_fasta, write_gfa
+from streamasm.output.assembly_files import write_depth, write_fasta
 from streamasm.output.audit_file import write_doubts
 from streamasm.output.confidence_files import write_doubtful_sites, write_fastq
 from streamasm.output.family_files import write_family
+from streamasm.output.graph_file import write_gfa
 from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.output.homolog_files import remove_homologs, write_homologs
 from streamasm.overlap.thresholds import MIN_LONE_READ
@@ -27,7 +28,7 @@ from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Array, n50
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import find_disputes
-from streamasm.structure.ends import End, links_of
+from streamasm.structure.ends import End
 from streamasm.structure.prophages import find_prophages
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
@@ -207,7 +208,7 @@ class Findings:
         writers = [
             lambda: self._write_phasing(folder),
             lambda: write_fasta(folder / "assembly.fasta", assembly.contigs),
-            lambda: write_gfa(folder / "assembly.gfa", assembly, links_of(self.parts[0].ends)),
+            lambda: write_gfa(folder / "assembly.gfa", assembly, self.parts[0].ends),
             lambda: write_depth(folder / "depth.bedgraph", assembly, mapped, self._depth_factor),
             lambda: write_fastq(folder / "assembly.fastq", self._shown),
             lambda: write_doubtful_sites(folder / "doubtful.bed", self._shown),

@@ -9,7 +9,7 @@ from streamasm.arrays import Saved, nest, part_of
 from streamasm.clock import StageClock
 from streamasm.mapping.by_region import touching
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import HAPLOTAGS, Bins
+from streamasm.phasing.hybrid.bins import HAPLOTAGS
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.phaser import BLOCK, Haplotypes
 from streamasm.phasing.variants import VariantFinder
@@ -55,11 +55,6 @@ class Strains:
             for track, (own, found) in zip(self.tracks, screened, strict=True)
         ]
         self._sorter.workers.together(*additions, partial(self.count, kept))
-
-    def note_bridges(self, count: int) -> None:
-        """Bridges are stored like reads, and so need a place among the bins."""
-        if self.tracks:
-            self._sorter.bins = self._sorter.bins.followed_by(Bins.unknown(count))
 
     def rebin(self, final: bool) -> None:
         """If it is time to, bin all reads anew; the first success makes the sample a hybrid."""

@@ -12,8 +12,8 @@ from streamasm.layout import lay_out, lay_out_collapsed
 from streamasm.layout.homologs import Homologs
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.overlap.backbone import Backbone
-from streamasm.phasing.repeat_copies import bridge_repeats
 from streamasm.reads.store import ReadStore
+from streamasm.repeats.resolver import Resolver
 from streamasm.sequence import Array, Sequences, offsets_of
 from streamasm.structure.amplicons import tiled_lines
 from streamasm.structure.ends import End
@@ -49,6 +49,7 @@ class Track:
         self.backbone = Backbone(store, workers)
         self.polisher = self.new_polisher()
         self.mapped = self.polisher.mapped
+        self.resolver = Resolver(self.mapped, model)
         self.is_tiled = False  # whether some contigs are joined amplicons
         self._bases = self._bases_at_layout = 0
         self._set_aside = Growing(np.int32)  # stored reads that the backbone has not seen
@@ -133,8 +134,10 @@ class Track:
                 drafts, self.homologs = lay_out_collapsed(self.backbone, self._genome_size)
             else:
                 drafts = lay_out(self.backbone, self._genome_size)
+            drafts = self.resolver.resolve(drafts, final, diploid=lazily)
         with self._timed("placing"):
             follow_layout(self.mapped, drafts)
+            self.resolver.settle()
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
             if finish_ends(self.mapped):
@@ -142,7 +145,7 @@ class Track:
             if joined := join_amplicons(self.mapped):
                 self.polisher.polish(final, lazily)
             self.is_tiled = joined or bool(tiled_lines(self.mapped).any())
-            if final and drop_copies(self.mapped):
+            if final and drop_copies(self.mapped, self.resolver.resolved_contigs()):
                 self.polisher.polish(final, lazily)
         self._bases_at_layout = self._bases
 
@@ -153,28 +156,19 @@ class Track:
                 self.polisher.polish(final, lazily)
         return joined
 
-    def bridge_repeats(self, ends: list[End]) -> int:
-        """A bridge joins the backbone as a read without a name, so that later layouts keep it.
-
-        Returns how many were made.
-        """
-        with self._timed("phasing"):
-            bridges = Sequences.of(bridge_repeats(ends, self.polisher))
-            numbers = self._store.append([""] * len(bridges), bridges)
-            self.backbone.add(numbers, bridges)
-        return len(bridges)
-
     @property
     def memory_bytes(self) -> int:
         return self.backbone.memory_bytes + self.polisher.memory_bytes
 
     def save(self) -> Saved:
         parts = nest(backbone=self.backbone.save(), contigs=self.polisher.save())
+        parts |= nest(repeats=self.resolver.save())
         bases = np.array([self._bases, self._bases_at_layout])
         return parts | {"bases": bases, "set_aside": self._set_aside.values}
 
     def restore(self, saved: Saved) -> None:
         self.backbone.restore(part_of(saved, "backbone"))
         self.polisher.restore(part_of(saved, "contigs"))
+        self.resolver.restore(part_of(saved, "repeats"))
         self._bases, self._bases_at_layout = saved["bases"].tolist()
         self._set_aside.replace(saved.get("set_aside", np.zeros(0)))

@@ -12,6 +12,7 @@ from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.sequence import Array, Sequences, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.assembly import Assembly, Contig
+from streamasm.structure.telomeres import telomeres_of
 
 
 @dataclass(eq=False)
@@ -25,6 +26,10 @@ class End:
     # The ends that this one runs into, and those that enter the repeat from this side.
     overlaps: dict["End", int] = field(default_factory=dict, repr=False)
     twins: set["End"] = field(default_factory=set, repr=False)
+
+    @property
+    def is_telomere(self) -> bool:
+        return telomeres_of(self.contig.bases)[not self.flipped]
 
     def tail(self, length: int) -> Array:
         bases = self.contig.bases
@@ -66,6 +71,8 @@ def examine_ends(assembly: Assembly, mapped: MappedContigs, is_tiled: bool) -> l
         needed = max(limit.MIN_END_READS, depth * (limit.SURE_END_SHARE if in_repeat else share))
         sharp = np.clip(limit.SHARP_END_SHARE * stopping[side], *limit.SHARP_END_READS)
         is_known = reaching[side] >= sharp or stopping[side] >= limit.RAGGED_END_READS
+        if end.is_telomere:  # it differs in length from cell to cell, so few reads reach its tip
+            is_known, needed = True, limit.MIN_END_READS
         if is_known and stopping[side] >= max(needed, MOLECULE_END_RATIO * running_on[side]):
             end.kind = "molecule"
         elif in_repeat:

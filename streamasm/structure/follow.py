@@ -47,10 +47,12 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
         mapped.rebuild(repairs)
 
 
-def drop_copies(mapped: MappedContigs) -> bool:
+def drop_copies(mapped: MappedContigs, resolved: list[int]) -> bool:
     """Whether any contig went, for having turned out a copy once it was polished."""
     before = mapped.contigs
     plans = [Plan.unchanged(before, contig) for contig in range(len(before))]
+    for contig in resolved:
+        plans[contig] = plans[contig]._replace(is_resolved=True)
     mapped.rebuild(without_copies(plans, before, mapped.index_of, mapped.backbone.poor_sharing))
     return mapped.contigs is not before
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin, spell
 from streamasm.layout.copies import worth_keeping
 from streamasm.layout.draft import Draft
-from streamasm.layout.thresholds import MAX_REDUNDANT
+from streamasm.layout.thresholds import MAX_REDUNDANT, RESOLVED_SHARING
 from streamasm.mapping.mappings import best_chains
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import least_sharing, sharing_of
@@ -32,17 +33,27 @@ def plan_drafts(
     plans = []
     for draft, matches in zip(drafts, _matches(drafts, search, poor_sharing), strict=True):
         parts = _interleave(draft.bases, matches)
-        parts = _healed(_facing_forward(parts), contigs, believed)
-        parts = (
-            _closed(parts, contigs, believed) if draft.circular else _with_old_ends(parts, contigs)
-        )
+        heals = _is_slight if draft.is_new else believed
+        parts = _healed(_facing_forward(parts), contigs, heals)
+        if draft.circular:
+            parts = _closed(parts, contigs, heals)
+        elif not draft.is_new:
+            parts = _with_old_ends(parts, contigs)
         parts = [cut for part in parts for cut in cut_at_origin(part, contigs)]
-        plans.append(Plan(parts, draft.circular, draft.few_reads, draft.may_diverge))
+        is_resolved = bool(draft.resolved)
+        plans.append(Plan(parts, draft.circular, draft.few_reads, draft.may_diverge, is_resolved))
     return plans
+
+
+def _is_slight(_contig: int, ends: tuple[int, int], raw: int) -> bool:
+    """The reads of all copies run across a blend of them, so they cannot vouch for it."""
+    return max(abs(ends[1] - ends[0]), raw) <= limit.ALWAYS_HEALED
 
 
 def main_source(plan: Plan, among: Array) -> int | None:
     """The one of the marked contigs that gives a plan nearly all of its bases, if any does."""
+    if plan.is_resolved:
+        return None  # its reads have been asked how it goes on
     kept: Counter[int] = Counter()
     for part in plan.parts:
         if isinstance(part, Kept) and among[part.contig]:
@@ -70,7 +81,8 @@ def without_copies(
         for i, plan in enumerate(plans)
     ]
     index = index_of(planned)
-    stretches = worth_keeping(drafts, index, poor_sharing)
+    resolved = {i for i, plan in enumerate(plans) if plan.is_resolved}
+    stretches = worth_keeping(drafts, index, poor_sharing, resolved)
     return [
         plan
         if stretch == (0, len(draft.bases))
@@ -85,12 +97,16 @@ def _matches(
 ) -> list[list[tuple[int, int, Kept]]]:
     """For each draft, (start, end, polished stretch) of matches that do not overlap, in order."""
     matches: list[list[tuple[int, int, Kept]]] = [[] for _ in drafts]
-    gaps = [(i, 0, len(draft.bases)) for i, draft in enumerate(drafts)]
+    gaps = [(i, *part) for i, d in enumerate(drafts) for part in _parts(d, 0, len(d.bases))]
     for _ in range(_SEARCHES):
         queries = Sequences.of(drafts[i].bases[start:end] for i, start, end in gaps)
         chains = search(queries)
         shortest = np.minimum(limit.MIN_KEPT, queries.lengths // 4)[chains["query"]]
         same_copy = sharing_of(chains) >= least_sharing(poor_sharing**0.5, limit.KEPT_LIKENESS)
+        is_resolved = [any(a <= at < b for a, b in drafts[i].resolved) for i, at, _ in gaps]
+        needed = [limit.EXACT_SHARING if drafts[i].is_new else RESOLVED_SHARING for i, *_ in gaps]
+        is_exact = sharing_of(chains) >= np.array(needed)[chains["query"]]
+        same_copy &= is_exact | ~np.array(is_resolved, np.bool_)[chains["query"]]
         chains, _ = best_chains(chains.compress(same_copy & (spans(chains) >= shortest)), 0)
         for query, contig, reverse, start, end, old_start, old_end, *_ in chains.tolist():
             draft, origin, _ = gaps[query]
@@ -102,9 +118,16 @@ def _matches(
             matches[draft].sort()
             edges = [0, *(at for match in matches[draft] for at in match[:2])]
             edges.append(len(drafts[draft].bases))
-            left_open = zip(edges[::2], edges[1::2], strict=True)
+            unmatched = zip(edges[::2], edges[1::2], strict=True)
+            left_open = [part for gap in unmatched for part in _parts(drafts[draft], *gap)]
             gaps += [(draft, a, b) for a, b in left_open if b - a >= limit.MIN_KEPT]
     return matches
+
+
+def _parts(draft: Draft, start: int, end: int) -> list[tuple[int, int]]:
+    """A stretch of a draft, cut where a resolved copy begins or ends."""
+    cuts = {at for stretch in draft.resolved for at in stretch if start < at < end}
+    return list(pairwise([start, *sorted(cuts), end]))
 
 
 def _interleave(bases: Array, matches: list[tuple[int, int, Kept]]) -> list[Part]:

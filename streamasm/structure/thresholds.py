@@ -4,6 +4,8 @@
 MIN_KEPT = 1000
 # A draft must match it with this share of the seeds that a poorer read would: else it is a copy's.
 KEPT_LIKENESS = 0.7
+# A copy of a repeat that has just been resolved must match it all but exactly.
+EXACT_SHARING = 0.999
 # A difference between draft and polished contig this small is one that polishing would mend.
 ALWAYS_HEALED = 200
 # At a circle's origin no read can vouch for the contig, and it is believed up to this size.
@@ -71,6 +73,10 @@ STOP_CHANCE = 1e-3
 # The two places are this far apart at most: phage T5 has the same 10 kb at both ends.
 MAX_TERMINAL_REPEAT = 20_000
 END_SEARCHED = 50_000
+# An end is a telomere if this share of its last bases are arrays of the motif. The shortest, in
+# yeast, are little longer than this window.
+TELOMERE_WINDOW = 100
+TELOMERE_SHARE = 0.6
 MIN_END_REPEAT = 500
 # Two ends in one repeat, from the same side, may have got this much further than each other.
 TWIN_SLACK = 3000

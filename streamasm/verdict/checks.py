@@ -101,11 +101,14 @@ def _closure(evidence: Evidence, history: Array) -> Standing:
     pieces = f"The genome is in {counted(len(evidence.lengths), 'piece')}"
     repeats = [end.repeat_length for end in evidence.ends if end.kind == "repeat"]
     gaps = sum(end.kind == "gap" for end in evidence.ends)
+    telomeres = sum(end.is_telomere for end in evidence.ends)
+    capped = f" ({counted(telomeres, 'telomere')})" if telomeres else ""
+    pieces += capped
     if not repeats and not gaps:
         linear = len(evidence.lengths) - evidence.circular
         shapes = [counted(evidence.circular, "closed circle")] if evidence.circular else []
         shapes += [counted(linear, "linear molecule") + " with both ends"] if linear else []
-        return "met", f"The genome is complete: {' and '.join(shapes)}."
+        return "met", f"The genome is complete: {' and '.join(shapes)}{capped}."
     hopeless = [r for r in repeats if spanning_reads(evidence, r) < limit.HOPELESS_SPANNING_READS]
     stagnant = has_stagnated(history, "n50")
     deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH

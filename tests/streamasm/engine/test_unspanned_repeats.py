@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from simulators import Repeat, Spec
-from streamasm.sequence import reverse_complement
+from simulators import Plasmid, Repeat, Spec
+from streamasm.sequence import decode, encode, reverse_complement
 from tests.streamasm.edit_distance import edit_distance
 from tests.streamasm.engine.runs import assemble, assert_finished
 
@@ -19,15 +19,23 @@ def test_a_repeat_that_no_read_spans_is_a_break_in_the_fasta_and_a_branch_in_the
     run = assemble(tmp_path, with_short_reads(Repeat(8000, 2), seed))
     assert len(run.contigs) > 1 and not any(contig.circular for contig in run.contigs)
     assert run.score.misassemblies == 0 and run.score.genome_fraction >= 0.98
+    assert run.score.length <= 1.01 * len(run.sample.truth[0])
 
-    bases = {(c.name, "+"): c.bases for c in run.contigs}
-    bases |= {(c.name, "-"): reverse_complement(c.bases) for c in run.contigs}
+    segments = [row for row in run.rows("assembly.gfa") if row[0] == "S"]
+    assert [row[5:] for row in segments if row[1].startswith("repeat")] == [["CN:i:2"]] * 2
+    bases = {(name, "+"): encode(text) for _, name, text, *_ in segments}
+    bases |= {(name, "-"): reverse_complement(own) for (name, _), own in bases.items()}
+    paths = {row[1]: row[2].split(",") for row in run.rows("assembly.gfa") if row[0] == "P"}
+    for contig in run.contigs:
+        spelled = np.concatenate([bases[step[:-1], step[-1]] for step in paths[contig.name]])
+        assert abs(len(spelled) - len(contig)) <= 200
+        assert decode(contig.bases[200:-200]) in decode(spelled)
     left_from, other_strand = [], {"+": "-", "-": "+"}
     for _, source, strand, sink, sink_strand, cigar in (
         row for row in run.rows("assembly.gfa") if row[0] == "L"
     ):
         overlap = int(cigar.removesuffix("M"))
-        tail, head = bases[source, strand][-overlap:], bases[sink, sink_strand][:overlap]
+        tail, head = bases[source, strand][::-1][:overlap][::-1], bases[sink, sink_strand][:overlap]
         assert edit_distance(tail, head) <= 0.1 * overlap
         left_from += [(source, strand), (sink, other_strand[sink_strand])]
     assert max(map(left_from.count, left_from)) > 1
@@ -42,9 +50,28 @@ def test_copies_that_no_read_spans_are_told_apart_by_their_snps(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", [1, 3])
-def test_the_estimated_qv_counts_the_errors_of_repeat_ends_that_mix_copies(tmp_path, seed):
-    run = assemble(tmp_path, with_short_reads(Repeat(8000, 5, divergence=0.01), seed))
-    true_qv = 10 * np.log10(run.score.length / run.score.errors)
-    # Each mixed site counts as half an error, though a contig's own reads often win there.
-    assert 30 < run.summary.estimated_qv <= min(true_qv + 4, 45)
-    assert "accuracy outside the repeats" in " ".join(run.summary.verdict.details)
+def test_five_copies_that_no_read_spans_each_keep_their_own_bases(tmp_path, seed):
+    assert_finished(assemble(tmp_path, with_short_reads(Repeat(8000, 5, divergence=0.01), seed)))
+
+
+def sharing_plasmids(divergence, copies=1):
+    """They share twice the length of the longest read."""
+    plasmids = Plasmid(22_000), Plasmid(25_000, copies, True, 11_000, "plasmid1", divergence)
+    return Spec(plasmids=plasmids, depth=40, read_length=3500, length_spread=0.15, accuracy=0.987)
+
+
+@pytest.mark.parametrize("divergence", [0.05, 0.01, 0.004])
+def test_plasmids_that_share_a_backbone_close_if_its_copies_differ(tmp_path, divergence):
+    assert_finished(assemble(tmp_path, sharing_plasmids(divergence), ploidy=1))
+
+
+def test_plasmids_with_the_same_backbone_close_if_their_depths_differ(tmp_path):
+    assert_finished(assemble(tmp_path, sharing_plasmids(0, copies=3)))
+
+
+def test_plasmids_with_the_same_backbone_and_depth_stay_open(tmp_path):
+    run = assemble(tmp_path, sharing_plasmids(0))
+    assert [contig.circular for contig in run.contigs] == [True, False, False]
+    assert run.score.misassemblies == 0 and run.score.genome_fraction > 0.999
+    assert run.score.length <= 1.01 * sum(map(len, run.sample.truth))
+    assert run.summary.verdict.state == "plateau"

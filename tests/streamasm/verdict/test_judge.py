@@ -37,7 +37,8 @@ def at(depth, **changes):
 
 
 def broken_at(kind, repeat_length=0):
-    return {"circular": 0, "ends": [SimpleNamespace(kind=kind, repeat_length=repeat_length)] * 2}
+    end = SimpleNamespace(kind=kind, repeat_length=repeat_length, is_telomere=False)
+    return {"circular": 0, "ends": [end] * 2}
 
 
 def verdicts(*rounds, audits=None, **settings):

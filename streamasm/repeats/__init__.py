@@ -1,0 +1,1 @@
+"""Repeat resolution: assemble each tangle anew, keeping its copies apart by their variants."""

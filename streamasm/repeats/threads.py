@@ -1,0 +1,136 @@
+"""Thread a tangle's reads through its unitigs, each read through every copy that it could be of."""
+
+from functools import cached_property
+
+import numpy as np
+
+from streamasm.arrays import covered_length
+from streamasm.layout.draft import Draft
+from streamasm.mapping.mappings import best_chains
+from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.geometry import spans
+from streamasm.overlap.identity import is_plausible
+from streamasm.overlap.index import SeedIndex
+from streamasm.repeats import thresholds as limit
+from streamasm.repeats.markers import Markers
+from streamasm.sequence import Array, Sequences
+
+
+class Matcher:
+    """Finds the chains with some sequences that the markers do not refute."""
+
+    def __init__(self, targets: Sequences, markers: Markers, backbone: Backbone) -> None:
+        self.index = SeedIndex.of(targets, backbone.seeding, backbone.workers)
+        self._markers, self._backbone = markers, backbone
+        self._calls = markers.call(targets, backbone.workers, has_qualities=False)
+
+    def chains(self, queries: Sequences, has_qualities: bool) -> Array:
+        chains = self.index.search(queries)
+        chains = chains.compress(is_plausible(chains, self._backbone.poor_sharing))
+        calls = self._markers.call(queries, self._backbone.workers, has_qualities)
+        return self._markers.sift(chains, calls, self._calls)
+
+
+class Threads:
+    """A circle is spelled twice over, so that reads run across its origin."""
+
+    def __init__(
+        self, drafts: list[Draft], reads: Sequences, markers: Markers, backbone: Backbone
+    ) -> None:
+        self.drafts, self._reads, self._markers, self._backbone = drafts, reads, markers, backbone
+        self.unitigs = Sequences.of(np.tile(draft.bases, 1 + draft.circular) for draft in drafts)
+        self.matcher = self.matcher_of(self.unitigs)
+        self._chains = self.matcher.chains(reads, has_qualities=True)
+
+    def matcher_of(self, targets: Sequences) -> Matcher:
+        return Matcher(targets, self._markers, self._backbone)
+
+    def has(self, drafts: list[Draft]) -> bool:
+        return list(map(id, drafts)) == list(map(id, self.drafts))
+
+    def through(self, drafts: list[Draft]) -> "Threads":
+        """The same reads, through other unitigs."""
+        if self.has(drafts):
+            return self
+        return Threads(drafts, self._reads, self._markers, self._backbone)
+
+    def distinct(self, drafts: list[Draft]) -> list[Draft]:
+        """Without the lines that another unitig holds whole, and with each circle once."""
+        lines = Sequences.of(draft.bases for draft in drafts)
+        turns = Sequences.of(np.tile(draft.bases, 1 + draft.circular) for draft in drafts)
+        chains = self.matcher_of(turns).chains(lines, has_qualities=False)
+        query, target = chains["query"], chains["target"]
+        ranks = np.argsort(np.argsort(-turns.lengths, kind="stable"))
+        inside = lines.lengths[query] - spans(chains) <= 2 * limit.END_WINDOW
+        is_line = turns.lengths == lines.lengths
+        as_long = abs(turns.lengths[query] - turns.lengths[target]) <= 2 * limit.END_WINDOW
+        inside &= is_line[query] | (as_long & ~is_line[target])
+        held = set(query[inside & (ranks[target] < ranks[query])].tolist())
+        return [draft for i, draft in enumerate(drafts) if i not in held]
+
+    @property
+    def lines(self) -> Sequences:
+        """Each unitig once over."""
+        return Sequences.of(draft.bases for draft in self.drafts)
+
+    def has_a_unit(self, shortest: int) -> bool:
+        """Whether a circle is small, or has nothing of its own.
+
+        It is then an array's unit, an excised phage, or a plasmid whose reads go round and round,
+        and the rest are no other copies of it.
+        """
+        circles = [unitig for unitig, draft in enumerate(self.drafts) if draft.circular]
+        bases = Sequences.of(self.drafts[unitig].bases for unitig in circles)
+        chains = self.matcher.chains(bases, has_qualities=False)
+        for number, unitig in enumerate(circles):
+            own = chains[(chains["query"] == number) & (chains["target"] != unitig)]
+            held = covered_length(own["query_start"], own["query_end"])
+            length = len(bases[number])
+            if length < shortest or length - held <= 2 * limit.END_WINDOW:
+                return True
+        return False
+
+    def misfits(self) -> Array:
+        """The reads that part from every unitig that they match, or match none."""
+        parts = (np.minimum(*self.beyond(self._chains)) > limit.END_WINDOW).any(axis=0)
+        fitting = self._chains.compress(~parts)
+        held = np.zeros(len(self._reads), np.int64)
+        np.maximum.at(held, fitting["query"], spans(fitting))
+        return np.flatnonzero(held <= limit.FITTING_SHARE * self._reads.lengths)
+
+    def on(self, unitig: int) -> Array:
+        return self._chains.compress(self._chains["target"] == unitig)
+
+    def own(self, unitig: int) -> Array:
+        """The chains of the reads that fit it best, and nearly whole."""
+        return self._best.compress(self._best["target"] == unitig)
+
+    @cached_property
+    def _best(self) -> Array:
+        chains = best_chains(self._chains, limit.MIN_SHARED_STRETCH)[0]
+        pairs = chains["query"].astype(np.int64) << 32 | chains["target"]
+        pair = np.unique(pairs, return_inverse=True)[1]
+        held = np.bincount(pair, spans(chains))[pair]
+        return chains.compress(held > limit.OWN_READ_SHARE * self._reads.lengths[chains["query"]])
+
+    def depth(self, unitig: int, start: int, end: int) -> float:
+        """Of its own reads over that stretch; of a circle, all round."""
+        own, draft = self.own(unitig), self.drafts[unitig]
+        if draft.circular:
+            return float(spans(own).sum()) / len(draft.bases)
+        inside = own["target_end"].clip(start, end) - own["target_start"].clip(start, end)
+        return float(inside.sum()) / max(end - start, 1)
+
+    def beyond(self, chains: Array) -> tuple[Array, Array]:
+        """The bases before and after each chain, along the unitig: the read's, and the unitig's."""
+        before = chains["query_start"]
+        after = self._reads.lengths[chains["query"]] - chains["query_end"]
+        rest = self.unitigs.lengths[chains["target"]] - chains["target_end"]
+        on_read = np.where(chains["reverse"], [after, before], [before, after])
+        return on_read, np.stack([chains["target_start"], rest])
+
+
+def reads_across(chains: Array, start: int, end: int) -> int:
+    """How many hold that stretch of their unitig, with a flank on each side."""
+    first, last = start - limit.SPANNING_FLANK, end + limit.SPANNING_FLANK
+    return int(np.count_nonzero((chains["target_start"] <= first) & (chains["target_end"] >= last)))

@@ -22,13 +22,13 @@ class CopyBackbone(Backbone):
     def _tune_seeding(self) -> None:
         """The whole run has told the reads' accuracy better than a repeat can."""
 
-    def _search(self, reads: Sequences, others: Sequences | None = None) -> Array:
+    def search(self, reads: Sequences, others: Sequences | None = None) -> Array:
         own = self._markers.call(reads, self.workers)
         if others is None:
             theirs = self._member_calls()
         else:
             theirs = own if others is reads else self._markers.call(others, self.workers)
-        return self._markers.sift(super()._search(reads, others), own, theirs)
+        return self._markers.sift(super().search(reads, others), own, theirs)
 
     def _member_calls(self) -> Calls:
         numbers = self.members["read"].tolist()

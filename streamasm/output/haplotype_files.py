@@ -8,7 +8,7 @@ from pathlib import Path
 from streamasm.output import vcf
 from streamasm.output.assembly_files import write_fasta
 from streamasm.output.atomic import replacing, write_text
-from streamasm.phasing.phaser import Haplotypes
+from streamasm.phasing.haplotypes import Haplotypes
 from streamasm.phasing.variants import Variant
 from streamasm.sequence import Array, decode
 from streamasm.structure.assembly import Assembly, Contig

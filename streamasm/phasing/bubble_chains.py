@@ -8,7 +8,7 @@ import numpy as np
 from streamasm.layout.homologs import Homologs
 from streamasm.overlap.geometry import spans
 from streamasm.phasing import thresholds as limit
-from streamasm.phasing.phaser import Haplotypes
+from streamasm.phasing.haplotypes import Haplotypes
 from streamasm.sequence import Array
 
 

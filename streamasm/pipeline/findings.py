@@ -21,7 +21,7 @@ from streamasm.output.haplotype_files import remove_haplotypes, write_haplotypes
 from streamasm.output.homolog_files import remove_homologs, write_homologs
 from streamasm.overlap.thresholds import MIN_LONE_READ
 from streamasm.phasing.bubble_chains import chain_bubbles, without_pairs_of_one_haplotype
-from streamasm.phasing.phaser import Haplotypes
+from streamasm.phasing.haplotypes import Haplotypes
 from streamasm.pipeline.track import Track
 from streamasm.reads.short_store import ShortReadStore
 from streamasm.reads.totals import ReadTotals

@@ -8,10 +8,10 @@ import numpy as np
 from streamasm.arrays import Saved, nest, part_of
 from streamasm.clock import StageClock
 from streamasm.mapping.by_region import touching
+from streamasm.phasing.haplotypes import BLOCK, Haplotypes
 from streamasm.phasing.hybrid import thresholds as limit
 from streamasm.phasing.hybrid.bins import HAPLOTAGS
 from streamasm.phasing.hybrid.sorter import Sorter
-from streamasm.phasing.phaser import BLOCK, Haplotypes
 from streamasm.phasing.variants import VariantFinder
 from streamasm.pipeline.track import Track
 from streamasm.reads.batch import ReadBatch

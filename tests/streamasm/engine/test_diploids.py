@@ -172,4 +172,5 @@ def test_haplotype_files_go_when_a_sample_is_resumed_as_haploid(tmp_path):
         assembler.checkpoint()
     with Assembler(tmp_path, Settings(ploidy=1)) as assembler:
         assert assembler.run_round().phasing is None
-    assert set(output_files(tmp_path)) == {"assembly.fasta", "assembly.gfa", "depth.bedgraph"}
+    names = {f"assembly.{kind}" for kind in ("fasta", "fastq", "gfa")}
+    assert set(output_files(tmp_path)) == names | {"depth.bedgraph", "doubtful.bed"}

@@ -33,7 +33,7 @@ def reads_of(bases, circular=True, depth=30, length=3000):
 def mapped_to(folder, sample, draft):
     with Assembler(folder) as assembler:
         assembler.add(sample.reads)
-        mapped = assembler._collapsed.mapped
+        mapped = assembler._pipeline.mode.tracks[0].mapped
         follow_layout(mapped, [draft])
         yield mapped
 

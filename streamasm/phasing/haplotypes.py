@@ -1,0 +1,129 @@
+"""Make each haplotype: a copy of the collapsed contigs, mended and polished from its own reads."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamasm.arrays import Saved, nest, part_of
+from streamasm.consensus.polisher import Polisher
+from streamasm.layout.draft import Draft
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.phasing.ploidy import callable_bases
+from streamasm.phasing.refine import Phase
+from streamasm.phasing.trio.family import Inheritance
+from streamasm.phasing.variants import Variant, VariantFinder
+from streamasm.sequence import Array, n50
+from streamasm.structure.assembly import Assembly
+from streamasm.structure.follow import follow_layout
+from streamasm.summary import PhasingSummary
+
+BLOCK = np.dtype(
+    [("contig", np.int32), ("start", np.int64), ("end", np.int64), ("phase_set", np.int32)]
+)
+
+
+@dataclass(frozen=True)
+class Haplotypes:
+    assemblies: tuple[Assembly, Assembly]
+    variants: tuple[set[Variant], set[Variant]]  # against the collapsed contigs
+    haplotags: Array  # by stored read: 1 for haplotype 1, -1 for haplotype 2, 0 for either
+    read_blocks: Array  # by stored read: its phase set, or -1
+    blocks: Array  # on the collapsed contigs, in order
+    summary: PhasingSummary
+    inheritance: Inheritance | None = None
+
+
+class HaplotypeBuilder:
+    def __init__(self, collapsed: MappedContigs, new: Callable[[], Polisher]) -> None:
+        self._collapsed, self._store, self._new = collapsed, collapsed.store, new
+        self.polishers: list[Polisher] = []  # one a haplotype; none while the sample seems haploid
+        self._finders = VariantFinder(), VariantFinder()
+        self._haplotags = np.zeros(0, np.int8)
+
+    def clear(self) -> None:
+        self.polishers = []
+
+    def build(
+        self, assembly: Assembly, phase: Phase, final: bool, inheritance: Inheritance | None = None
+    ) -> Haplotypes:
+        """Bring both haplotypes up to date with the collapsed assembly and its phase."""
+        haplotags, read_blocks = phase.reads(len(self._store))
+        if not inheritance or inheritance.warnings:
+            haplotags = haplotags * self._steadying_flips(haplotags, read_blocks)[read_blocks]
+        self._haplotags = haplotags
+        self.polishers = self.polishers or [self._new(), self._new()]
+        drafts = [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
+
+        def prepare(number: int) -> None:
+            reads = np.flatnonzero((haplotags != 2 * number - 1) & (self._store.people == 0))
+            mapped = self.polishers[number].mapped
+            mapped.use_reads(
+                np.union1d(reads, inheritance.borrowed[number]) if inheritance else reads
+            )
+            follow_layout(mapped, drafts)
+            mapped.forget_index()  # new reads are mapped only to the collapsed contigs
+
+        self._collapsed.workers.map(prepare, [0, 1])
+        for polisher in self.polishers:  # in turn, since both teach the one error model
+            polisher.polish(final)
+        one, two = (Assembly.of(polisher.mapped) for polisher in self.polishers)
+        first, second = (
+            finder.find(polisher.mapped, shown, self._collapsed)
+            for finder, polisher, shown in zip(
+                self._finders, self.polishers, (one, two), strict=True
+            )
+        )
+        blocks = _block_spans(phase)
+        summary = self._summary(phase, blocks, assembly.depth)
+        return Haplotypes(
+            (one, two), (first, second), haplotags, read_blocks, blocks, summary, inheritance
+        )
+
+    def _steadying_flips(self, haplotags: Array, read_blocks: Array) -> Array:
+        """By block, and one more for no block: the sign that keeps most reads where they were."""
+        known = np.flatnonzero(read_blocks[: len(self._haplotags)] >= 0)
+        votes = haplotags[known] * self._haplotags[known]
+        kept = np.bincount(read_blocks[known], votes, read_blocks.max(initial=0) + 2)
+        return np.where(kept < 0, -1, 1).astype(np.int8)
+
+    def _summary(self, phase: Phase, blocks: Array, depth: float) -> PhasingSummary:
+        sites = int(np.count_nonzero(phase.signs))
+        one, two = (
+            int(self._store.lengths[self._haplotags == haplotag].sum()) for haplotag in (1, -1)
+        )
+        share = (one + 1) / (one + two + 2)
+        return PhasingSummary(
+            heterozygosity=sites / max(callable_bases(self._collapsed), 1),
+            sites=sites,
+            share_phased=int(np.count_nonzero(self._haplotags))
+            / max(int(np.sum(self._store.people == 0)), 1),
+            haplotype_depths=(depth * share, depth * (1 - share)),
+            block_n50=n50(blocks["end"] - blocks["start"]),
+        )
+
+    @property
+    def memory_bytes(self) -> int:
+        return sum(polisher.memory_bytes for polisher in self.polishers)
+
+    def save(self) -> Saved:
+        saved = {f"haplotype{i}": polisher.save() for i, polisher in enumerate(self.polishers, 1)}
+        return nest(**saved) | {"sides": self._haplotags}
+
+    def restore(self, saved: Saved) -> None:
+        self._haplotags = saved["sides"]
+        for name in "haplotype1", "haplotype2":
+            if part := part_of(saved, name):
+                self.polishers.append(self._new())
+                self.polishers[-1].restore(part)
+
+
+def _block_spans(phase: Phase) -> Array:
+    sites, numbers = phase.matrix.sites[phase.signs != 0], phase.blocks[phase.signs != 0]
+    firsts = np.flatnonzero(np.diff(numbers, prepend=-1))
+    lasts = np.flatnonzero(np.diff(numbers, append=-1))
+    blocks = np.zeros(len(firsts), BLOCK)
+    blocks["contig"], blocks["start"] = sites["contig"][firsts], sites["start"][firsts]
+    blocks["end"] = sites["start"][lasts] + 1
+    blocks["phase_set"] = np.arange(len(blocks))
+    return blocks

@@ -28,6 +28,7 @@ RUN = np.dtype(
     ]
 )
 _KEY_BASES = 8
+_HOPELESS = 20.0  # log odds against a longer run, beyond which no longer one yet is weighed
 
 
 @kernel
@@ -132,6 +133,17 @@ def _reads_on(run: Array, strand: int) -> int:
     return total
 
 
+@step
+def _log_beta_binomial(hits: int, reads: int, chance: float, size: float) -> float:
+    """For the reads in a given order, as draws from Polya's urn: that is faster than gammas."""
+    product = 1.0
+    for i in range(hits):
+        product *= (size * chance + i) / (size + i)
+    for i in range(reads - hits):
+        product *= (size * (1 - chance) + i) / (size + hits + i)
+    return math.log(product + 1e-300)
+
+
 @kernel
 def weigh_lengths(runs: Array, stops: Array, spreads: Array, flanks: Array) -> Array:
     """By run and candidate length: the log likelihood of its reads. Each step is beta-binomial."""
@@ -140,6 +152,9 @@ def weigh_lengths(runs: Array, stops: Array, spreads: Array, flanks: Array) -> A
         run = runs[i]
         for candidate in range(CANDIDATES):
             length = min(max(run["length"] - SHORTER + candidate, 0), LENGTHS - 1)
+            if candidate > SHORTER + 1 and weights[i, candidate - 1] < weights[i, SHORTER] - _HOPELESS:
+                weights[i, candidate] = weights[i, candidate - 1] - _HOPELESS
+                continue
             for strand in range(2):
                 base, left = run["base"] ^ 3 * strand, _reads_on(run, strand)
                 before, after = run["flanks"][strand, 0], run["flanks"][strand, 1]
@@ -149,12 +164,7 @@ def weigh_lengths(runs: Array, stops: Array, spreads: Array, flanks: Array) -> A
                         continue
                     chance = _beside(stops[base, length, at], flanks, base, before, after, at)
                     size = max(1 / (spreads[length, at] * chance * (1 - chance)) - 1, 1.0)
-                    stop, go_on = size * chance, size * (1 - chance)
-                    weight = math.lgamma(go_on + left - here) - math.lgamma(go_on)
-                    weight += math.lgamma(size) - math.lgamma(size + left)
-                    if here:
-                        weight += math.lgamma(stop + here) - math.lgamma(stop)
-                    weights[i, candidate] += weight
+                    weights[i, candidate] += _log_beta_binomial(here, left, chance, size)
                     left -= here
     return weights
 

@@ -235,7 +235,8 @@ def log_support(
 ) -> float:
     """The log likelihood of one allele, given that a site may mislead a strand towards the other.
 
-    A few sites are hard, for both strands. A motif may mislead its strand to any degree.
+    A few sites are hard, for both strands. A motif may mislead its strand to any degree. And a
+    minority of both strands may be right about another haplotype, or another copy of a repeat.
     """
     shares, hard, motifs = model[3:6]
     kind, plain, misled = kind_of(alleles[true], alleles[wrong]), 1.0, hard
@@ -248,4 +249,5 @@ def log_support(
         if is_modified(motifs, room, true, wrong, strand):
             own = usual = anyhow
         plain, misled = plain * own, misled * usual
-    return float(np.log(plain + misled + 1e-305))
+    minority = at_level(evidence, 0, true, wrong, 1) * at_level(evidence, 1, true, wrong, 1)
+    return float(np.log(plain + misled + limit.MINORITY_SITES * minority + 1e-305))

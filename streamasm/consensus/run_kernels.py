@@ -152,7 +152,10 @@ def weigh_lengths(runs: Array, stops: Array, spreads: Array, flanks: Array) -> A
         run = runs[i]
         for candidate in range(CANDIDATES):
             length = min(max(run["length"] - SHORTER + candidate, 0), LENGTHS - 1)
-            if candidate > SHORTER + 1 and weights[i, candidate - 1] < weights[i, SHORTER] - _HOPELESS:
+            if (
+                candidate > SHORTER + 1
+                and weights[i, candidate - 1] < weights[i, SHORTER] - _HOPELESS
+            ):
                 weights[i, candidate] = weights[i, candidate - 1] - _HOPELESS
                 continue
             for strand in range(2):

@@ -190,6 +190,8 @@ STRAND_PRIOR = 20
 BOTH_STRANDS = (0.01, 0.7)
 # A region in which this share of the scored sites is heterozygous does not teach that.
 HETEROZYGOUS_SHARE = 0.2
+# The chance that a site has a minority of foreign reads: every diploid has unphased ones.
+MINORITY_SITES = 2e-4
 # A strand counts as misled, in the search for motifs, from this chance on.
 MISLED_CHANCE = 0.25
 # A motif needs this many misread copies, this share of all, and this many times the usual share ...

@@ -51,7 +51,10 @@ def _sharp_start(starts: Array, least: float) -> int:
     """The innermost place at which at least so many reads begin together; 0 if there is none."""
     ordered = np.sort(starts)
     together = np.searchsorted(ordered, ordered + limit.END_CLUSTER) - np.arange(len(ordered))
-    sharp = np.flatnonzero(together >= max(limit.END_SHARE * len(ordered), least))
+    # Where many begin further in, ends are ragged, and a few may begin together by chance.
+    further_in = len(ordered) - np.arange(len(ordered)) - together
+    needed = np.minimum(2 * further_in, limit.SHARP_END_READS).clip(least)
+    sharp = np.flatnonzero(together >= needed.clip(limit.END_SHARE * len(ordered)))
     if not len(sharp):
         return 0
     cluster = ordered[abs(ordered - ordered[sharp[-1]]) < limit.END_CLUSTER]

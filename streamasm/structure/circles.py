@@ -16,7 +16,7 @@ from streamasm.sequence import Array, Sequences
 from streamasm.structure import thresholds as limit
 from streamasm.structure.disputes import are_blends
 from streamasm.structure.ends import End, repeat_chains
-from streamasm.structure.prophages import chromosomal_mappings, own_depths
+from streamasm.structure.prophages import chromosomal_mappings, copies_of, own_depths
 from streamasm.structure.splice import length_of, main_source
 
 
@@ -124,7 +124,10 @@ def plan_closings(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None:
         is_alone = len(own) == 2 and len(at_start) == 1
         is_alone &= bool((limit.EXCISED_RATIO * rivals <= depth).all())
         is_alone &= depth >= limit.MIN_JOINING_DEPTH and not blends[contig]
-        if is_alone and not _leave_together(mapped, rows, contig):
+        # The reads of an excised phage leave at both ends of it. Once closed, it is known by them.
+        copies = sum(copies_of(mapped, contig, at, at + overlap) for at in (0, length - overlap))
+        is_phage = copies >= limit.INDUCED_COPIES and overlap >= limit.PHAGE_LENGTHS[0]
+        if is_alone and (is_phage or not _leave_together(mapped, rows, contig)):
             end = length - overlap + int(at_start["query_start"][0])
             plans[contig] = Plan([Kept(contig, int(at_start["target_start"][0]), end)], True)
     return None if all(plan.is_unchanged(contigs) for plan in plans) else plans

@@ -16,7 +16,11 @@ from streamasm.structure.ends import End
 from streamasm.structure.jumps import plan_repairs
 from streamasm.structure.last_bases import plan_last_bases
 from streamasm.structure.molecules import plan_openings, with_whole_lines
-from streamasm.structure.prophages import chromosomal_mappings, plan_insertions
+from streamasm.structure.prophages import (
+    chromosomal_mappings,
+    plan_insertions,
+    plan_without_excised,
+)
 from streamasm.structure.splice import plan_drafts, without_copies
 from streamasm.structure.witnesses import Witnesses
 
@@ -78,8 +82,9 @@ def finish_ends(mapped: MappedContigs) -> bool:
 
 
 def join_ends(mapped: MappedContigs, ends: list[End]) -> bool:
-    """Whether any ends have been joined: to close a circle, or across an induced prophage."""
-    return _carry_out(mapped, plan_insertions(mapped, ends) or plan_closings(mapped, ends))
+    """Whether a circle has been closed, or an excised phage put back into its chromosome."""
+    plans = plan_insertions(mapped, ends) or plan_closings(mapped, ends)
+    return _carry_out(mapped, plans or plan_without_excised(mapped))
 
 
 def _carry_out(mapped: MappedContigs, plans: list[Plan] | None) -> bool:

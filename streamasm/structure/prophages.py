@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamasm.arrays import covered_lengths
 from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin
 from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import MAX_UNMAPPED
+from streamasm.overlap.identity import sharing_of
 from streamasm.sequence import Array, Sequences
 from streamasm.structure import thresholds as limit
 from streamasm.structure.ends import End, repeat_chains
@@ -116,6 +118,25 @@ def chromosomal_mappings(mapped: MappedContigs) -> Array:
     for prophage in find_prophages(mapped):
         rows = rows[~np.isin(rows["read"], prophage.reads)]
     return rows
+
+
+def plan_without_excised(mapped: MappedContigs) -> list[Plan] | None:
+    """Drop each deep circle that a longer contig already has, as when reads span a prophage."""
+    contigs, circles = mapped.contigs, _phage_sized(mapped)
+    circles = circles[contigs.lengths[circles] < contigs.lengths.max(initial=0) / 2]
+    if not len(circles):
+        return None
+    depths, gone = own_depths(mapped), []
+    for circle in circles[depths[circles] >= limit.EXCISED_RATIO * depths.min()].tolist():
+        chains = repeat_chains(mapped, Sequences.of([contigs[circle]]))
+        is_host = contigs.lengths > 2 * len(contigs[circle])
+        is_host &= limit.EXCISED_RATIO * depths <= depths[circle]
+        chains = chains[is_host[chains["target"]] & (sharing_of(chains) >= limit.EXCISED_SHARING)]
+        shared = covered_lengths(chains["target"], chains["query_start"], chains["query_end"])
+        if shared.max(initial=0) >= len(contigs[circle]) - MAX_UNMAPPED:
+            gone.append(circle)
+    plans = [Plan.unchanged(contigs, c) for c in range(len(contigs)) if c not in gone]
+    return plans if gone else None
 
 
 def plan_insertions(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None:

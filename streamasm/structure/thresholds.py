@@ -59,7 +59,7 @@ END_DEPTH_SHARE = 0.15
 SURE_END_SHARE = 0.5
 # This share of them, within these bounds, must get this near to it, or within this share of the
 # contig, since telomeres differ in length. With this many, a ragged end is as good as it gets.
-SHARP_END_SHARE = 0.45
+SHARP_END_SHARE = 0.7
 SHARP_END_READS = (5, 10)
 SHARP_END_SLACK = 8
 RAGGED_SHARE = 0.001
@@ -132,6 +132,8 @@ MAX_ATTACHMENT_SITE = 500
 INDUCED_COPIES = 3
 # Its own contig is then this much deeper than the chromosome, which draws some of its reads.
 EXCISED_RATIO = 2
+# It has this share of its seeds in the chromosome: all but a few errors, and no mere relative.
+EXCISED_SHARING = 0.85
 
 # Tiled amplicons
 # Two ends overlap if they share this many words of this length, on a diagonal good to this ...

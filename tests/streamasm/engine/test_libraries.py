@@ -5,7 +5,7 @@ import pytest
 from simulators import Spec
 from simulators.libraries import KINDS
 from streamasm import Assembler, Settings
-from tests.streamasm.engine.runs import Run, assert_finished
+from tests.streamasm.engine.runs import Run, assemble, assert_finished
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -21,3 +21,10 @@ def test_enough_is_said_only_of_the_right_assembly(tmp_path, kind):
                     assert_finished(Run(library.sample, tmp_path, summary))
     assert summary.verdict.state == ("enough" if library.can_finish else "collecting")
     assert any("prophage" in note for note in summary.warnings) == (kind == "induced_prophage")
+
+
+def test_a_prophage_that_reads_span_is_no_circle_beside_its_chromosome(tmp_path):
+    library = KINDS["induced_prophage"](Spec(seed=1049, genome_size=66_000, read_length=12_000))
+    run = assemble(tmp_path, library.sample, batches=2)
+    assert_finished(run)
+    assert "prophage" in run.summary.warnings[0]

@@ -8,6 +8,7 @@ import pytest
 from simulators import Artefacts, Plasmid, Spec, simulate
 from simulators.bases import random_bases, with_substitutions
 from simulators.molecules import of_molecules
+from streamasm.consensus.trimming import _surplus
 from streamasm.layout.control_strand import WORDS
 from streamasm.sequence import encode
 from tests.streamasm.engine.runs import assemble, assert_finished
@@ -87,3 +88,10 @@ def test_short_barcoded_tiles_of_two_strains_make_one_haploid_line(tmp_path):
     run = assemble(tmp_path, of_molecules(sample, molecules))
     assert_finished(run)
     assert run.summary.ploidy == 1
+
+
+def test_three_ragged_reads_that_begin_together_cut_nothing():
+    starts = np.array([0, 0, 0, 24, 89, 92, 92, 152, 169, 218, 251])
+    strands = np.array([0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 0])
+    bases = random_bases(4000, np.random.default_rng(0))
+    assert _surplus(bases, starts, np.full(len(starts), 4000), strands) == 0

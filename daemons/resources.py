@@ -1,6 +1,5 @@
 """Share the computer with MinKNOW: its cores, memory and disk."""
 
-import ctypes
 import errno
 import gc
 import os
@@ -14,6 +13,7 @@ from pathlib import Path
 import psutil
 
 from protocols.out_folder import STATE_FOLDER
+from streamasm.heap import trim_heap
 
 # MinKNOW needs a few cores for acquisition and for feeding the basecaller.
 SPARE_CORE_SHARE = 0.25
@@ -70,10 +70,8 @@ def memory_in_use() -> int:
 
 
 def release_free_memory() -> None:
-    """glibc keeps freed blocks for itself unless asked."""
     gc.collect()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-        trim(0)
+    trim_heap()
 
 
 def is_disk_full(error: BaseException | None) -> bool:

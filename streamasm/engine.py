@@ -11,6 +11,7 @@ import numpy as np
 from streamasm.arrays import Saved, nest, part_of
 from streamasm.audit.auditor import Auditor
 from streamasm.clock import StageClock
+from streamasm.heap import trim_heap_for
 from streamasm.layout.organisms import Organism
 from streamasm.output.checkpoint import Checkpoint
 from streamasm.output.segments import damaged
@@ -140,6 +141,7 @@ class Assembler:
     def _assemble_and_judge(self, final: bool) -> Summary:
         self._exclude_stored_reads()
         findings = self._pipeline.assemble(final, self._is_finished)
+        trim_heap_for(findings.assembly.length)
         with self._timed("polishing"):
             findings = findings.checked_against(self._short_store, self._workers, final)
         with self._timed("verdict"):

@@ -1,6 +1,6 @@
 """Bases as bytes: A, C, G, T are 0 to 3 in the low two bits, the Phred quality is in the rest."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from operator import index
 from typing import Any, SupportsIndex
@@ -14,6 +14,7 @@ BASE_MASK = 3
 QUALITY_SHIFT = 2
 MAX_QUALITY = 63
 
+_BLOCK = 1 << 18
 _LETTERS = bytes(b"ACGT"[code & BASE_MASK] for code in range(256))
 _CODES = bytes(max(b"ACGT".find(bytes([letter]).upper()), 0) for letter in range(256))
 
@@ -25,6 +26,11 @@ def encode(text: str) -> Array:
 
 def letters(codes: Array) -> bytes:
     return codes.tobytes().translate(_LETTERS)
+
+
+def letters_in_blocks(codes: Array) -> Iterator[bytes]:
+    """The same, for writing a chromosome without two more copies of it."""
+    return (letters(codes[at : at + _BLOCK]) for at in range(0, len(codes), _BLOCK))
 
 
 def decode(codes: Array) -> str:

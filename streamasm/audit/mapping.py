@@ -2,13 +2,13 @@
 
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from streamasm.audit import thresholds as limit
-from streamasm.sequence import Array, letters
+from streamasm.sequence import Array, letters, letters_in_blocks
 
 # On a circle `start` lies within the contig, and `end` may lie any number of turns further.
 # `left_at_start` and `left_at_end` say that the read goes on there, but not along the contig.
@@ -43,7 +43,7 @@ def index_of(sequences: Iterable[Array], preset: str = "map-ont") -> Any:
     # Only from a file does mappy take several sequences, and pass over the commonest seeds.
     with tempfile.NamedTemporaryFile(prefix="streamasm-audit-", suffix=".fasta") as file:
         for number, bases in enumerate(sequences):
-            file.writelines([b">%d\n" % number, letters(bases), b"\n"])
+            file.writelines(chain([b">%d\n" % number], letters_in_blocks(bases), [b"\n"]))
         file.flush()
         return mappy.Aligner(file.name, preset=preset, w=limit.SEED_WINDOW, n_threads=1)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from streamasm.arrays import count_distinct
 from streamasm.audit import thresholds as limit
 from streamasm.audit.chances import at_most, poisson_at_most
 from streamasm.audit.mapping import index_of
@@ -72,5 +73,5 @@ def is_monotonous(bases: Array) -> bool:
     """Stalled pores write a short motif over and over, and such reads overlap one another too."""
     words = np.convolve(bases, 4 ** np.arange(limit.MONOTONY_WORD), "valid")
     windows = np.array_split(words, max(len(words) // limit.MONOTONY_WINDOW, 1))
-    recurring = [1 - len(np.unique(window)) / len(window) for window in windows]
+    recurring = [1 - count_distinct(window) / len(window) for window in windows]
     return bool(np.median(recurring) > limit.MONOTONY_SHARE)

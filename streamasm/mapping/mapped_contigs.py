@@ -9,6 +9,7 @@ from streamasm.contigs.carry import Carry
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Plan
 from streamasm.contigs.regions import REGION, Respelled
+from streamasm.heap import trim_heap_for
 from streamasm.mapping import thresholds as limit
 from streamasm.mapping.by_region import bases_on, have_upset_locus
 from streamasm.mapping.depth import binned_depth, surplus_reads, weights_of
@@ -153,6 +154,7 @@ class MappedContigs:
             pieces[region] = result.bases
             starts[region] += result.trimmed[0]
             ends[region] -= result.trimmed[1]
+        trim_heap_for(old.bases)
         new = Sequences.of(pieces)
         offsets = new.offsets[np.searchsorted(regions["contig"], np.arange(len(old) + 1))]
         was, now = np.stack([starts, ends], 1).ravel(), np.repeat(new.offsets, 2)[1:-1]
@@ -169,6 +171,7 @@ class MappedContigs:
         if len(unchanged) == len(plans) == len(self.contigs):
             return
         self._indexed = None  # it may be a copy of what is about to be spelled
+        trim_heap_for(self.contigs.bases)
         carry = Carry(self.contigs, plans)
         shed = np.bincount(self.regions["contig"], self.regions["shed"], len(self.contigs))
         were_capped = shed[self.mappings["contig"]] > 0

@@ -1,6 +1,6 @@
 """FASTA, and depth along the contigs."""
 
-from itertools import compress
+from itertools import chain, compress
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.output.atomic import replacing, write_text
-from streamasm.sequence import letters
+from streamasm.sequence import letters_in_blocks
 from streamasm.structure.assembly import Assembly, Contig
 from streamasm.structure.telomeres import telomeres_of
 
@@ -24,7 +24,7 @@ def write_fasta(path: Path, contigs: list[Contig]) -> None:
             if not contig.circular and any(found := telomeres_of(contig.bases)):
                 facts += f" telomeres={','.join(compress(('start', 'end'), found))}"
             header = f">{contig.name} {facts}\n"
-            file.writelines([header.encode(), letters(contig.bases), b"\n"])
+            file.writelines(chain([header.encode()], letters_in_blocks(contig.bases), [b"\n"]))
 
 
 def write_depth(path: Path, assembly: Assembly, mapped: MappedContigs, factor: float = 1.0) -> None:

@@ -1,5 +1,6 @@
 """How far each base of assembly.fasta can be trusted."""
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from streamasm.consensus.confidence import Consensus, qualities
 from streamasm.consensus.doubts import REASONS
 from streamasm.consensus.thresholds import LISTED_DOUBT
 from streamasm.output.atomic import replacing, write_text
-from streamasm.sequence import letters
+from streamasm.sequence import letters_in_blocks
 
 _PHRED_OFFSET = 33
 
@@ -18,7 +19,9 @@ def write_fastq(path: Path, consensus: Consensus) -> None:
         for contig, doubts in zip(consensus.assembly.contigs, consensus.doubts, strict=True):
             scores = qualities(contig, doubts)
             scores += _PHRED_OFFSET
-            file.writelines([f"@{contig.name}\n".encode(), letters(contig.bases), b"\n+\n"])
+            file.writelines(
+                chain([f"@{contig.name}\n".encode()], letters_in_blocks(contig.bases), [b"\n+\n"])
+            )
             file.writelines([scores.data, b"\n"])
 
 

@@ -1,12 +1,12 @@
 """The assembly graph as GFA, with each open repeat as a segment of its own."""
 
 from collections import Counter
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from streamasm.output.atomic import replacing
-from streamasm.sequence import Array, letters
+from streamasm.sequence import Array, letters, letters_in_blocks
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.ends import End, links_of
 
@@ -41,7 +41,9 @@ def write_gfa(path: Path, assembly: Assembly, ends: list[End]) -> None:
 
         def write_segment(name: str, bases: Array, depth: float, more: str = "") -> None:
             tags = f"\tLN:i:{len(bases)}\tdp:f:{depth:.1f}{more}\n"
-            file.writelines([f"S\t{name}\t".encode(), letters(bases), tags.encode()])
+            file.writelines(
+                chain([f"S\t{name}\t".encode()], letters_in_blocks(bases), [tags.encode()])
+            )
 
         file.write(b"H\tVN:Z:1.0\n")
         for contig in assembly.contigs:

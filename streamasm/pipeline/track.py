@@ -138,6 +138,7 @@ class Track:
         with self._timed("placing"):
             follow_layout(self.mapped, drafts)
             self.resolver.settle()
+        del drafts  # a copy of the genome
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
             if finish_ends(self.mapped):

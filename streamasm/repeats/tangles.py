@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamasm.arrays import joined, ranges
+from streamasm.arrays import count_distinct, joined, ranges
 from streamasm.layout import thresholds as layout
 from streamasm.layout.pieces import cut_into_pieces, likeness_of, typical_depth
 from streamasm.layout.pile_kernels import low_piles
@@ -97,7 +97,7 @@ def repeats_among(sequences: Sequences, backbone: Backbone, shortest: int) -> li
 def is_tandem_array(bases: Array) -> bool:
     """Its units follow each other, so that no flank tells them apart."""
     words = list_words(np.array(bases), np.array([0, len(bases)]), 0)
-    return len(np.unique(words)) < limit.ARRAY_WORD_SHARE * len(bases)
+    return count_distinct(words) < limit.ARRAY_WORD_SHARE * len(bases)
 
 
 def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> list[Tangle]:

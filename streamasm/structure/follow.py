@@ -1,6 +1,7 @@
 """Bring the contigs into line with a new layout, and with what their own reads say."""
 
 from streamasm.contigs.plans import Plan
+from streamasm.heap import trim_heap_for
 from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import n50
@@ -32,6 +33,7 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     if tiled_lines(mapped).any():  # every layout spells the tiles apart, so they are joined anew
         mapped.rebuild([Plan([draft.bases], draft.circular) for draft in drafts])
         return
+    trim_heap_for(mapped.contigs.bases)
     witnesses = Witnesses(mapped.contigs, mapped.mappings, mapped.store.lengths)
     sharing = mapped.backbone.poor_sharing
     plans = plan_drafts(

@@ -122,7 +122,7 @@ def _tips(mapped: MappedContigs, rows: Array, left_over: Array, side: int) -> li
 def _walk(start: bytes, tips: list[_Tip]) -> tuple[Array, int]:
     """Go on from `start` by the base that most reads have next.
 
-    Also how far that goes with reads that end there, since the others lead into their adapter.
+    Also how far a read that ends there goes along, since the others lead into their adapter.
     """
     text, sure = start, 0
     while len(text) - len(start) < limit.MAX_WALK and not _has_turned(text):
@@ -132,7 +132,7 @@ def _walk(start: bytes, tips: list[_Tip]) -> tuple[Array, int]:
             break
         text += base
         ending = sum(tip.ends_here for tip, vote in zip(tips, votes, strict=True) if vote == base)
-        if ending >= limit.MIN_TIP_READS - 1:
+        if ending:
             sure = len(text) - len(start)
     return encode(text[len(start) :].decode()), sure
 

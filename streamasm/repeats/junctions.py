@@ -35,7 +35,7 @@ class Junctions:
 
     def _match_ends(self) -> None:
         tails = Sequences.of(map(self._tail, self._ends))
-        chains = self._threads.matcher_of(tails).chains(tails, has_qualities=False)
+        chains = self._threads.matcher_of(tails).chains(tails)
         for chain in chains[spans(chains) >= limit.MIN_END_MATCH]:
             one, other = self._ends[chain["query"]], self._ends[chain["target"]]
             length, span = len(tails[chain["query"]]), int(spans(chain))
@@ -138,7 +138,7 @@ class Junctions:
         return reads_across(self._threads.on(end[0]), at, at)
 
     def trimmed(self) -> tuple[list[Draft], set[Side]]:
-        """The unitigs, cut so that they only just overlap, and the ends that meet another.
+        """The unitigs, cut so that they only just overlap, and the ends at a junction.
 
         All ends of one junction are cut at one place, so that each copy is written once.
         """
@@ -157,7 +157,9 @@ class Junctions:
             if not cut_off[one] and not cut_off[other]:
                 cut(one, left_over(one, other) // 2)
             cut(*((other,) if cut_off[one] else (one,)), left_over(one, other))
-        meeting = {end for end in self._ends if self.links[end]}
+        # Two ends that meet only each other are at a thin place, and prove no break.
+        forks = {end for end in self._ends if self._twins[end] or len(self.links[end]) > 1}
+        meeting = {e for e in self._ends if self.links[e] and forks & {e, *self.links[e]}}
         return [_trimmed(draft, i, cut_off) for i, draft in enumerate(drafts)], meeting
 
 

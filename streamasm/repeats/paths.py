@@ -74,7 +74,7 @@ def assemble_paths(
 
 def _lay_out(tangle: Tangle, reads: Sequences, markers: Markers, mapped: MappedContigs) -> Threads:
     """A copy's flank looks like a tip or a bubble, so the reads that are left get another turn."""
-    threads, left = Threads([], reads, markers, mapped.backbone), np.arange(len(reads))
+    threads, left = Threads(reads, markers, mapped.backbone), np.arange(len(reads))
     for _ in range(limit.LAYOUTS):
         backbone, known = CopyBackbone(mapped, markers), threads.drafts
         backbone.add(tangle.reads[left], reads.take(left))

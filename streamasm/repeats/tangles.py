@@ -14,7 +14,7 @@ from streamasm.layout.pile_kernels import low_piles
 from streamasm.layout.repeats import RepeatAnnotation
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.overlap.backbone import Backbone
-from streamasm.overlap.geometry import spans, swapped
+from streamasm.overlap.geometry import Overhangs, spans, swapped
 from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.thresholds import VOTING_LIKENESS
@@ -103,7 +103,10 @@ def is_tandem_array(bases: Array) -> bool:
 def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> list[Tangle]:
     """Repeats that lie on the same stretches of the contigs are one tangle."""
     contigs, least = mapped.contigs, limit.CORE_MATCH_SHARE * shortest
-    hits = _matches(mapped, Sequences.of(repeats), least)
+    queries = Sequences.of(repeats)
+    hits = _matches(mapped, queries, least)
+    parts = ~Overhangs(hits, queries.lengths, contigs.lengths).end_to_end
+    hits = hits.compress(~parts | (spans(hits) >= limit.PARTING_MATCH_SHARE * shortest))
     is_small_circle = contigs.circular & (contigs.lengths <= shortest)  # reads go right round it
     hits = hits.compress(~is_small_circle[hits["target"]])
     copies = _other_copies(mapped, _merged(hits, "target"), shortest)

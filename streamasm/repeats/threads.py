@@ -1,18 +1,20 @@
 """Thread a tangle's reads through its unitigs, each read through every copy that it could be of."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
-from streamasm.arrays import covered_length
+from streamasm.arrays import covered_length, joined
 from streamasm.layout.draft import Draft
 from streamasm.mapping.mappings import best_chains
 from streamasm.overlap.backbone import Backbone
+from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.index import SeedIndex
 from streamasm.repeats import thresholds as limit
-from streamasm.repeats.markers import Markers
+from streamasm.repeats.markers import Calls, Markers
 from streamasm.sequence import Array, Sequences
 
 
@@ -24,23 +26,31 @@ class Matcher:
         self._markers, self._backbone = markers, backbone
         self._calls = markers.call(targets, backbone.workers, has_qualities=False)
 
-    def chains(self, queries: Sequences, has_qualities: bool) -> Array:
+    def chains(self, queries: Sequences, calls: Calls | None = None) -> Array:
+        """Reads come with their calls; other sequences have no qualities to go by."""
         chains = self.index.search(queries)
         chains = chains.compress(is_plausible(chains, self._backbone.poor_sharing))
-        calls = self._markers.call(queries, self._backbone.workers, has_qualities)
+        calls = calls or self._markers.call(queries, self._backbone.workers, has_qualities=False)
         return self._markers.sift(chains, calls, self._calls)
 
 
 class Threads:
     """A circle is spelled twice over, so that reads run across its origin."""
 
-    def __init__(
-        self, drafts: list[Draft], reads: Sequences, markers: Markers, backbone: Backbone
-    ) -> None:
-        self.drafts, self._reads, self._markers, self._backbone = drafts, reads, markers, backbone
-        self.unitigs = Sequences.of(np.tile(draft.bases, 1 + draft.circular) for draft in drafts)
-        self.matcher = self.matcher_of(self.unitigs)
-        self._chains = self.matcher.chains(reads, has_qualities=True)
+    def __init__(self, reads: Sequences, markers: Markers, backbone: Backbone) -> None:
+        """There are no unitigs yet."""
+        self._reads, self._markers, self._backbone = reads, markers, backbone
+        self._calls = markers.call(reads, backbone.workers)
+        self.drafts: list[Draft] = []
+        self._chains = np.zeros(0, CHAIN)
+
+    @cached_property
+    def unitigs(self) -> Sequences:
+        return _turns(self.drafts)
+
+    @cached_property
+    def matcher(self) -> Matcher:
+        return self.matcher_of(self.unitigs)
 
     def matcher_of(self, targets: Sequences) -> Matcher:
         return Matcher(targets, self._markers, self._backbone)
@@ -52,13 +62,26 @@ class Threads:
         """The same reads, through other unitigs."""
         if self.has(drafts):
             return self
-        return Threads(drafts, self._reads, self._markers, self._backbone)
+        numbers = {id(draft): number for number, draft in enumerate(drafts)}
+        now = np.array([numbers.pop(id(draft), -1) for draft in self.drafts], np.int32)
+        chains = self._chains.compress(now[self._chains["target"]] >= 0)
+        chains["target"] = now[chains["target"]]
+        if new := list(numbers.values()):
+            matcher = self.matcher_of(_turns([drafts[number] for number in new]))
+            found = matcher.chains(self._reads, self._calls)
+            found["target"] = np.array(new)[found["target"]]
+            chains = joined([chains, found])
+        threads = copy(self)
+        threads.drafts, threads._chains = drafts, chains
+        for outdated in "unitigs", "matcher", "_best":
+            vars(threads).pop(outdated, None)
+        return threads
 
     def distinct(self, drafts: list[Draft]) -> list[Draft]:
         """Without the lines that another unitig holds whole, and with each circle once."""
         lines = Sequences.of(draft.bases for draft in drafts)
-        turns = Sequences.of(np.tile(draft.bases, 1 + draft.circular) for draft in drafts)
-        chains = self.matcher_of(turns).chains(lines, has_qualities=False)
+        turns = _turns(drafts)
+        chains = self.matcher_of(turns).chains(lines)
         query, target = chains["query"], chains["target"]
         ranks = np.argsort(np.argsort(-turns.lengths, kind="stable"))
         inside = lines.lengths[query] - spans(chains) <= 2 * limit.END_WINDOW
@@ -81,7 +104,7 @@ class Threads:
         """
         circles = [unitig for unitig, draft in enumerate(self.drafts) if draft.circular]
         bases = Sequences.of(self.drafts[unitig].bases for unitig in circles)
-        chains = self.matcher.chains(bases, has_qualities=False)
+        chains = self.matcher.chains(bases)
         for number, unitig in enumerate(circles):
             own = chains[(chains["query"] == number) & (chains["target"] != unitig)]
             held = covered_length(own["query_start"], own["query_end"])
@@ -128,6 +151,10 @@ class Threads:
         rest = self.unitigs.lengths[chains["target"]] - chains["target_end"]
         on_read = np.where(chains["reverse"], [after, before], [before, after])
         return on_read, np.stack([chains["target_start"], rest])
+
+
+def _turns(drafts: list[Draft]) -> Sequences:
+    return Sequences.of(np.tile(draft.bases, 1 + draft.circular) for draft in drafts)
 
 
 def reads_across(chains: Array, start: int, end: int) -> int:

@@ -7,8 +7,10 @@ SPANNED_SHARE = 0.25
 MIN_TANGLE = 1000
 # In a haploid, its pile is held against this share of the usual depth: plasmids may be thinner.
 THIN_COPY_SHARE = 0.8
-# Sequence lies in the repeat if it matches this share of that length.
+# Sequence lies in the repeat if it matches this share of that length. A contig that then parts from
+# it needs more, or a transposon in the repeat would draw in its whole family.
 CORE_MATCH_SHARE = 0.5
+PARTING_MATCH_SHARE = 0.8
 # Its copies in the contigs are followed for this many times that length beyond what showed it.
 COPY_REACH = 5
 # It is a false alarm if it lies at one place, where this share of the reads map whole.
@@ -29,7 +31,7 @@ SAME_TANGLE_SHARE = 0.8
 OPEN_GROWTH = 1.4
 FINAL_GROWTH = 1.1
 SETTLED_GROWTH = 3.0
-SETTLED_DEPTH = 12
+SETTLED_DEPTH = 18
 
 # Markers
 # A marker is known by this many bases on either side of its variant. More would be lost to errors,

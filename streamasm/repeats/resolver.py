@@ -81,6 +81,8 @@ class Resolver:
     def _find(self, drafts: list[Draft]) -> list[Tangle]:
         mapped = self._mapped
         shortest = seldom_spanned(mapped.store.lengths[mapped.reads])
+        if shortest < limit.MIN_TANGLE:
+            return []
         repeats = repeats_in_reads(mapped.backbone, shortest, self._diploid)
         if repeats and len(mapped.reads) > limit.OUTGROWN * self._reads_at_search:
             follow_layout(mapped, self._grafted(drafts))  # reads are found by their mappings

@@ -35,8 +35,7 @@ def seldom_spanned(read_lengths: Array) -> int:
     """The length of a stretch that only a small share of the depth runs right across."""
     lengths = np.sort(read_lengths)[::-1].astype(np.int64)
     across = np.cumsum(lengths) - lengths * np.arange(1, len(lengths) + 1)
-    length = np.interp(limit.SPANNED_SHARE * lengths.sum(), across, lengths)
-    return max(int(length), limit.MIN_TANGLE)
+    return int(np.interp(limit.SPANNED_SHARE * lengths.sum(), across, lengths))
 
 
 def repeats_in_reads(backbone: Backbone, shortest: int, diploid: bool) -> list[Array]:

@@ -1,10 +1,12 @@
 """The repeat stage's thresholds. Lengths are in bases, depths in reads."""
 
 # Tangles
-# A repeat is a tangle if less than this share of the depth runs right across it, and it has this
-# length. The layout gets through the others by itself.
+# A repeat is a tangle if less than this share of the depth runs right across it. The layout gets
+# through the others by itself.
 SPANNED_SHARE = 0.25
-MIN_TANGLE = 1000
+# Reads so short that this is a tangle's length get no repeat stage: the margins below would take
+# up most of a read.
+MIN_TANGLE = 2000
 # In a haploid, its pile is held against this share of the usual depth: plasmids may be thinner.
 THIN_COPY_SHARE = 0.8
 # Sequence lies in the repeat if it matches this share of that length. A contig that then parts from

@@ -7,7 +7,7 @@ tables use `take` and `compress` for indexing, and `joined` for copying.
 import numpy as np
 from numpy.typing import DTypeLike
 
-from streamasm.sequence import Array, offsets_of
+from streamasm.sequence import Array, Integers, offsets_of
 
 # What a stage hands over to be checkpointed: plain arrays by name, so no pickle is needed.
 Saved = dict[str, Array]
@@ -58,7 +58,7 @@ def _whole(rows: Array) -> Array:
     return rows.view(f"V{rows.itemsize}") if rows.dtype.names else rows
 
 
-def stable_order(keys: Array) -> Array:
+def stable_order(keys: Integers) -> Array:
     """A stable argsort of integers from 0 to 2^32, by NumPy's far faster plain sort."""
     packed = keys.astype(np.uint64) << np.uint64(32) | np.arange(len(keys), dtype=np.uint64)
     packed.sort()
@@ -71,14 +71,14 @@ def count_distinct(values: Array) -> int:
     return int(np.count_nonzero(np.diff(np.sort(values)))) + bool(len(values))
 
 
-def marked(numbers: Array, count: int) -> Array:
+def marked(numbers: Integers, count: int) -> Array:
     """Which of 0 to `count` are among the numbers. Far faster than NumPy's set operations."""
     marks = np.zeros(count, np.bool_)
     marks[numbers] = True
     return marks
 
 
-def ranges(starts: Array, counts: Array) -> Array:
+def ranges(starts: Integers, counts: Array) -> Array:
     """arange(start, start + count) for each pair, end to end."""
     offsets = offsets_of(counts)
     return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
@@ -105,12 +105,12 @@ def part_of(saved: Saved, part: str) -> Saved:
     return {name.removeprefix(prefix): saved[name] for name in saved if name.startswith(prefix)}
 
 
-def covered_length(starts: Array, ends: Array) -> int:
+def covered_length(starts: Integers, ends: Integers) -> int:
     """The size of the union of intervals."""
     return int(covered_lengths(np.zeros(len(starts), np.int64), starts, ends).sum())
 
 
-def covered_lengths(groups: Array, starts: Array, ends: Array) -> Array:
+def covered_lengths(groups: Array, starts: Integers, ends: Integers) -> Array:
     """The size of the union of each group's intervals. Groups are numbered from 0."""
     apart = groups * np.int64(int(ends.max(initial=0)) - int(starts.min(initial=0)))
     starts, ends = starts + apart, ends + apart

@@ -2,9 +2,9 @@
 
 from isal import isal_zlib
 
-from streamasm.sequence import Array
+from streamasm.sequence import Bases
 
 
-def checksum(data: Array) -> int:
+def checksum(data: Bases) -> int:
     """64 bits, of a contiguous array."""
     return int(isal_zlib.crc32(data.data) << 32 | isal_zlib.adler32(data.data))

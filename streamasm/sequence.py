@@ -9,6 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Bases = NDArray[np.uint8]  # packed as above
+Integers = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+Records = NDArray[np.void]  # with the fields of a dtype such as CHAIN or MAPPING
 
 BASE_MASK = 3
 QUALITY_SHIFT = 2
@@ -24,20 +28,20 @@ def encode(text: str) -> Array:
     return np.frombuffer(text.encode().translate(_CODES), np.uint8).copy()
 
 
-def letters(codes: Array) -> bytes:
+def letters(codes: Bases) -> bytes:
     return codes.tobytes().translate(_LETTERS)
 
 
-def letters_in_blocks(codes: Array) -> Iterator[bytes]:
+def letters_in_blocks(codes: Bases) -> Iterator[bytes]:
     """The same, for writing a chromosome without two more copies of it."""
     return (letters(codes[at : at + _BLOCK]) for at in range(0, len(codes), _BLOCK))
 
 
-def decode(codes: Array) -> str:
+def decode(codes: Bases) -> str:
     return letters(codes).decode()
 
 
-def reverse_complement(codes: Array) -> Array:
+def reverse_complement(codes: Bases) -> Array:
     """Qualities stay with their bases."""
     return codes[::-1] ^ np.uint8(BASE_MASK)
 
@@ -63,8 +67,8 @@ def n50(lengths: Iterable[int] | Array) -> int:
 class Sequences:
     """Many sequences in one array: number i is data[offsets[i]:offsets[i + 1]]."""
 
-    data: Array  # uint8, writable and contiguous, so that each kernel compiles once
-    offsets: Array  # int64
+    data: Bases  # uint8, writable and contiguous, so that each kernel compiles once
+    offsets: Integers  # int64
 
     @classmethod
     def of(cls, pieces: Iterable[Array]) -> "Sequences":
@@ -79,7 +83,7 @@ class Sequences:
         return self.data[self.offsets[index(row)] : self.offsets[index(row) + 1]]
 
     @property
-    def lengths(self) -> Array:
+    def lengths(self) -> Integers:
         return np.diff(self.offsets)
 
     def take(self, rows: Array) -> "Sequences":

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from streamasm.errors import Interrupted
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 from streamasm.thread_pool import ThreadPool
 
 Job = TypeVar("Job")
@@ -68,7 +68,7 @@ class Workers:
             for future in futures:
                 future.cancel()
 
-    def shares(self, offsets: Array) -> list[tuple[int, int]]:
+    def shares(self, offsets: Integers) -> list[tuple[int, int]]:
         """Row ranges for sequences laid out at these offsets.
 
         They get smaller towards the end, so that all threads finish together.
@@ -87,11 +87,11 @@ class Workers:
             self._pool = None
 
 
-def row_ranges(offsets: Array, bases: int) -> list[tuple[int, int]]:
+def row_ranges(offsets: Integers, bases: int) -> list[tuple[int, int]]:
     """Consecutive row ranges that each hold about this many bases, and together all rows."""
     return _ranges_from(offsets, np.arange(0, offsets[-1], bases))
 
 
-def _ranges_from(offsets: Array, starts: Array) -> list[tuple[int, int]]:
+def _ranges_from(offsets: Integers, starts: Integers) -> list[tuple[int, int]]:
     cuts = np.searchsorted(offsets[:-1], starts)
     return list(pairwise(sorted({0, *cuts.tolist(), len(offsets) - 1})))

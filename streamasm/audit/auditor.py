@@ -22,7 +22,7 @@ class Auditor:
         self._landmarks = np.zeros(0, f"S{limit.LANDMARK}")
 
     def audit(self, claims: Sequence[Claim]) -> Report:
-        """There is one claim, or one for each strain of a hybrid.
+        """Test the claims: one, or one for each strain of a hybrid.
 
         Doubts stand too, until there are enough new reads to settle them.
         """

@@ -9,7 +9,7 @@ import numpy as np
 from streamasm.audit import thresholds as limit
 from streamasm.audit.chances import at_most
 from streamasm.audit.mapping import Molecule
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 
 
 class Pile(NamedTuple):
@@ -29,7 +29,7 @@ class Coverage:
     rows: Array
 
     @classmethod
-    def of(cls, contig: Molecule, segments: Array) -> "Coverage":
+    def of(cls, contig: Molecule, segments: Records) -> "Coverage":
         if not contig.circular:
             return cls(contig, segments, segments)
         length, turns = len(contig.bases), []
@@ -54,7 +54,7 @@ class Coverage:
         return Coverage(self.contig, self.own, rows)
 
     @cached_property
-    def spans(self) -> Array:
+    def spans(self) -> Integers:
         return self.own["end"] - self.own["start"]
 
     @cached_property
@@ -68,7 +68,7 @@ class Coverage:
         rows = self.rows[self.rows["end"] - self.rows["start"] > 2 * limit.JOIN_FLANK]
         return np.sort(rows["start"]) + limit.JOIN_FLANK, np.sort(rows["end"]) - limit.JOIN_FLANK
 
-    def across(self, places: Array) -> Array:
+    def across(self, places: Integers) -> Array:
         """How many reads cross each place."""
         starts, ends = self._bounds
         return np.searchsorted(starts, places, "right") - np.searchsorted(ends, places)

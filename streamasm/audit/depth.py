@@ -61,7 +61,7 @@ def _is_spanned(stretch: _Stretch) -> bool:
 
 
 def _reads_on_and_beside(contig: Coverage, start: int, end: int) -> tuple[int, int, float]:
-    """Also the ratio of the two that even depth gives."""
+    """Count the reads on a stretch and on its flanks, with the ratio that even depth gives."""
     size, span = end - start, contig.spans.mean()
     shared = [(contig.length - size) // 2] * 2
     before, after = np.minimum(

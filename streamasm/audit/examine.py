@@ -14,7 +14,7 @@ from streamasm.audit.report import Doubt, Report
 from streamasm.audit.sampling import Candidates, Sample
 from streamasm.audit.strays import longest_unexplained, missing_depth
 from streamasm.reads.store import ReadStore
-from streamasm.sequence import Array, offsets_of
+from streamasm.sequence import Array, Integers, Records, offsets_of
 from streamasm.workers import Workers, row_ranges
 
 _JOB_BASES = 1_000_000  # of stored reads, held at a time by each thread
@@ -56,11 +56,11 @@ class _Mapped:
         self._segments = np.zeros(0, SEGMENT)
         self._done = {whole: np.zeros(0, np.int64) for whole in (False, True)}
 
-    def of(self, numbers: Array) -> Array:
+    def of(self, numbers: Integers) -> Array:
         self.add(numbers, whole=False)
         return self._segments[np.isin(self._segments["read"], numbers)]
 
-    def add(self, numbers: Array, whole: bool) -> None:
+    def add(self, numbers: Integers, whole: bool) -> None:
         new = np.setdiff1d(numbers, self._done[whole])
         self._done[whole] = np.append(self._done[whole], new)
 
@@ -119,7 +119,7 @@ def _doubts(claim: Claim, contigs: list[Coverage], alarm: float) -> list[Doubt]:
     return [d for d in joins if not is_excision(d)] + (excised if claim.has_background else steps)
 
 
-def _by_contig(claim: Claim, segments: Array) -> list[Coverage]:
+def _by_contig(claim: Claim, segments: Records) -> list[Coverage]:
     return [Coverage.of(c, segments[segments["contig"] == i]) for i, c in enumerate(claim.contigs)]
 
 
@@ -133,7 +133,7 @@ def _reads_at_piles(contigs: list[Coverage]) -> Array:
     return np.concatenate([np.zeros(0, np.int64), *reads])
 
 
-def _strays(store: ReadStore, numbers: Array, segments: Array) -> list[Array]:
+def _strays(store: ReadStore, numbers: Integers, segments: Records) -> list[Array]:
     """Of each of these reads, the longest stretch that lies on no contig."""
     reads, strays = store.fetch(numbers), []
     firsts, lasts = (np.searchsorted(segments["read"], numbers + step) for step in (0, 1))

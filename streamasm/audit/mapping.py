@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamasm.audit import thresholds as limit
-from streamasm.sequence import Array, letters, letters_in_blocks
+from streamasm.sequence import Array, Bases, Integers, Records, letters, letters_in_blocks
 
 # On a circle `start` lies within the contig, and `end` may lie any number of turns further.
 # `left_at_start` and `left_at_end` say that the read goes on there, but not along the contig.
@@ -23,7 +23,7 @@ class Molecule(NamedTuple):
     """What the assembly claims: a contig, and whether it is a circle."""
 
     name: str
-    bases: Array
+    bases: Bases
     circular: bool
 
 
@@ -53,7 +53,7 @@ class Mapper:
         self._index = index_of(contig.bases for contig in contigs)
         self._turns = [len(contig.bases) * contig.circular for contig in contigs]
 
-    def segments(self, numbers: Array, reads: Iterable[Array], whole: bool = False) -> Array:
+    def segments(self, numbers: Integers, reads: Iterable[Array], whole: bool = False) -> Records:
         """Unless `whole`, a read is taken to follow a contig between probes that are in line."""
         import mappy
 
@@ -112,7 +112,7 @@ class Mapper:
         return [piece for alignment in found for piece in _between_jumps(alignment, offset)]
 
     def _stitched(self, pieces: list[_Hit]) -> list[_Hit]:
-        """In the read's order, with those joined that follow one another, as round a circle."""
+        """The pieces in order, joined where they follow one another, as round a circle."""
         hits: list[_Hit] = []
         for hit in sorted(pieces, key=lambda hit: hit.read_start):
             for i, earlier in enumerate(hits):

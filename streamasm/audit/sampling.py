@@ -7,13 +7,13 @@ import numpy as np
 
 from streamasm.audit import thresholds as limit
 from streamasm.reads.store import ReadStore
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 NO_CONTIG = -1
 
 
 class Sample(NamedTuple):
-    numbers: Array  # of stored reads, ascending
+    numbers: Integers  # of stored reads, ascending
     depth: float  # of the longest contig, among as many reads as the homeless ones came with
     weights: Array  # by read: how many it stands for
 
@@ -23,7 +23,7 @@ class Candidates:
     """The stored reads that an audit may draw from."""
 
     store: ReadStore
-    numbers: Array  # ascending, and so in the order of arrival
+    numbers: Integers  # ascending, and so in the order of arrival
     homes: Array  # by read: the contig that the assembler put most of it on, or NO_CONTIG
     depth_cap: float = np.inf
     makers: Array = field(
@@ -67,5 +67,5 @@ class Candidates:
         return Sample(self.numbers[chosen], float(own_depth), weights[chosen])
 
 
-def _first(rows: Array, lengths: Array, bases: float) -> Array:
+def _first(rows: Array, lengths: Integers, bases: float) -> Array:
     return rows[np.cumsum(lengths[rows]) - lengths[rows] < bases]

@@ -9,11 +9,11 @@ from streamasm.arrays import count_distinct
 from streamasm.audit import thresholds as limit
 from streamasm.audit.chances import at_most, poisson_at_most
 from streamasm.audit.mapping import index_of
-from streamasm.sequence import BASE_MASK, Array, letters
+from streamasm.sequence import BASE_MASK, Array, Bases, Records, letters
 
 
-def longest_unexplained(segments: Array, length: int) -> tuple[int, int]:
-    """Of a read with these segments, which are in the read's order."""
+def longest_unexplained(segments: Records, length: int) -> tuple[int, int]:
+    """The longest stretch of a read that lies in none of its segments, given in order."""
     starts = np.maximum.accumulate(np.append(0, segments["read_end"]))
     ends = np.append(segments["read_start"], length)
     longest = (ends - starts).argmax()
@@ -60,7 +60,7 @@ def _are_too_deep(others: Array, depth: float) -> bool:
     return bool(len(others) - thin >= limit.MIN_PILE and chance < limit.FALSE_ALARM)
 
 
-def _middle(bases: Array) -> bytes:
+def _middle(bases: Bases) -> bytes:
     return letters(bases[(len(bases) - limit.STRAY_PROBE) // 2 :][: limit.STRAY_PROBE])
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from streamasm.comparison import thresholds as limit
-from streamasm.sequence import Array, encode, reverse_complement
+from streamasm.sequence import Array, Bases, encode, reverse_complement
 
 
 def words_of(circles: Iterable[str]) -> Array:
@@ -28,6 +28,6 @@ def better_fit(contigs: Array, own: Path, references: Mapping[Path, Array]) -> P
     return best if unexplained[best] < limit.BETTER_FIT * unexplained[own] else None
 
 
-def _words(bases: Array) -> Array:
+def _words(bases: Bases) -> Array:
     windows = np.lib.stride_tricks.sliding_window_view(bases.astype(np.int64), limit.SWAP_WORD)
     return windows @ 4 ** np.arange(limit.SWAP_WORD)

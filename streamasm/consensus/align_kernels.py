@@ -11,7 +11,7 @@ from streamasm.consensus.anchor_kernels import LONGEST_WORD, find_anchors, index
 from streamasm.kernel import eight_bytes, kernel, loop, step, trailing_zeros
 from streamasm.overlap.chain_kernels import PARENT, SCORE, link_hits
 from streamasm.overlap.table_kernels import QUERY_AT, TARGET_AT
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 # Columns of an edit. An insertion lies before its column.
 COLUMN, READ_AT, KIND, LENGTH = range(4)
@@ -24,7 +24,7 @@ _BASE_BITS = 0x0303030303030303
 
 
 @step
-def _best_step(waves: Array, edits: int, diagonal: int, n: int, m: int) -> tuple[int, int]:
+def _best_step(waves: Integers, edits: int, diagonal: int, n: int, m: int) -> tuple[int, int]:
     """The furthest template offset on a diagonal just after this edit, and the edit's kind."""
     row = (edits - 1) * edits + diagonal
     best, kind = _UNREACHED, SUBSTITUTION
@@ -38,7 +38,7 @@ def _best_step(waves: Array, edits: int, diagonal: int, n: int, m: int) -> tuple
 
 
 @step
-def _slide(template: Array, t: int, read: Array, r: int, room: int, direction: int) -> int:
+def _slide(template: Bases, t: int, read: Bases, r: int, room: int, direction: int) -> int:
     """The number of bases that match from here on."""
     matched = 0
     while direction > 0 and t + 8 <= len(template) and r + 8 <= len(read):
@@ -54,7 +54,7 @@ def _slide(template: Array, t: int, read: Array, r: int, room: int, direction: i
 
 @loop
 def _extend(
-    template: Array, t: int, read: Array, r: int, direction: int, waves: Array
+    template: Bases, t: int, read: Bases, r: int, direction: int, waves: Integers
 ) -> tuple[int, int]:
     """The point up to which the two go on agreeing, from the boundary (t, r) outwards."""
     n, m = (len(template) - t, len(read) - r) if direction > 0 else (t, r)
@@ -82,7 +82,9 @@ def _extend(
 
 
 @step
-def _count_edits(template: Array, t: int, n: int, read: Array, r: int, m: int, waves: Array) -> int:
+def _count_edits(
+    template: Bases, t: int, n: int, read: Bases, r: int, m: int, waves: Integers
+) -> int:
     """Fill `waves` for template[t:t + n] against read[r:r + m]; -1 if they are too unlike."""
     waves[0] = _slide(template, t, read, r, min(n, m), 1)
     if n == m and waves[0] == n:
@@ -111,13 +113,13 @@ def _count_edits(template: Array, t: int, n: int, read: Array, r: int, m: int, w
 
 @step
 def _align_gap(
-    template: Array,
+    template: Bases,
     t: int,
     n: int,
-    read: Array,
+    read: Bases,
     r: int,
     m: int,
-    waves: Array,
+    waves: Integers,
     out: Array,
     used: int,
 ) -> int:
@@ -146,7 +148,7 @@ def _align_gap(
 
 @loop
 def align_between(
-    template: Array, read: Array, points: Array, waves: Array, out: Array, used: int
+    template: Bases, read: Bases, points: Array, waves: Integers, out: Array, used: int
 ) -> int:
     """Align through (template, read) points given right to left; append the edits in that order."""
     for p in range(1, len(points)):
@@ -157,7 +159,7 @@ def align_between(
 
 
 @kernel
-def _anchor_points(template: Array, read: Array, hits: Array, k: int, waves: Array) -> Array:
+def _anchor_points(template: Bases, read: Bases, hits: Integers, k: int, waves: Integers) -> Array:
     """Points of the best chain, right to left, with both ends extended."""
     links = link_hits(hits, k)
     at = 0
@@ -183,7 +185,7 @@ def _count_up(values: Array, start: int) -> None:
 
 
 @loop
-def _fill_map(positions: Array, first: int, read_at: int, edits: Array, origin: int) -> None:
+def _fill_map(positions: Array, first: int, read_at: int, edits: Integers, origin: int) -> None:
     """positions[c - first] is where the read stands before column c and any insertion there."""
     column = first
     for e in range(len(edits) - 1, -1, -1):
@@ -205,7 +207,7 @@ def _fill_map(positions: Array, first: int, read_at: int, edits: Array, origin: 
 
 
 @loop
-def _reached(length: int, offsets: Array, guesses: Array) -> tuple[int, int]:
+def _reached(length: int, offsets: Integers, guesses: Array) -> tuple[int, int]:
     """The stretch of the template in which any read may lie."""
     low, high = float(length), 0.0
     for i in range(len(guesses)):
@@ -216,7 +218,7 @@ def _reached(length: int, offsets: Array, guesses: Array) -> tuple[int, int]:
 
 @kernel
 def align_reads(
-    template: Array, k: int, data: Array, offsets: Array, guesses: Array
+    template: Bases, k: int, data: Bases, offsets: Integers, guesses: Array
 ) -> tuple[Array, Array, Array]:
     """Spans, maps and edits of reads that are already on the template's strand.
 
@@ -257,7 +259,7 @@ def align_reads(
 
 
 @kernel
-def cut_oriented(data: Array, starts: Array, offsets: Array, reverse: Array) -> Array:
+def cut_oriented(data: Bases, starts: Integers, offsets: Integers, reverse: Array) -> Array:
     """Stretches of `data` from `starts`, laid out at `offsets`, some reverse-complemented."""
     out = np.empty(offsets[-1], np.uint8)
     for i in range(len(starts)):

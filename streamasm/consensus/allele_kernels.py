@@ -9,7 +9,7 @@ from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, MAP
 from streamasm.consensus.model_kernels import WEIGHTS, contexts_of, likelihood, weigh_read
 from streamasm.kernel import kernel, loop, step
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 # The reads' data, strands, spans and maps.
 Pile = tuple[Array, Array, Array, Array]
@@ -29,7 +29,7 @@ _CONTEXT = limit.LONGEST_RUN + 1
 
 
 @step
-def pack(bases: Array, start: int, end: int) -> int:
+def pack(bases: Bases, start: int, end: int) -> int:
     if end - start > LONGEST_ALLELE:
         return 0
     allele = 1
@@ -39,7 +39,7 @@ def pack(bases: Array, start: int, end: int) -> int:
 
 
 @kernel
-def pack_each(bases: Array, starts: Array, ends: Array) -> Array:
+def pack_each(bases: Bases, starts: Integers, ends: Integers) -> Array:
     alleles = np.empty(len(starts), np.int64)
     for i in range(len(starts)):
         alleles[i] = pack(bases, starts[i], ends[i])
@@ -55,7 +55,7 @@ def allele_length(allele: int) -> int:
 
 
 @step
-def position(spans: Array, maps: Array, read: int, column: int) -> int:
+def position(spans: Integers, maps: Integers, read: int, column: int) -> int:
     return int(maps[spans[read, MAP] + column - spans[read, FIRST]])
 
 
@@ -72,7 +72,7 @@ def make_room() -> Room:
 
 @loop
 def spell_windows(
-    template: Array, site: tuple[int, int, int, int], alleles: Array, room: Room
+    template: Bases, site: tuple[int, int, int, int], alleles: Array, room: Room
 ) -> None:
     """Put each allele in place of start:end within low:high, for `score_read`."""
     low, start, end, high = site

@@ -10,7 +10,7 @@ from streamasm.consensus import thresholds as limit
 from streamasm.kernel import eight_bytes, kernel, loop, step
 from streamasm.overlap.seed_kernels import mark_simple
 from streamasm.overlap.table_kernels import GROUP, QUERY_AT, SEED, TARGET_AT
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 LONGEST_WORD = 16
 # By position: its word, and the position before it whose word has the same hash; by hash: the last
@@ -21,7 +21,7 @@ _MIX = np.uint64(0x2545F4914F6CDD1D)  # unsigned, since the compiler takes it th
 
 
 @step
-def _pack_eight(bases: Array, at: int) -> int:
+def _pack_eight(bases: Bases, at: int) -> int:
     bits = eight_bytes(bases, at) & 0x0303030303030303
     bits = (bits | bits >> 6) & 0x000F000F000F000F
     bits = (bits | bits >> 12) & 0x000000FF000000FF
@@ -29,8 +29,8 @@ def _pack_eight(bases: Array, at: int) -> int:
 
 
 @step
-def _word_at(bases: Array, at: int, k: int) -> int:
-    """There must be LONGEST_WORD bases from here on."""
+def _word_at(bases: Bases, at: int, k: int) -> int:
+    """The k bases from here on, packed. There must be LONGEST_WORD bases from here on."""
     return (_pack_eight(bases, at) | _pack_eight(bases, at + 8) << 16) & (1 << 2 * k) - 1
 
 
@@ -40,8 +40,8 @@ def _slot(word: int, latest: Array) -> int:
 
 
 @kernel
-def index_words(template: Array, k: int) -> Words:
-    """Leaves out words of simple repeats, and those that soon recur: they anchor nothing."""
+def index_words(template: Bases, k: int) -> Words:
+    """Index a template's words, but not those of simple or short tandem repeats."""
     count, slots = max(len(template) - LONGEST_WORD + 1, 0), 64
     while slots < 2 * count:
         slots *= 2
@@ -64,7 +64,7 @@ def index_words(template: Array, k: int) -> Words:
 
 @loop
 def find_anchors(
-    index: Words, read: Array, k: int, guess: tuple[float, float, float], hits: Array
+    index: Words, read: Bases, k: int, guess: tuple[float, float, float], hits: Integers
 ) -> int:
     """Fill `hits` in the read's order, and count them; -1 if they do not fit.
 

@@ -15,14 +15,14 @@ from streamasm.consensus.align_kernels import (
     SUBSTITUTION,
 )
 from streamasm.kernel import kernel, step
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 # Columns of the counts; 0 to 3 are substitutions by that base.
 DELETED, INSERTED, INSERTED_BASES, WRONG, DEPTH = 4, 5, 6, 7, 8
 
 
 @kernel
-def count_columns(length: int, data: Array, spans: Array, edits: Array) -> Array:
+def count_columns(length: int, data: Bases, spans: Integers, edits: Integers) -> Array:
     counts = np.zeros((length + 1, DEPTH + 1), np.int32)
     for i in range(len(spans) - 1):
         counts[spans[i, FIRST], DEPTH] += 1

@@ -8,7 +8,7 @@ from streamasm.arrays import ranges
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.doubts import FEW_READS, in_order
 from streamasm.consensus.polisher import Polisher
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 from streamasm.structure.assembly import Assembly, Contig
 
 
@@ -34,7 +34,7 @@ class Consensus:
         return cls(assembly, doubts)
 
     def shared_errors(self, polisher: Polisher, deep: float) -> float:
-        """Those expected where the reads are this deep and still leave doubt."""
+        """The errors expected where the reads are this deep and still leave doubt."""
         mapped, total = polisher.mapped, 0.0
         for contig, doubts in zip(self.assembly.contigs, self.doubts, strict=True):
             first, last = mapped.contigs.bin_offsets[contig.number : contig.number + 2]
@@ -44,12 +44,12 @@ class Consensus:
         return total
 
 
-def unplaced_errors(contig: Contig, doubts: Array) -> float:
-    """Those that may lie anywhere."""
+def unplaced_errors(contig: Contig, doubts: Records) -> float:
+    """The errors that are expected outside the doubts, and so may lie anywhere."""
     return max(contig.errors - float(doubts["errors"].sum(dtype=np.float64)), 0.0)
 
 
-def qualities(contig: Contig, doubts: Array) -> Array:
+def qualities(contig: Contig, doubts: Records) -> Array:
     """Phred scores. Each base of a doubtful site has the site's; a thin stretch shares its own."""
     anywhere = unplaced_errors(contig, doubts) / len(contig.bases) + limit.UNSEEN_ERRORS
     scores = np.full(len(contig.bases), _phred(np.array(anywhere)), np.uint8)

@@ -6,7 +6,7 @@ import numpy as np
 
 from streamasm.arrays import Saved, joined
 from streamasm.consensus import thresholds as limit
-from streamasm.sequence import Array, offsets_of
+from streamasm.sequence import Array, Integers, offsets_of
 
 DOUBT = np.dtype(
     [("start", np.int32), ("end", np.int32), ("errors", np.float32), ("reason", np.uint8)]
@@ -39,8 +39,8 @@ class Moves:
         return np.minimum(positions, self._starts[passed]) + self._gained[passed]
 
 
-def doubts_at(starts: Array, ends: Array, errors: Array, reasons: Array | int) -> Array:
-    """Those worth keeping. Where a base may be missing, the doubt lies on the next one."""
+def doubts_at(starts: Integers, ends: Integers, errors: Array, reasons: Array | int) -> Array:
+    """The doubts worth keeping. Where a base may be missing, one lies on the next base."""
     doubts = np.zeros(len(starts), DOUBT)
     doubts["start"], doubts["end"] = starts, np.maximum(ends, starts + 1)
     doubts["errors"], doubts["reason"] = errors, reasons
@@ -58,5 +58,5 @@ def save_doubts(regions: list[Array]) -> Saved:
 
 
 def restore_doubts(saved: Saved) -> list[Array]:
-    """None for a folder from before doubts were kept."""
+    """Each region's doubts; none for a folder from before they were kept."""
     return [saved["doubts"][start:end] for start, end in pairwise(saved.get("doubt_ends", ()))]

@@ -29,7 +29,7 @@ from streamasm.consensus.model_kernels import (
 from streamasm.consensus.motifs import NO_MOTIFS, Misread, find_motifs
 from streamasm.consensus.run_lengths import RunModel
 from streamasm.consensus.strands import misleading_rates
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases
 
 # Before any training: a few percent of errors of every kind.
 _PRIOR_RATES = np.array([0.004] * 4 + [0.02] + [0.004] * 4 + [0.25])
@@ -55,7 +55,7 @@ class Lesson(NamedTuple):
 
     counts: Counts
     runs: Array
-    template: Array
+    template: Bases
     misread: Misread | None
 
 

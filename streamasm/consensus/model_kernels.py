@@ -18,7 +18,7 @@ from streamasm.consensus.align_kernels import (
     UNALIGNED,
 )
 from streamasm.kernel import kernel, loop, step
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 WORDS = 4**limit.CONTEXT_BASES
 # After the words come the bases of homopolymers, by base, run length and distance from the run's
@@ -40,7 +40,7 @@ _SAMPLING_STRIDE = 29
 
 
 @loop
-def contexts_of(bases: Array, contexts: Array) -> None:
+def contexts_of(bases: Bases, contexts: Array) -> None:
     half, word = limit.CONTEXT_BASES // 2, 0
     for i in range(len(bases) + half):
         word = (word << 2 | bases[min(i, len(bases) - 1)]) & (WORDS - 1)
@@ -58,7 +58,7 @@ def contexts_of(bases: Array, contexts: Array) -> None:
 
 
 @step
-def quality_class(data: Array, at: int) -> int:
+def quality_class(data: Bases, at: int) -> int:
     at = min(max(at, 2), len(data) - 3)
     lowest = min(data[at - 2], data[at - 1], data[at], data[at + 1], data[at + 2])
     return int(QUALITY_STEPS[data[at] >> 2] * QUALITY_LEVELS + QUALITY_STEPS[lowest >> 2])
@@ -66,7 +66,7 @@ def quality_class(data: Array, at: int) -> int:
 
 @kernel
 def count_events(
-    template: Array, data: Array, reverse: Array, spans: Array, maps: Array, edits: Array
+    template: Bases, data: Bases, reverse: Array, spans: Integers, maps: Integers, edits: Integers
 ) -> tuple[Array, Array, Array]:
     """Events by strand and context, by kind and quality class, and edited bases by kind."""
     contexts = np.empty(len(template), np.int32)
@@ -106,7 +106,7 @@ def count_events(
 
 
 @loop
-def weigh_read(data: Array, start: int, end: int, ratios: Array, weights: Array) -> None:
+def weigh_read(data: Bases, start: int, end: int, ratios: Array, weights: Array) -> None:
     """How much a stretch's qualities speak for each edit, in the form that `likelihood` wants.
 
     Row j is about having read j bases: the last of them, its weight under each true base
@@ -125,7 +125,7 @@ def weigh_read(data: Array, start: int, end: int, ratios: Array, weights: Array)
 
 @loop
 def likelihood(
-    bases: Array, contexts: Array, rates: Array, extend: float, weights: Array, rows: Array
+    bases: Bases, contexts: Array, rates: Array, extend: float, weights: Array, rows: Array
 ) -> float:
     """The chance that `bases` gives the weighed read: the forward algorithm of a banded pair HMM.
 

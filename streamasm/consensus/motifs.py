@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.allele_kernels import MOTIF_WIDTH
-from streamasm.sequence import Array, reverse_complement
+from streamasm.sequence import Array, Integers, reverse_complement
 
 NO_MOTIFS = np.zeros((0, MOTIF_WIDTH), np.uint8)
 _ANY = 15
@@ -57,7 +57,10 @@ def find_motifs(templates: list[Array], misread: list[Misread]) -> Array:
 
 
 def motif_names(motifs: Array) -> tuple[str, ...]:
-    """In IUPAC letters. One that is misread at several places, or holds another, counts once."""
+    """The modified motifs' names.
+
+    In IUPAC letters. One that is misread at several places, or holds another, counts once.
+    """
     names = ["".join(_IUPAC[mask] for mask in motif).strip(_LOOSE) for motif in motifs.tolist()]
     names = list(dict.fromkeys(names))
     return tuple(name for name in names if sum(other in name for other in names) == 1)
@@ -98,7 +101,7 @@ def _odds(hits: Array | int, copies: Array | int, usual: float) -> Array:
     return hits * np.log(rate / usual) + (copies - hits) * np.log((1 - rate) / (1 - usual))
 
 
-def _narrowed(motif: Array, hits: Array, copies: Array, usual: float) -> Array:
+def _narrowed(motif: Array, hits: Integers, copies: Array, usual: float) -> Array:
     """Demand one base, or one of two, at further places while that tells the sites apart."""
     masks = np.array([1, 2, 4, 8, 3, 5, 6, 9, 10, 12])
     allows = masks[:, None] >> np.arange(4) & 1

@@ -13,18 +13,18 @@ from streamasm.mapping.thresholds import POOR_READ_SHARING
 from streamasm.overlap.identity import least_sharing
 from streamasm.overlap.seeding import Seeding
 from streamasm.reads.store import StoredReads
-from streamasm.sequence import Array, offsets_of
+from streamasm.sequence import Array, Bases, Integers, Records, offsets_of
 
 
 @dataclass(frozen=True)
 class Pileup:
-    template: Array
+    template: Bases
     reads: Array  # their numbers in the store
     reverse: Array
-    data: Array  # the stretch of each that lies here, on the template's strand
-    spans: Array
-    maps: Array
-    edits: Array
+    data: Bases  # the stretch of each that lies here, on the template's strand
+    spans: Integers
+    maps: Integers
+    edits: Integers
 
     @property
     def for_kernels(self) -> tuple[Array, Array, Array, Array]:
@@ -38,7 +38,7 @@ class Pileup:
         return [self.data[first:last] for first, last in cuts]
 
 
-def best_reads(mappings: Array, start: int, end: int, cap: int, usual_depth: float) -> Array:
+def best_reads(mappings: Records, start: int, end: int, cap: int, usual_depth: float) -> Array:
     """The most accurate mappings, best first, up to the cap at each locus of start:end.
 
     Poor ones only make up the usual depth: where a locus has more, they are of other copies. So do
@@ -62,7 +62,7 @@ def best_reads(mappings: Array, start: int, end: int, cap: int, usual_depth: flo
     return rows[take_while_thin((end - start) // DEPTH_BIN + 1, firsts, lasts, caps)]
 
 
-def _are_stacked(mappings: Array, usual_depth: float) -> Array:
+def _are_stacked(mappings: Records, usual_depth: float) -> Array:
     starts, ends = (mappings[side].astype(np.int64) for side in ("start", "end"))
     stacked = np.zeros(len(mappings), np.bool_)
     for shift in 0, limit.STACK_SLACK:  # two grids, since a stack may lie on a line of one
@@ -77,9 +77,9 @@ def _are_stacked(mappings: Array, usual_depth: float) -> Array:
 class Locus(NamedTuple):
     """A template that begins at `origin` of a contig, and the reads mapped there."""
 
-    template: Array
+    template: Bases
     origin: int
-    mappings: Array
+    mappings: Records
     reads: StoredReads
     seeding: Seeding
 

@@ -44,7 +44,7 @@ from streamasm.consensus.site_kernels import (
 from streamasm.consensus.snps import SNP, Snps, observe
 from streamasm.consensus.strands import count_levels, explain
 from streamasm.consensus.trimming import true_ends
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers, Records
 from streamasm.structure.thresholds import MIN_JUMP_READS
 from streamasm.tally import tally
 
@@ -71,9 +71,9 @@ class Pass:
 
 @dataclass(frozen=True)
 class Polished:
-    bases: Array
+    bases: Bases
     errors: float  # expected, in the new bases
-    doubts: Array  # where most of them lie
+    doubts: Records  # where most of them lie
     disagreement: float
     settled: bool  # another pass over the same reads would change next to nothing
     edited_seams: tuple[bool, bool]
@@ -85,8 +85,8 @@ class Polished:
 class _Runs(NamedTuple):
     """Homopolymers that their own model has called."""
 
-    starts: Array
-    ends: Array
+    starts: Integers
+    ends: Integers
     changes: Array
     errors: Array
 
@@ -164,7 +164,7 @@ def _unaligned(pileup: Pileup, first: int, last: int) -> list[list[int]]:
 
 
 def _redo(pileup: Pileup, stretches: list[list[int]]) -> list[Redone]:
-    """In order. Of stretches that overlap, the first listed is taken."""
+    """Respell stretches by POA, in order. Of those that overlap, the first listed is taken."""
     redone, taken = [], np.zeros(len(pileup.template), np.bool_)
     for start, end in stretches:
         if not taken[start:end].any() and (across := pileup.stretches(start, end)):
@@ -175,7 +175,7 @@ def _redo(pileup: Pileup, stretches: list[list[int]]) -> list[Redone]:
 
 
 def _call_runs(pileup: Pileup, first: int, last: int, asked: Pass) -> tuple[_Runs, Array]:
-    """Also all the runs that were measured, for the model to learn from."""
+    """Call homopolymers' lengths; also give the measured runs, for the model to learn from."""
     template, rates = pileup.template, asked.run_rates
     if not asked.careful:
         none = np.zeros(0, np.int64)
@@ -192,7 +192,7 @@ def _call_runs(pileup: Pileup, first: int, last: int, asked: Pass) -> tuple[_Run
 
 
 def _edits(
-    template: Array, calls: Array, runs: _Runs, repeats: Array, redone: list[Redone]
+    template: Bases, calls: Records, runs: _Runs, repeats: Array, redone: list[Redone]
 ) -> Array:
     """Rows of (start, end, allele), in order. A repeat waits if something else is called in it."""
     made = calls["allele"] != 0
@@ -234,7 +234,7 @@ def _lengths(alleles: Array) -> Array:
     return np.searchsorted(4 ** np.arange(1, LONGEST_ALLELE + 1), alleles, "right")
 
 
-def _unsure_calls(calls: Array) -> Places:
+def _unsure_calls(calls: Records) -> Places:
     for_call = calls["levels"][:, :, : LEVELS // 2].sum(axis=2) > 0.5
     reasons = np.where(for_call[:, 0] != for_call[:, 1], STRANDS_DISAGREE, READS_DISAGREE)
     reasons[calls["modified"]] = MODIFIED_BASE
@@ -252,7 +252,7 @@ def _thin_stretches(depths: Array, first: int, read_error: float) -> Places:
     return first + edges[:-1], first + edges[1:], errors, FEW_READS
 
 
-def _lesson(pileup: Pileup, calls: Array, runs: Array, asked: Pass) -> Lesson:
+def _lesson(pileup: Pileup, calls: Records, runs: Array, asked: Pass) -> Lesson:
     rates, region = asked.rates, pileup.template[asked.first : asked.last]
     is_pure = np.count_nonzero(calls["second"]) <= limit.HETEROZYGOUS_SHARE * calls["scored"].sum()
     calls = calls.compress(calls["scored"] & (calls["second"] == 0))
@@ -271,7 +271,7 @@ def _lesson(pileup: Pileup, calls: Array, runs: Array, asked: Pass) -> Lesson:
     return Lesson(counts, runs, region, misread if asked.careful else None)
 
 
-def _snps(pileup: Pileup, calls: Array, moves: Moves, rates: Rates) -> Snps:
+def _snps(pileup: Pileup, calls: Records, moves: Moves, rates: Rates) -> Snps:
     calls = calls.compress(calls["second"] != 0)
     if not len(calls):
         return Snps()

@@ -14,7 +14,7 @@ from streamasm.consensus.snps import Snps, restore_snps, save_snps
 from streamasm.contigs.regions import Respelled, neighbours
 from streamasm.mapping.by_region import mappings_by_region
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 from streamasm.tally import tally
 
 
@@ -59,7 +59,10 @@ class Polisher:
             self._observe()
 
     def _observe(self) -> None:
-        """A region that is due for polishing is passed over, since that calls its columns anew."""
+        """Align the new reads to the regions that have SNP columns.
+
+        A region that is due for polishing is passed over, since that calls its columns anew.
+        """
         mapped, known = self.mapped, self.snps
         new = (mapped.mappings["read"] >= self._observed_reads) & ~mapped.mappings["ambiguous"]
         mappings, self._observed_reads = mapped.mappings.compress(new), len(mapped.store)
@@ -79,7 +82,10 @@ class Polisher:
         regions["settled"] &= ~is_stale(regions, self.mapped.region_bases, final, lazily)
 
     def polish(self, final: bool, lazily: bool = False) -> None:
-        """`lazily` is for collapsed contigs, whose accuracy matters less than their haplotypes'."""
+        """Polish the regions whose evidence has changed, until they settle.
+
+        `lazily` is for collapsed contigs, whose accuracy matters less than their haplotypes'.
+        """
         self._mark_stale(final, lazily)
         if lazily:
             self._observe()
@@ -128,7 +134,7 @@ class Polisher:
         usual = self.mapped.usual_depth
         return lambda r: self._pass(r, self.mapped.mappings.take(rows[r]), r in teaching, usual)
 
-    def _pass(self, region: int, mappings: Array, teaches: bool, usual_depth: float) -> Pass:
+    def _pass(self, region: int, mappings: Records, teaches: bool, usual_depth: float) -> Pass:
         row = self.mapped.regions[region]
         start, end = int(row["start"]), int(row["end"])
         people = np.count_nonzero(np.bincount(self.mapped.store.people[mappings["read"]]))
@@ -149,8 +155,8 @@ class Polisher:
             teaches,
         )
 
-    def _locus(self, region: int, mappings: Array) -> tuple[Locus, int]:
-        """Also where in the template the region begins."""
+    def _locus(self, region: int, mappings: Records) -> tuple[Locus, int]:
+        """A region's template and reads, and where in that template the region begins."""
         contig, start, end, *_ = self.mapped.regions[region].tolist()
         template, origin = self.mapped.contigs.padded(contig, start, end)
         reads = self.mapped.store.locate(mappings["read"])
@@ -169,7 +175,7 @@ class Polisher:
         self._doubts = dict(zip(ids, restore_doubts(saved), strict=False))
 
 
-def is_stale(regions: Array, mapped: Array, final: bool, lazily: bool) -> Array:
+def is_stale(regions: Records, mapped: Array, final: bool, lazily: bool) -> Array:
     """Whether enough of each region's evidence is new for polishing to be worth it."""
     lengths = regions["end"] - regions["start"]
     old_depths = (mapped - regions["fresh"]) / lengths

@@ -8,7 +8,7 @@ from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import FIRST, LAST
 from streamasm.consensus.allele_kernels import Pile, position
 from streamasm.kernel import kernel, loop, step
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 # Reads are counted by the length that they give a run, from this far below the template's.
 BELOW, SEEN_LENGTHS = 9, 16
@@ -33,7 +33,7 @@ _HOPELESS = 20.0  # log odds against a longer run, beyond which no longer one ye
 
 @kernel
 def find_runs(
-    template: Array, first: int, last: int, shortest: Array, highest_keys: Array
+    template: Bases, first: int, last: int, shortest: Array, highest_keys: Array
 ) -> tuple[Array, Array]:
     """The starts and rows of the runs that are long enough for their base, or are sampled."""
     first, last = max(first, _KEY_BASES), min(last, len(template) - _KEY_BASES)
@@ -69,7 +69,7 @@ def find_runs(
 
 
 @step
-def _length_read(template: Array, start: int, end: int, data: Array, left: int, right: int) -> int:
+def _length_read(template: Bases, start: int, end: int, data: Bases, left: int, right: int) -> int:
     """The bases between the run's two neighbours in a read; -1 if it has misread those.
 
     A long run is seldom read without a fault, so it may hold a few other bases.
@@ -96,7 +96,7 @@ def _length_read(template: Array, start: int, end: int, data: Array, left: int, 
 
 
 @loop
-def measure_runs(template: Array, pile: Pile, starts: Array, runs: Array) -> None:
+def measure_runs(template: Bases, pile: Pile, starts: Integers, runs: Array) -> None:
     """Count each run's reads by strand and by the length that they give it."""
     data, reverse, spans, maps = pile
     for read in range(len(reverse)):

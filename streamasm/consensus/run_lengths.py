@@ -60,7 +60,10 @@ class RunModel:
         )
 
     def learn(self, measured: list[Array]) -> None:
-        """A run that was measured before is replaced, so that no site counts twice."""
+        """Fit the distribution of lengths to these runs and the earlier ones.
+
+        A run that was measured before is replaced, so that no site counts twice.
+        """
         runs = joined([*measured, self._sample])
         runs = runs.take(np.unique(runs["key"], return_index=True)[1])
         lengths, highest = runs["length"].clip(max=LENGTHS - 1), self.rates.highest_keys.copy()

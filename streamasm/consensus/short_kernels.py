@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.kernel import kernel, loop, step
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 EMPTY = -1
 # Columns of a window: its anchors, and the bases between them.
@@ -41,7 +41,7 @@ def count_words(table: Array, counts: Array, words: Array, found: Array) -> None
 
 
 @kernel
-def sampled_words(data: Array, offsets: Array) -> tuple[Array, Array]:
+def sampled_words(data: Bases, offsets: Integers) -> tuple[Array, Array]:
     """A quarter of the k-mers, the same on either strand, and where in `data` each begins."""
     words, starts = np.empty(len(data) + 1, np.int64), np.empty(len(data) + 1, np.int32)
     k, used = limit.CHECKED_K, 0
@@ -57,12 +57,12 @@ def sampled_words(data: Array, offsets: Array) -> tuple[Array, Array]:
 
 
 @step
-def _base(read: Array, at: int, strand: int) -> int:
+def _base(read: Bases, at: int, strand: int) -> int:
     return int(read[len(read) - 1 - at] & 3 ^ 3 if strand else read[at] & 3)
 
 
 @step
-def _word(read: Array, start: int, end: int, strand: int) -> int:
+def _word(read: Bases, start: int, end: int, strand: int) -> int:
     word = 0
     for at in range(start, end):
         word = word << 2 | _base(read, at, strand)
@@ -70,7 +70,7 @@ def _word(read: Array, start: int, end: int, strand: int) -> int:
 
 
 @loop
-def _span_to(read: Array, start: int, strand: int, anchor: int, expected: int) -> int:
+def _span_to(read: Bases, start: int, strand: int, anchor: int, expected: int) -> int:
     """The bases from here to an anchor, as near to the expected number as may be; or -1."""
     for tried in range(2 * limit.MAX_SHORT_INDEL + 1):
         span = expected + ((tried + 1) // 2 if tried % 2 else -tried // 2)
@@ -82,7 +82,7 @@ def _span_to(read: Array, start: int, strand: int, anchor: int, expected: int) -
 
 
 @kernel
-def spell_between(table: Array, windows: Array, data: Array, offsets: Array) -> Array:
+def spell_between(table: Array, windows: Array, data: Bases, offsets: Integers) -> Array:
     """The spellings in all reads that hold both anchors of a window.
 
     Windows are sorted by their left anchors, which `table` holds. Every window that a read fits

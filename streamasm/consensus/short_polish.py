@@ -27,7 +27,7 @@ from streamasm.consensus.short_kernels import (
 )
 from streamasm.consensus.short_windows import Lacking, choose_windows, lacking_stretches
 from streamasm.reads.short_store import ShortReadStore
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Records, Sequences
 from streamasm.structure.assembly import Contig
 from streamasm.workers import Workers
 
@@ -50,7 +50,7 @@ class _Window(NamedTuple):
 
 class _Checked(NamedTuple):
     contig: Contig
-    doubts: Array
+    doubts: Records
     corrections: int
     surprises: int  # corrections of a kind, and at a place, that long reads do not get wrong
 
@@ -179,7 +179,7 @@ def _tallied(spellings: Array) -> Iterator[tuple[int, bytes, int]]:
 
 def _correct(
     contig: Contig,
-    doubts: Array,
+    doubts: Records,
     lacking: list[Lacking],
     windows: list[_Window],
     reads_across: Callable[[int], float],
@@ -219,7 +219,7 @@ def _correct(
     return _Checked(replace(contig, bases=bases, errors=errors), left, len(changes), surprises)
 
 
-def _lie_in(starts: Array, ends: Array, spans: list[tuple[int, int]]) -> Array:
+def _lie_in(starts: Integers, ends: Integers, spans: list[tuple[int, int]]) -> Array:
     """Which stretches lie inside one of these spans, which are in order."""
     bounds = np.array([(-1, -1), *spans])
     return ends <= bounds[np.searchsorted(bounds[:, 0], starts, "right") - 1, 1]

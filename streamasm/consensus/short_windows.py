@@ -6,7 +6,7 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.doubts import FEW_READS
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 
 
 class Lacking(NamedTuple):
@@ -17,8 +17,8 @@ class Lacking(NamedTuple):
     sudden: bool  # the reads are deep on both sides, so they have not just run thin
 
 
-def lacking_stretches(starts: Array, counts: Array, most: float, length: int) -> list[Lacking]:
-    """From a contig's sampled k-mers. One counts as lacking if at most so many reads have it."""
+def lacking_stretches(starts: Integers, counts: Array, most: float, length: int) -> list[Lacking]:
+    """Where a contig has sampled k-mers that at most so many reads have."""
     edges = np.flatnonzero(np.diff(counts <= most, prepend=False, append=False)).reshape(-1, 2)
     starts = np.concatenate([[-limit.CHECKED_K], starts, [length]]).tolist()
     deep = np.concatenate([[False], counts >= most + limit.SURE_SHORT_READS, [False]]).tolist()
@@ -31,7 +31,7 @@ def lacking_stretches(starts: Array, counts: Array, most: float, length: int) ->
 
 
 def choose_windows(
-    text: bytes, lacking: list[Lacking], doubts: Array, longest: int
+    text: bytes, lacking: list[Lacking], doubts: Records, longest: int
 ) -> list[tuple[int, int]]:
     """(start, end), in order and apart, each with room for an anchor on either side."""
     sites = doubts.compress(doubts["reason"] != FEW_READS)[["start", "end"]].tolist()

@@ -29,7 +29,7 @@ from streamasm.consensus.allele_kernels import (
     spell_windows,
 )
 from streamasm.kernel import kernel, loop, step
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers, Records
 
 CALL = np.dtype(
     [
@@ -56,7 +56,7 @@ _READS_BETWEEN_LOOKS = 4
 
 
 @loop
-def _window(template: Array, start: int, end: int) -> tuple[int, int]:
+def _window(template: Bases, start: int, end: int) -> tuple[int, int]:
     """The site with its flanks: an indel can hide anywhere in a simple repeat."""
     low, high = start, end
     for period in range(1, 4):
@@ -72,7 +72,7 @@ def _window(template: Array, start: int, end: int) -> tuple[int, int]:
 
 
 @loop
-def _only_resizes_run(template: Array, start: int, end: int, allele: int, shortest: Array) -> bool:
+def _only_resizes_run(template: Bases, start: int, end: int, allele: int, shortest: Array) -> bool:
     """Whether an allele only changes the length of a run that the mixture calls."""
     length, same = allele_length(allele), 0
     gained, shared = length - (end - start), min(length, end - start)
@@ -95,7 +95,7 @@ def _only_resizes_run(template: Array, start: int, end: int, allele: int, shorte
 
 
 @loop
-def _reads_across(spans: Array, low: int, high: int, reads: Array) -> int:
+def _reads_across(spans: Integers, low: int, high: int, reads: Array) -> int:
     count = 0
     for i in range(len(spans) - 1):
         reads[count] = i
@@ -105,7 +105,7 @@ def _reads_across(spans: Array, low: int, high: int, reads: Array) -> int:
 
 @loop
 def _tally(
-    data: Array, spans: Array, maps: Array, reads: Array, start: int, end: int, tally: Array
+    data: Bases, spans: Integers, maps: Integers, reads: Array, start: int, end: int, tally: Array
 ) -> int:
     """Rows of (allele, reads): the template's, which is given, then those worth scoring."""
     used = 1
@@ -281,7 +281,10 @@ def _decide(
     alleles: Array,
     resizing: int,
 ) -> int:
-    """`resizing` has a bit for each allele that is the template's but for the length of a run."""
+    """Choose a site's allele, and note its doubt and any second allele.
+
+    `resizing` has a bit for each allele that is the template's but for the length of a run.
+    """
     best, rival, closest = likeliest(evidence, len(alleles)), -1, np.inf
     for a in range(len(alleles)):
         if (
@@ -314,7 +317,7 @@ def _decide(
 
 
 @kernel
-def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful: bool) -> Array:
+def call_sites(template: Bases, pile: Pile, model: Model, sites: Array, careful: bool) -> Array:
     """A call for each (start, end): by counts alone, unless `careful`.
 
     A careful call leaves alone the lengths of those runs that are called by their own model.
@@ -361,7 +364,7 @@ def call_sites(template: Array, pile: Pile, model: Model, sites: Array, careful:
 
 
 @loop
-def _next_repeat(template: Array, start: int, last: int, unit: int) -> tuple[int, int]:
+def _next_repeat(template: Bases, start: int, last: int, unit: int) -> tuple[int, int]:
     """The next stretch of at least three such units that is no repeat of a shorter one."""
     least = max(limit.TANDEM_LENGTHS[0], 3 * unit) - unit
     while start + least + unit <= last:
@@ -387,7 +390,7 @@ def _next_repeat(template: Array, start: int, last: int, unit: int) -> tuple[int
 
 
 @kernel
-def call_repeats(template: Array, pile: Pile, model: Model, first: int, last: int) -> Array:
+def call_repeats(template: Bases, pile: Pile, model: Model, first: int, last: int) -> Array:
     """Weigh a unit more, and one fewer, in the short tandem repeats whose reads differ in length.
 
     Each read puts that indel somewhere else, so no column shows it.
@@ -430,7 +433,7 @@ def call_repeats(template: Array, pile: Pile, model: Model, first: int, last: in
 
 
 @kernel
-def observe_sites(template: Array, pile: Pile, model: Model, sites: Array) -> Array:
+def observe_sites(template: Bases, pile: Pile, model: Model, sites: Array) -> Array:
     """What each read says at each (start, end, allele, second allele)."""
     spans, room, scores = pile[2], make_room(), np.empty(2)
     across = np.empty(len(spans), np.int64)
@@ -452,7 +455,7 @@ def observe_sites(template: Array, pile: Pile, model: Model, sites: Array) -> Ar
 
 
 @loop
-def drop_crowded_edits(calls: Array) -> int:
+def drop_crowded_edits(calls: Records) -> int:
     """Two nearby edits may mend the same fault twice. Put off the weaker; count those put off."""
     previous, put_off = -1, 0
     for s in range(len(calls)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamasm.consensus import thresholds as limit
 from streamasm.consensus.allele_kernels import KINDS, LEVELS
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 _PRIOR_LEVELS = np.array([0.48, 0.46, 0.055, 0.005])
 _PRIOR_SITES = 1e-3  # that mislead a strand, a base
@@ -31,7 +31,7 @@ def misleading_rates(levels: Array, columns: float) -> tuple[Array, float]:
     return shares, float(hard)
 
 
-def explain(calls: Array, shares: Array, hard: float) -> Array:
+def explain(calls: Records, shares: Array, hard: float) -> Array:
     """By call, truth (the call, its rival), strand and level: its chance, if any is misled."""
     seen = calls["levels"].astype(np.float64)
     seen = np.stack([seen, seen[..., ::-1]], axis=1)
@@ -44,7 +44,7 @@ def explain(calls: Array, shares: Array, hard: float) -> Array:
     return hard * joint / total[:, None, None, None]
 
 
-def count_levels(calls: Array, explained: Array) -> Array:
+def count_levels(calls: Records, explained: Array) -> Array:
     """By kind of wrong allele and level: the strands of hard sites."""
     levels = np.zeros((KINDS, LEVELS))
     np.add.at(levels, calls["kind"], explained[:, 0].sum(axis=1))

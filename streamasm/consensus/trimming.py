@@ -7,7 +7,7 @@ from streamasm.consensus.align_kernels import FIRST, LAST
 from streamasm.consensus.pileup import Pileup
 from streamasm.mapping.thresholds import END_WINDOW
 from streamasm.reads.adapters import adapter_length
-from streamasm.sequence import Array, reverse_complement
+from streamasm.sequence import Array, Bases, Integers, reverse_complement
 from streamasm.structure.thresholds import STOP_EXCESS
 
 
@@ -25,7 +25,7 @@ def true_ends(pileup: Pileup, first: int, last: int, ends: tuple[bool, bool]) ->
     return first + before, last - after
 
 
-def _surplus(bases: Array, starts: Array, reaches: Array, strands: Array) -> int:
+def _surplus(bases: Bases, starts: Integers, reaches: Array, strands: Array) -> int:
     """The bases before the molecule, given where each read's alignment starts and ends.
 
     An unknown adapter still shows, because reads of one strand begin with it while many of the
@@ -47,7 +47,7 @@ def _surplus(bases: Array, starts: Array, reaches: Array, strands: Array) -> int
     return cut
 
 
-def _sharp_start(starts: Array, least: float) -> int:
+def _sharp_start(starts: Integers, least: float) -> int:
     """The innermost place at which at least so many reads begin together; 0 if there is none."""
     ordered = np.sort(starts)
     together = np.searchsorted(ordered, ordered + limit.END_CLUSTER) - np.arange(len(ordered))
@@ -61,7 +61,7 @@ def _sharp_start(starts: Array, least: float) -> int:
     return int(cluster[int(limit.END_SHARE * len(cluster))])
 
 
-def _foreign_tail(starts: Array, reaches: Array) -> int:
+def _foreign_tail(starts: Integers, reaches: Array) -> int:
     """What lies beyond this chromosome's end, being of another that ends alike but later.
 
     Many reads then begin further in, and only they reach past what the two chromosomes share.
@@ -80,7 +80,7 @@ def _foreign_tail(starts: Array, reaches: Array) -> int:
     return tail if is_an_end and reaches[longest] > reaches[beyond].max() + END_WINDOW else 0
 
 
-def _stray_tail(starts: Array) -> int:
+def _stray_tail(starts: Integers) -> int:
     """What only a read or two cover, beyond a place at which many begin."""
     many = starts[limit.STRAY_TAIL_READS :][: limit.SHARP_END_READS]
     sharp = len(many) == limit.SHARP_END_READS and np.ptp(many) <= limit.SHARP_END

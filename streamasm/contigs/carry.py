@@ -6,7 +6,7 @@ from streamasm.contigs import thresholds as limit
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Plan, spell
 from streamasm.contigs.regions import REGION, new_regions
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 
 class Carry:
@@ -120,7 +120,7 @@ class Carry:
             filled += [new_regions(contig, start, end) for start, end in gaps if end > start]
         return filled
 
-    def _share_shed(self, old: Array, regions: Array, new: Array) -> None:
+    def _share_shed(self, old: Array, regions: Records, new: Array) -> None:
         """Hand the bases counted on old regions to the new ones, so that copy numbers hold."""
         if not old["shed"].any():
             return

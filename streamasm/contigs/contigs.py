@@ -7,13 +7,13 @@ from typing import SupportsIndex
 import numpy as np
 
 from streamasm.contigs import thresholds as limit
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Integers, Mask, Sequences, offsets_of
 
 
 @dataclass(frozen=True)
 class Contigs:
     sequences: Sequences
-    circular: Array
+    circular: Mask
 
     @classmethod
     def empty(cls) -> "Contigs":
@@ -26,7 +26,7 @@ class Contigs:
         return self.sequences[contig]
 
     @cached_property
-    def lengths(self) -> Array:
+    def lengths(self) -> Integers:
         return self.sequences.lengths
 
     @property

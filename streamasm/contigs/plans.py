@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from streamasm.contigs.contigs import Contigs
-from streamasm.sequence import Array, Sequences, offsets_of, reverse_complement
+from streamasm.sequence import Array, Bases, Sequences, offsets_of, reverse_complement
 
 
 class Kept(NamedTuple):
@@ -14,7 +14,7 @@ class Kept(NamedTuple):
     end: int
     reverse: bool = False
 
-    def bases(self, contigs: Contigs) -> Array:
+    def bases(self, contigs: Contigs) -> Bases:
         bases = contigs[self.contig][self.start : self.end]
         return reverse_complement(bases) if self.reverse else bases
 

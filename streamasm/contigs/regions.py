@@ -6,7 +6,7 @@ import numpy as np
 
 from streamasm.contigs import thresholds as limit
 from streamasm.contigs.contigs import Contigs
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Records
 
 REGION = np.dtype(
     [
@@ -28,7 +28,7 @@ REGION = np.dtype(
 class Respelled(NamedTuple):
     """A region's new bases, and how many of its old ones were cut from each end first."""
 
-    bases: Array
+    bases: Bases
     trimmed: tuple[int, int]
 
 
@@ -39,7 +39,7 @@ def new_regions(contig: int, start: int, end: int) -> Array:
     return regions
 
 
-def neighbours(contigs: Contigs, regions: Array, region: int) -> tuple[int | None, int | None]:
+def neighbours(contigs: Contigs, regions: Records, region: int) -> tuple[int | None, int | None]:
     """The regions before and after, round a circle's origin; None at a linear end."""
     contig = regions["contig"][region]
     first, last = np.searchsorted(regions["contig"], [contig, contig + 1]).tolist()

@@ -13,11 +13,11 @@ from streamasm.layout.simplify import remove_lone_links, remove_tips_and_bubbles
 from streamasm.layout.turns import without_turns
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import contained
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 
 def lay_out(backbone: Backbone, genome_size: int | None = None) -> list[Draft]:
-    """For reads of one haplotype. The size, if the user gave one, picks among organisms."""
+    """Drafts from the reads of one haplotype. A size that the user gave picks among organisms."""
     pieces, chains, _, overlapping = _pieces_and_chains(backbone)
     return _drafts(backbone, pieces, chains.compress(overlapping), genome_size)
 
@@ -25,7 +25,10 @@ def lay_out(backbone: Backbone, genome_size: int | None = None) -> list[Draft]:
 def lay_out_collapsed(
     backbone: Backbone, genome_size: int | None = None
 ) -> tuple[list[Draft], Homologs | None]:
-    """Reads of homologous unitigs overlap however unlike they are, so each pair is spelled once."""
+    """Drafts from the reads of one or two haplotypes.
+
+    Reads of homologous unitigs overlap however unlike they are, so each pair is spelled once.
+    """
     pieces, chains, likeness, overlapping = _pieces_and_chains(backbone)
     if homologs := find_homologs(backbone, pieces, chains, likeness):
         overlapping |= homologs.link(chains)
@@ -33,7 +36,7 @@ def lay_out_collapsed(
 
 
 def lay_out_copies(backbone: Backbone) -> list[Draft]:
-    """For the reads of a tangle, where two that part are of two copies and not two haplotypes."""
+    """Drafts from a tangle's reads, where two that part are of two repeat copies."""
     pieces, chains, _, overlapping = _pieces_and_chains(backbone)
     chains = without_turns(chains.compress(overlapping))
     graph, transitive = overlap_graph(backbone.piles, pieces, chains, joining_variants=False)
@@ -42,7 +45,7 @@ def lay_out_copies(backbone: Backbone) -> list[Draft]:
 
 
 def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array, Array]:
-    """Also each chain's likeness, and whether it may be an overlap."""
+    """The pieces, their chains, each one's likeness, and whether it may be an overlap."""
     pieces, chains = cut_into_pieces(backbone)
     likeness = likeness_of(chains)
     overlapping = of_one_locus(backbone.piles, pieces, chains, likeness)
@@ -53,7 +56,7 @@ def _pieces_and_chains(backbone: Backbone) -> tuple[Array, Array, Array, Array]:
 
 
 def _drafts(
-    backbone: Backbone, pieces: Array, chains: Array, genome_size: int | None
+    backbone: Backbone, pieces: Records, chains: Records, genome_size: int | None
 ) -> list[Draft]:
     graph, transitive = overlap_graph(backbone.piles, pieces, without_turns(chains))
     _clean(graph, transitive)

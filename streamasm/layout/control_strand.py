@@ -1,6 +1,6 @@
 """Recognise the ligation kits' control strand, a 3.6 kb copy of phage lambda's right end."""
 
-from streamasm.sequence import Array, decode, reverse_complement
+from streamasm.sequence import Bases, decode, reverse_complement
 
 LENGTHS = (3200, 3900)
 # Words from along that stretch of lambda (NC_001416). A single read's errors spoil some of them.
@@ -20,7 +20,7 @@ MIN_WORDS = 3
 OUTER_WORDS = 2
 
 
-def is_control_strand(bases: Array, circular: bool) -> bool:
+def is_control_strand(bases: Bases, circular: bool) -> bool:
     if circular or not LENGTHS[0] <= len(bases) <= LENGTHS[1]:
         return False
     both_strands = f"{decode(bases)} {decode(reverse_complement(bases))}"

@@ -11,11 +11,11 @@ from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import Overhangs
 from streamasm.overlap.identity import is_plausible, least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Records, Sequences
 
 
 def small_ones(drafts: list[Draft]) -> list[int]:
-    """Those that could be copies, shortest first."""
+    """The drafts that are small enough to be copies, shortest first."""
     lengths = [len(draft.bases) for draft in drafts]
     small = [i for i, length in enumerate(lengths) if length <= limit.MAX_REDUNDANT]
     return sorted(small, key=lambda i: (lengths[i], -i))
@@ -63,7 +63,7 @@ def _whole_turns(turns: Array) -> Array:
     return abs(turns - turns.round()) < 1 - limit.REDUNDANT_SHARE
 
 
-def _is_copy(draft: Draft, chains: Array) -> bool:
+def _is_copy(draft: Draft, chains: Records) -> bool:
     length = len(draft.bases)
     covered = covered_length(chains["query_start"], chains["query_end"])
     few = draft.few_reads and not draft.circular
@@ -71,7 +71,7 @@ def _is_copy(draft: Draft, chains: Array) -> bool:
     return covered >= min(share * length, max(length - limit.REDUNDANT_SLACK, length / 2))
 
 
-def _is_only_link(draft: Draft, chains: Array, lengths: Array) -> bool:
+def _is_only_link(draft: Draft, chains: Records, lengths: Integers) -> bool:
     """Whether it is all that joins two contigs, as the middle of a repeat that both enter is."""
     overhangs = Overhangs(chains, lengths, lengths)
     from_left = overhangs.end_to_end & (overhangs.query_left < overhangs.target_left)
@@ -82,7 +82,7 @@ def _is_only_link(draft: Draft, chains: Array, lengths: Array) -> bool:
     return bool(shared < limit.MIN_EDGE_OVERLAP)
 
 
-def _one_turn(with_itself: Array, lengths: Array, draft: int) -> tuple[int, int]:
+def _one_turn(with_itself: Array, lengths: Integers, draft: int) -> tuple[int, int]:
     periods = with_itself["query_start"] - with_itself["target_start"]
     repeats = Overhangs(with_itself, lengths, lengths).end_to_end & (with_itself["reverse"] == 0)
     repeats &= (periods >= limit.MIN_PIECE) & (periods <= limit.MAX_TURN_SHARE * lengths[draft])

@@ -13,7 +13,15 @@ from streamasm.layout.pile_kernels import low_piles
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.seed_kernels import is_junk
-from streamasm.sequence import BASE_MASK, Array, offsets_of, reverse_complement
+from streamasm.sequence import (
+    BASE_MASK,
+    Array,
+    Bases,
+    Integers,
+    Records,
+    offsets_of,
+    reverse_complement,
+)
 from streamasm.tally import tally
 from streamasm.workers import row_ranges
 
@@ -27,7 +35,7 @@ _CUT = np.dtype(
 class Draft:
     """An unpolished contig."""
 
-    bases: Array
+    bases: Bases
     circular: bool
     few_reads: bool = False
     depth: float = 0.0  # of its reads' piles, or of the genome around it if it is a repeat
@@ -37,7 +45,7 @@ class Draft:
     is_new: bool = False  # whether those were resolved in this round, and so overrule the contigs
 
 
-def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> list[Draft]:
+def spell_drafts(graph: AssemblyGraph, pieces: Records, backbone: Backbone) -> list[Draft]:
     """The unitigs that more than a read or two support, longest first."""
     unitigs, cuts = [], [np.zeros(0, _CUT)]
     for unitig in graph.unitigs():
@@ -66,15 +74,18 @@ def spell_drafts(graph: AssemblyGraph, pieces: Array, backbone: Backbone) -> lis
     return sorted(drafts, key=lambda draft: -len(draft.bases))
 
 
-def _is_deep_throughout(pieces: Array, piles: Array) -> bool:
-    """So is a short molecule, however few reads spell it. A stray or a haplotype's arm is not."""
+def _is_deep_throughout(pieces: Records, piles: Integers) -> bool:
+    """Whether the piles stay high all along these pieces.
+
+    So is a short molecule, however few reads spell it. A stray or a haplotype's arm is not.
+    """
     whole = np.zeros(len(pieces), CHAIN)
     whole["query"], whole["query_end"] = np.arange(len(pieces)), pieces["length"]
     lows = low_piles(piles, pieces, whole)
     return bool((lows >= limit.FULL_DEPTH_SHARE * pieces["usual_depth"]).all())
 
 
-def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tuple[int, int]]:
+def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Records) -> list[tuple[int, int]]:
     """What each node adds to the unitig, in its own oriented coordinates."""
     nodes = unitig.nodes + unitig.nodes[: unitig.circular]
     edges = [graph.out[source][sink] for source, sink in pairwise(nodes)]
@@ -91,7 +102,7 @@ def _stretches(graph: AssemblyGraph, unitig: Unitig, pieces: Array) -> list[tupl
 
 
 def _cuts(
-    unitig: Unitig, stretches: list[tuple[int, int]], pieces: Array, backbone: Backbone
+    unitig: Unitig, stretches: list[tuple[int, int]], pieces: Records, backbone: Backbone
 ) -> Array:
     """The stretches on their members' own strands."""
     cuts = np.zeros(len(pieces), _CUT)

@@ -10,7 +10,7 @@ from streamasm.layout.graph import AssemblyGraph
 from streamasm.layout.graph_kernels import transitive_edges
 from streamasm.layout.repeats import RepeatAnnotation, join_across_variants
 from streamasm.overlap.geometry import Overhangs, contained, spans
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 from streamasm.tally import tally
 
 EDGE = np.dtype(
@@ -25,7 +25,7 @@ EDGE = np.dtype(
 
 
 def overlap_graph(
-    piles: Array, pieces: Array, chains: Array, joining_variants: bool = True
+    piles: Integers, pieces: Records, chains: Records, joining_variants: bool = True
 ) -> tuple[AssemblyGraph, Array]:
     """The graph of the pieces that no other contains, and the edges that it implies."""
     lengths, repeats = pieces["length"], RepeatAnnotation(piles, pieces, chains)
@@ -37,7 +37,7 @@ def overlap_graph(
     return AssemblyGraph(np.flatnonzero(needed).tolist(), direct), transitive
 
 
-def anchored_edges(chains: Array, lengths: Array, repeats: RepeatAnnotation) -> Array:
+def anchored_edges(chains: Records, lengths: Integers, repeats: RepeatAnnotation) -> Array:
     """Pairs of an edge and its mirror image, for the overlaps that reach into unique sequence.
 
     An overlap inside a repeat says nothing about which copy goes on where. If reads span the repeat

@@ -3,11 +3,11 @@
 import numpy as np
 
 from streamasm.kernel import kernel
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 
 @kernel
-def transitive_edges(firsts: Array, sinks: Array, shifts: Array) -> Array:
+def transitive_edges(firsts: Integers, sinks: Array, shifts: Array) -> Array:
     """Mark each edge that two shorter ones replace. Node v's are firsts[v] to firsts[v + 1].
 
     The two need not add up to the third: indels and structural variants bend lengths, and around

@@ -9,7 +9,7 @@ import numpy as np
 from streamasm.layout import thresholds as limit
 from streamasm.layout.drawing_kernels import relax
 from streamasm.layout.graph import AssemblyGraph
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 from streamasm.tally import tally
 
 
@@ -46,7 +46,7 @@ def _pieces_near(graph: AssemblyGraph, forks: list[int]) -> Array:
     return np.array(sorted(near))
 
 
-def _draw(graph: AssemblyGraph, pieces: Array, transitive: Array, seed: int) -> Array:
+def _draw(graph: AssemblyGraph, pieces: Records, transitive: Array, seed: int) -> Array:
     nodes = [2 * piece + strand for piece in pieces.tolist() for strand in (0, 1)]
     direct = np.array([(node, sink) for node in nodes for sink in graph.out[node]])
     implied = np.stack([transitive["source"].ravel(), transitive["sink"].ravel()], axis=1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamasm.arrays import weighted_median
 from streamasm.layout import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 UNKNOWN = -1
 
@@ -89,7 +89,7 @@ def _is_thin(rows: list[int], depths: Array) -> bool:
     return bool(np.median(depths[rows]) < limit.ASSEMBLABLE_DEPTH)
 
 
-def _group(pairs: Array, lengths: Array, depths: Array, least: float) -> list[list[int]]:
+def _group(pairs: Array, lengths: Integers, depths: Array, least: float) -> list[list[int]]:
     """Longest first, each sequence joins the first group that it resembles, or founds one."""
     groups: list[list[int]] = []
     pooled, bases = np.zeros((0, 16)), np.zeros((0, 2))  # of each group: its length, and its reads'
@@ -109,7 +109,7 @@ def _group(pairs: Array, lengths: Array, depths: Array, least: float) -> list[li
     return groups
 
 
-def _count_pairs(bases: Array) -> Array:
+def _count_pairs(bases: Bases) -> Array:
     """How often each base follows each other, on both strands, in an even sample of places."""
     step = len(bases) // limit.SIGNATURE_SAMPLE + 1
     pairs = np.bincount(4 * bases[:-1:step] + bases[1::step], minlength=16).reshape(4, 4)

@@ -6,11 +6,11 @@ from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import low_piles, mean_piles
 from streamasm.overlap.geometry import spans, swapped
 from streamasm.overlap.thresholds import PARALOGUE_LIKENESS
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 from streamasm.tally import tally
 
 
-def of_one_locus(piles: Array, pieces: Array, chains: Array, likeness: Array) -> Array:
+def of_one_locus(piles: Integers, pieces: Records, chains: Records, likeness: Array) -> Array:
     """Which chains are as good as their reads, or else lie where the pile has room for one copy.
 
     Reads of all copies, and of both haplotypes, vote in a pile. So it is as high as the genome's

@@ -9,7 +9,7 @@ from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Overhangs, spans, swapped
 from streamasm.overlap.identity import flawless_sharing, likeness, note_best_sharing
 from streamasm.overlap.thresholds import MIN_OVERLAP
-from streamasm.sequence import Array, offsets_of
+from streamasm.sequence import Array, Records, offsets_of
 from streamasm.tally import tally
 
 
@@ -25,8 +25,11 @@ def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     return pieces, chains
 
 
-def _neighbour_depths(pieces: Array, chains: Array) -> Array:
-    """A thin organism's repeats are deep, but the reads that run into them are not."""
+def _neighbour_depths(pieces: Records, chains: Records) -> Array:
+    """The depth of the pieces that each one overlaps.
+
+    A thin organism's repeats are deep, but the reads that run into them are not.
+    """
     itself = np.arange(len(pieces))
     own = np.concatenate([chains["query"], chains["target"], itself])
     other = np.concatenate([chains["target"], chains["query"], itself])
@@ -34,7 +37,7 @@ def _neighbour_depths(pieces: Array, chains: Array) -> Array:
     return np.bincount(own) / np.bincount(own, 1 / pieces["depth"][other])
 
 
-def _single_copy_depth(pieces: Array) -> float:
+def _single_copy_depth(pieces: Records) -> float:
     """The typical depth, unless that is of repeats and a good part of the pieces is far thinner."""
     typical = typical_depth(pieces)
     near = pieces.compress(pieces["depth"] * limit.NEIGHBOUR_DEPTH_RATIO >= typical)
@@ -42,7 +45,7 @@ def _single_copy_depth(pieces: Array) -> float:
     return low if limit.TWO_COPY_RATIO * low <= typical else typical
 
 
-def _usual_depths(pieces: Array, chains: Array) -> Array:
+def _usual_depths(pieces: Records, chains: Records) -> Array:
     """For each piece, the typical depth of all that it is linked to, or of the whole sample.
 
     So a deep organism is not taken for a repeat of a thin one, nor are a thin one's repeats missed.
@@ -64,19 +67,19 @@ def _usual_depths(pieces: Array, chains: Array) -> Array:
     return usual
 
 
-def typical_depth(pieces: Array) -> float:
+def typical_depth(pieces: Records) -> float:
     """The pile under most of the genome. A deep plasmid adds few pieces, so it hardly counts."""
     return weighted_median(pieces["depth"], pieces["length"])
 
 
-def retire_spent_members(backbone: Backbone, pieces: Array, contained: Array) -> None:
+def retire_spent_members(backbone: Backbone, pieces: Records, contained: Array) -> None:
     """Retire chimeras and junk-ended reads once all that is good in them lies in other reads."""
     depths = np.minimum(pieces["depth"], pieces["usual_depth"])
     useful = ~contained | (depths < limit.DEEP_ENOUGH_TO_RETIRE)
     backbone.retire(np.setdiff1d(pieces["member"], pieces["member"][useful]))
 
 
-def likeness_of(chains: Array) -> Array:
+def likeness_of(chains: Records) -> Array:
     """Each chain's share of the anchors that its reads' accuracy would give; 1 if too few tell."""
     best = np.zeros(max(chains["query"].max(initial=0), chains["target"].max(initial=0)) + 1)
     for side in "query", "target":
@@ -84,7 +87,7 @@ def likeness_of(chains: Array) -> Array:
     return likeness(chains, best, best, flawless_sharing(best))
 
 
-def _clip_queries(chains: Array, pieces: Array) -> Array:
+def _clip_queries(chains: Records, pieces: Records) -> Array:
     by_member = np.bincount(pieces["member"], minlength=chains["query"].max(initial=0) + 1)
     counts = by_member[chains["query"]]
     numbers = ranges(offsets_of(by_member)[chains["query"]], counts)

@@ -5,7 +5,7 @@ import numpy as np
 from streamasm.kernel import kernel, step
 from streamasm.layout import thresholds as limit
 from streamasm.overlap import thresholds as overlap
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Mask, Records
 
 # A piece is a stretch of a backbone member that other reads support throughout.
 PIECE = np.dtype(
@@ -23,7 +23,7 @@ PIECE = np.dtype(
 
 @kernel
 def _quantile(pile: Array, share: float) -> int:
-    """Of the bins above zero."""
+    """A quantile of a pile's bins that are above zero."""
     low, high, covered = 1, 1, 0
     for depth in pile:
         covered += depth > 0
@@ -46,7 +46,7 @@ def _is_rift(pile: Array, at: int) -> bool:
 
 
 @kernel
-def supported_pieces(members: Array, alive: Array, piles: Array) -> Array:
+def supported_pieces(members: Array, alive: Mask, piles: Integers) -> Array:
     """Trim each living member to what its pile supports, and split it at every rift."""
     room = 0
     for m in range(len(members)):
@@ -76,7 +76,7 @@ def supported_pieces(members: Array, alive: Array, piles: Array) -> Array:
 
 
 @kernel
-def _bins(piles: Array, piece: Array, start: int, end: int) -> Array:
+def _bins(piles: Integers, piece: Array, start: int, end: int) -> Array:
     """The pile under a stretch of a piece, without the sagging ends; never empty."""
     edge = min(limit.PILE_EDGE, piece["length"] // 2)
     start = min(max(start, edge), piece["length"] - edge)
@@ -98,7 +98,7 @@ def _has_unique_stretch(pile: Array, typical: float) -> bool:
 
 
 @kernel
-def mean_piles(piles: Array, pieces: Array, chains: Array) -> Array:
+def mean_piles(piles: Integers, pieces: Records, chains: Records) -> Array:
     """The mean of each chain's stretch of its query's pile."""
     means = np.zeros(len(chains))
     for i in range(len(chains)):
@@ -110,7 +110,7 @@ def mean_piles(piles: Array, pieces: Array, chains: Array) -> Array:
 
 
 @kernel
-def low_piles(piles: Array, pieces: Array, chains: Array) -> Array:
+def low_piles(piles: Integers, pieces: Records, chains: Records) -> Array:
     """The height that nearly all of each chain's stretch of its query's pile reaches."""
     lows = np.zeros(len(chains))
     for i in range(len(chains)):
@@ -122,7 +122,7 @@ def low_piles(piles: Array, pieces: Array, chains: Array) -> Array:
 
 @kernel
 def ridges_beyond(
-    piles: Array, pieces: Array, chains: Array, parts_left: Array
+    piles: Integers, pieces: Records, chains: Records, parts_left: Array
 ) -> tuple[Array, Array]:
     """For chains that part from their query on one side: is the match a repeat, and to the end?
 

@@ -6,12 +6,12 @@ from streamasm import arrays
 from streamasm.layout import thresholds as limit
 from streamasm.layout.pile_kernels import low_piles, ridges_beyond
 from streamasm.overlap.geometry import Overhangs, chance_overhang, spans, swapped
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 from streamasm.tally import tally
 
 
 class RepeatAnnotation:
-    def __init__(self, piles: Array, pieces: Array, chains: Array) -> None:
+    def __init__(self, piles: Integers, pieces: Records, chains: Records) -> None:
         self._piles, self._pieces = piles, pieces
         # How much of each piece's start (column 0) and end (column 1) lies in a repeat.
         self.reach = np.zeros((len(pieces), 2), np.int64)
@@ -19,7 +19,7 @@ class RepeatAnnotation:
         for view in chains, swapped(chains):
             self._annotate_queries(piles, pieces, view)
 
-    def _annotate_queries(self, piles: Array, pieces: Array, chains: Array) -> None:
+    def _annotate_queries(self, piles: Integers, pieces: Records, chains: Records) -> None:
         lengths = pieces["length"]
         overhangs = Overhangs(chains, lengths, lengths)
         rows = np.flatnonzero(overhangs.part_left | overhangs.part_right)
@@ -32,7 +32,7 @@ class RepeatAnnotation:
         reach = (spans(parting) + rest)[at_an_end]
         np.maximum.at(self.reach, (parting["query"][at_an_end], left[at_an_end] * 1), reach)
 
-    def are_doubled(self, chains: Array) -> Array:
+    def are_doubled(self, chains: Records) -> Array:
         """Which chains lie where the pile has the reads of two copies throughout."""
         usual = self._pieces["usual_depth"][chains["query"]]
         return low_piles(self._piles, self._pieces, chains) >= limit.DOUBLED_PILE * usual
@@ -44,7 +44,7 @@ class RepeatAnnotation:
         return (reach > 0) & (lengths <= reach + margin)
 
 
-def join_across_variants(chains: Array, lengths: Array, in_repeat: Array) -> Array:
+def join_across_variants(chains: Records, lengths: Integers, in_repeat: Array) -> Array:
     """Make one chain of two that a structural variant interrupts, so that haplotypes collapse."""
     eligible = ~in_repeat & (spans(chains) >= limit.MIN_VARIANT_FLANK)
     eligible &= chains["query"] != chains["target"]

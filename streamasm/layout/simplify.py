@@ -38,7 +38,9 @@ def _tip(graph: AssemblyGraph, start: int) -> tuple[int, list[int]] | None:
 
 
 def _has_other_way_in(graph: AssemblyGraph, source: int, sink: int) -> bool:
-    """A weaker edge from a read that goes on better elsewhere is no way in, but a repeat's doing.
+    """Whether another edge leads into the sink.
+
+    A weaker edge from a read that goes on better elsewhere is no way in, but a repeat's doing.
 
     Were it taken for one, two chromosome ends that share a repeat would be cut off and joined.
     """

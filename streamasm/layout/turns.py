@@ -4,10 +4,10 @@ import numpy as np
 
 from streamasm.layout import thresholds as limit
 from streamasm.overlap.geometry import spans
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 
-def without_turns(chains: Array) -> Array:
+def without_turns(chains: Records) -> Array:
     """Drop the short chains that lie within a longer one of the same reads, the other way round.
 
     Two reads that both go a little past a hairpin's turn seem to overlap head to head.

@@ -6,10 +6,10 @@ from streamasm.arrays import ranges, stable_order
 from streamasm.contigs.contigs import Contigs
 from streamasm.mapping import thresholds as limit
 from streamasm.mapping.depth import binned_depth
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 
-def touching(contigs: Contigs, regions: Array, mappings: Array) -> tuple[Array, Array, Array]:
+def touching(contigs: Contigs, regions: Records, mappings: Records) -> tuple[Array, Array, Array]:
     """Each (region, mapping) that meet, by region, and the bases that they share."""
     edges = contigs.overall(regions, "end")
     starts, ends = contigs.overall(mappings, "start"), contigs.overall(mappings, "end")
@@ -23,20 +23,20 @@ def touching(contigs: Contigs, regions: Array, mappings: Array) -> tuple[Array, 
 
 
 def bases_on(
-    contigs: Contigs, regions: Array, mappings: Array, weights: Array | None = None
+    contigs: Contigs, regions: Records, mappings: Records, weights: Array | None = None
 ) -> Array:
     region, row, shared = touching(contigs, regions, mappings)
     shared = shared if weights is None else shared * weights[row]
     return np.bincount(region, shared, len(regions)).astype(np.int64)
 
 
-def mappings_by_region(contigs: Contigs, regions: Array, mappings: Array) -> list[Array]:
+def mappings_by_region(contigs: Contigs, regions: Records, mappings: Records) -> list[Array]:
     """For each region, the row numbers of the mappings that touch it."""
     region, row, _ = touching(contigs, regions, mappings)
     return np.split(row, np.searchsorted(region, np.arange(1, len(regions))))
 
 
-def have_upset_locus(contigs: Contigs, regions: Array, before: Array, after: Array) -> Array:
+def have_upset_locus(contigs: Contigs, regions: Records, before: Array, after: Array) -> Array:
     """Whether, between these mappings, many reads come to or leave some place on each region."""
     was, now = binned_depth(contigs, before), binned_depth(contigs, after)
     upset = abs(now - was) >= np.maximum(
@@ -48,7 +48,7 @@ def have_upset_locus(contigs: Contigs, regions: Array, before: Array, after: Arr
 class MappingsByPosition:
     """Finds the mappings at a place without a pass over all of them."""
 
-    def __init__(self, contigs: Contigs, mappings: Array) -> None:
+    def __init__(self, contigs: Contigs, mappings: Records) -> None:
         self._offsets = contigs.sequences.offsets
         starts = contigs.overall(mappings, "start")
         order = np.argsort(starts, kind="stable")

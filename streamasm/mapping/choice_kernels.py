@@ -4,13 +4,13 @@ import numpy as np
 
 from streamasm.kernel import kernel
 from streamasm.mapping import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 
 REJECTED, UNIQUE, AMBIGUOUS = range(3)
 
 
 @kernel
-def choose_chains(chains: Array, max_shared: int) -> Array:
+def choose_chains(chains: Records, max_shared: int) -> Array:
     """For chains by query and then best first: which to keep, and which of those have a rival."""
     choice = np.zeros(len(chains), np.int8)
     kept = np.empty(len(chains), np.int64)
@@ -36,7 +36,7 @@ def choose_chains(chains: Array, max_shared: int) -> Array:
 
 
 @kernel
-def lowest_depths(depths: Array, firsts: Array, lasts: Array) -> Array:
+def lowest_depths(depths: Array, firsts: Integers, lasts: Integers) -> Array:
     lowest = np.empty(len(firsts), np.int64)
     for i in range(len(firsts)):
         lowest[i] = depths[firsts[i]]
@@ -46,7 +46,7 @@ def lowest_depths(depths: Array, firsts: Array, lasts: Array) -> Array:
 
 
 @kernel
-def take_while_thin(bins: int, firsts: Array, lasts: Array, caps: Array) -> Array:
+def take_while_thin(bins: int, firsts: Integers, lasts: Integers, caps: Array) -> Array:
     """Take each stretch of bins in turn if the depth somewhere under it is still below its cap."""
     depths, taken = np.zeros(bins + 1, np.int64), np.zeros(len(firsts), np.bool_)
     for i in range(len(firsts)):

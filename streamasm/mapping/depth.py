@@ -5,10 +5,10 @@ import numpy as np
 from streamasm.contigs.contigs import Contigs
 from streamasm.mapping import thresholds as limit
 from streamasm.mapping.choice_kernels import lowest_depths
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 
 
-def binned_depth(contigs: Contigs, mappings: Array) -> Array:
+def binned_depth(contigs: Contigs, mappings: Records) -> Array:
     """Reads across each bin of each contig."""
     firsts, lasts = _bins(contigs, mappings)
     size = int(contigs.bin_offsets[-1]) + 1
@@ -17,7 +17,7 @@ def binned_depth(contigs: Contigs, mappings: Array) -> Array:
 
 
 def surplus_reads(
-    contigs: Contigs, closed: Array, depths: Array, cap: int, mappings: Array, lengths: Array
+    contigs: Contigs, closed: Array, depths: Array, cap: int, mappings: Records, lengths: Integers
 ) -> Array:
     """Which reads, numbered from 0, lie only on loci that already have the capped depth.
 
@@ -36,7 +36,7 @@ def surplus_reads(
     return ~wanted & (mapped > 0) & (accounted | (mapped >= limit.SHED_SHARE * lengths))
 
 
-def weights_of(mappings: Array, lengths: Array) -> Array:
+def weights_of(mappings: Records, lengths: Integers) -> Array:
     """How many bases each mapped one stands for: a mapping ends at a seed, short of its read's
     end, which would cost a small plasmid much of its depth.
     """
@@ -45,7 +45,7 @@ def weights_of(mappings: Array, lengths: Array) -> Array:
     return np.where(abs(lengths[read] - mapped) <= limit.MAX_UNMAPPED, lengths[read] / mapped, 1.0)
 
 
-def _bins(contigs: Contigs, mappings: Array) -> tuple[Array, Array]:
+def _bins(contigs: Contigs, mappings: Records) -> tuple[Array, Array]:
     """Each mapping's first bin and the one after its last, rounded in proportion."""
     offsets = contigs.bin_offsets
     origins, counts = offsets[mappings["contig"]], np.diff(offsets)[mappings["contig"]]

@@ -7,7 +7,7 @@ import numpy as np
 from streamasm.contigs.contigs import Contigs
 from streamasm.mapping import thresholds as limit
 from streamasm.mapping.mappings import read_beyond
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 
 
 class AtEnds(NamedTuple):
@@ -20,7 +20,7 @@ class AtEnds(NamedTuple):
     turn_offsets: Array  # how far beyond the end it turns
 
 
-def at_ends(contigs: Contigs, mappings: Array, read_lengths: Array) -> AtEnds:
+def at_ends(contigs: Contigs, mappings: Records, read_lengths: Integers) -> AtEnds:
     lengths = contigs.lengths[mappings["contig"]]
     short_of = np.stack([mappings["start"], lengths - mappings["end"]])
     overhangs = read_beyond(mappings, read_lengths) - short_of
@@ -41,7 +41,9 @@ def at_ends(contigs: Contigs, mappings: Array, read_lengths: Array) -> AtEnds:
     return AtEnds(overhangs, there & ~goes_on & ~turns, turns, goes_on & ~turns, offsets)
 
 
-def reads_at_ends(contigs: Contigs, mappings: Array, read_lengths: Array) -> tuple[Array, Array]:
+def reads_at_ends(
+    contigs: Contigs, mappings: Records, read_lengths: Integers
+) -> tuple[Array, Array]:
     """By contig and side (start, end): the reads that stop or turn there, and those that run on."""
     found = at_ends(contigs, mappings, read_lengths)
     just_there = found.turns & (abs(found.turn_offsets) <= limit.TURN_SLACK)
@@ -52,7 +54,7 @@ def reads_at_ends(contigs: Contigs, mappings: Array, read_lengths: Array) -> tup
     return counts[0], counts[1]
 
 
-def whole_lines(contigs: Contigs, mappings: Array, read_lengths: Array) -> Array:
+def whole_lines(contigs: Contigs, mappings: Records, read_lengths: Integers) -> Array:
     """Which contigs are linear, with many reads that stop at each end and few that run on."""
     stopping, running_on = reads_at_ends(contigs, mappings, read_lengths)
     needed = np.maximum(limit.MIN_STOPPING_READS, limit.MOLECULE_END_RATIO * running_on)

@@ -21,7 +21,7 @@ from streamasm.overlap.identity import least_sharing
 from streamasm.overlap.matcher import Matcher
 from streamasm.overlap.windows import stitched
 from streamasm.reads.store import ReadStore
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Integers, Records, Sequences, offsets_of
 from streamasm.tally import tally
 from streamasm.workers import Workers, row_ranges
 
@@ -52,7 +52,7 @@ class MappedContigs:
         return self._reads.values
 
     @property
-    def mappings(self) -> Array:
+    def mappings(self) -> Records:
         return self._mappings.values
 
     @property
@@ -128,13 +128,13 @@ class MappedContigs:
         mappings["read"] = np.searchsorted(kept, mappings["read"])
         return kept, mappings
 
-    def add(self, numbers: Array, mappings: Array) -> None:
+    def add(self, numbers: Integers, mappings: Records) -> None:
         """Take in reads that `screen` passed, now that they are stored under these numbers."""
         mappings["read"] = numbers[mappings["read"]]
         self._reads.append(numbers)
         self._record(mappings)
 
-    def use_reads(self, numbers: Array) -> None:
+    def use_reads(self, numbers: Integers) -> None:
         """Polish from these stored reads and no others."""
         used = marked(numbers, len(self.store))
         leaving = ~used[self.mappings["read"]]
@@ -214,7 +214,7 @@ class MappedContigs:
         affected[carried] = carry.distances_to_seams(rows[carried]) <= unmapped[carried]
         return np.flatnonzero(marked(rows["read"][affected & (misfit | ~carried)], count))
 
-    def _hand_on_shed(self, lost: float, mappings: Array) -> None:
+    def _hand_on_shed(self, lost: float, mappings: Records) -> None:
         """Bases that were only counted, on contigs that have gone, follow those contigs' reads."""
         if lost > 0 and len(mappings):
             bases = bases_on(self.contigs, self.regions, mappings)
@@ -246,7 +246,7 @@ class MappedContigs:
         self.contigs = contigs
         self._indexed = self._depths = self._region_bases = None
 
-    def _record(self, mappings: Array) -> None:
+    def _record(self, mappings: Records) -> None:
         self._mappings.append(mappings)
         bases = bases_on(self.contigs, self.regions, mappings)
         self.regions["fresh"] += bases
@@ -260,7 +260,7 @@ class MappedContigs:
             return np.zeros(0, MAPPING)
         return map_reads(self.index, self.contigs, reads, self.backbone.poor_sharing)
 
-    def _map_stored(self, numbers: Array) -> Array:
+    def _map_stored(self, numbers: Integers) -> Array:
         if not (len(self.contigs) and len(numbers)):
             return np.zeros(0, MAPPING)
         index, poor_sharing = self.index, self.backbone.poor_sharing

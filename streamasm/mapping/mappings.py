@@ -8,7 +8,7 @@ from streamasm.mapping.choice_kernels import AMBIGUOUS, choose_chains
 from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.overlap.identity import is_plausible, leading, least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Mask, Records, Sequences
 
 # One stretch of a read on one contig. A read across a circle's origin or a chimeric join has two.
 # Contig positions are exact when made, and good to a few bases once the contig has been polished.
@@ -27,7 +27,7 @@ MAPPING = np.dtype(
 )
 
 
-def best_chains(chains: Array, max_shared: int) -> tuple[Array, Array]:
+def best_chains(chains: Records, max_shared: int) -> tuple[Array, Array]:
     """The chains that together best cover each query, and whether each has an equal elsewhere."""
     # Ties fall to a copy that depends on the read, so that identical repeats share their reads.
     lot = (chains["query"].astype(np.int64) * 7919 + chains["target_start"] // 64) * 40503 % 1009
@@ -42,7 +42,7 @@ def best_mappings(index: SeedIndex, reads: Sequences) -> Array:
     return mappings_of(index.search(reads))
 
 
-def mappings_of(chains: Array) -> Array:
+def mappings_of(chains: Records) -> Array:
     return _as_mappings(*best_chains(chains, limit.MAX_JUMP))
 
 
@@ -74,7 +74,7 @@ def map_reads(index: SeedIndex, contigs: Contigs, reads: Sequences, poor_sharing
     return _as_mappings(chains[kept], ambiguous[kept])
 
 
-def _scored_round(chains: Array, contigs: Contigs) -> Array:
+def _scored_round(chains: Records, contigs: Contigs) -> Array:
     """Give the two pieces of a read across a circle's origin their joint score.
 
     Else a related circle whose origin lies elsewhere would win the read.
@@ -94,7 +94,7 @@ def _scored_round(chains: Array, contigs: Contigs) -> Array:
     return chains
 
 
-def _as_mappings(chains: Array, ambiguous: Array) -> Array:
+def _as_mappings(chains: Records, ambiguous: Mask) -> Array:
     rows = np.zeros(len(chains), MAPPING)
     rows["read"], rows["contig"] = chains["query"], chains["target"]
     rows["read_start"], rows["read_end"] = chains["query_start"], chains["query_end"]
@@ -104,13 +104,13 @@ def _as_mappings(chains: Array, ambiguous: Array) -> Array:
     return rows[np.lexsort((rows["read_start"], rows["read"]))]
 
 
-def run_across(mappings: Array, start: int, end: int) -> Array:
+def run_across(mappings: Records, start: int, end: int) -> Array:
     """Which mappings, all on one contig, hold a stretch of it with a flank on each side."""
     flank = limit.MIN_JUMP_FLANK
     return (mappings["start"] <= start - flank) & (mappings["end"] >= end + flank)
 
 
-def vouching(mappings: Array) -> Array:
+def vouching(mappings: Records) -> Array:
     """The pieces that speak for the structure of their contig.
 
     Ambiguous ones do not: a contig that has a stretch of another copy draws that copy's reads. Nor
@@ -127,7 +127,7 @@ def vouching(mappings: Array) -> Array:
     return mappings.compress(sure)
 
 
-def read_beyond(mappings: Array, lengths: Array) -> Array:
+def read_beyond(mappings: Records, lengths: Integers) -> Array:
     """The bases that each mapping's read has before it and after it, along the contig."""
     before, after = mappings["read_start"], lengths[mappings["read"]] - mappings["read_end"]
     return np.where(mappings["reverse"], [after, before], [before, after])

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from streamasm.output.atomic import replacing
-from streamasm.sequence import Array, letters, letters_in_blocks
+from streamasm.sequence import Bases, letters, letters_in_blocks
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.ends import End, links_of
 
@@ -23,7 +23,7 @@ class _Repeat(NamedTuple):
     """What several contigs end in, as it runs towards their ends."""
 
     name: str
-    bases: Array
+    bases: Bases
     lengths: dict[End, int]  # what it takes of each
 
 
@@ -39,7 +39,7 @@ def write_gfa(path: Path, assembly: Assembly, ends: list[End]) -> None:
 
     with replacing(path) as file:
 
-        def write_segment(name: str, bases: Array, depth: float, more: str = "") -> None:
+        def write_segment(name: str, bases: Bases, depth: float, more: str = "") -> None:
             tags = f"\tLN:i:{len(bases)}\tdp:f:{depth:.1f}{more}\n"
             file.writelines(
                 chain([f"S\t{name}\t".encode()], letters_in_blocks(bases), [tags.encode()])

@@ -12,7 +12,7 @@ import numpy as np
 
 from streamasm.checksums import checksum
 from streamasm.errors import StateError
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Records
 from streamasm.workers import Workers
 
 SEGMENT = np.dtype([("offset", np.int64), ("size", np.int64), ("checksum", np.uint64)])
@@ -64,7 +64,7 @@ class SegmentFile:
         self._offsets = offsets
         return [np.array([(offsets[key], *key) for key in own], SEGMENT) for own in keys]
 
-    def read(self, segments: Array) -> Array:
+    def read(self, segments: Records) -> Bases:
         """An array's bytes."""
         data, at = np.empty(segments["size"].sum(), np.uint8), 0
         try:

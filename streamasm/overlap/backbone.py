@@ -24,7 +24,7 @@ from streamasm.overlap.pile_kernels import inherit, stack
 from streamasm.overlap.seed_kernels import clear_junk
 from streamasm.overlap.seeding import Seeding, shortest_telling_kmer
 from streamasm.reads.store import ReadStore
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Integers, Mask, Records, Sequences, offsets_of
 from streamasm.tally import tally
 from streamasm.workers import Workers, row_ranges
 
@@ -51,11 +51,11 @@ class Backbone:
         return self._members.values
 
     @property
-    def alive(self) -> Array:
+    def alive(self) -> Mask:
         return self._index.alive
 
     @property
-    def piles(self) -> Array:
+    def piles(self) -> Integers:
         return self._piles.values
 
     @property
@@ -91,7 +91,7 @@ class Backbone:
     def retire(self, members: Array) -> None:
         self.alive[members] = False
 
-    def add(self, numbers: Array, reads: Sequences) -> None:
+    def add(self, numbers: Integers, reads: Sequences) -> None:
         """Take in stored reads, in slices that grow with the backbone."""
         first = 0
         while first < len(reads):
@@ -101,7 +101,7 @@ class Backbone:
             self._tune_seeding()
             first = last
 
-    def _add_slice(self, numbers: Array, reads: Sequences) -> None:
+    def _add_slice(self, numbers: Integers, reads: Sequences) -> None:
         chains = self.search(reads)
         own_best = np.zeros(len(reads), np.float32)
         note_best_sharing(own_best, chains, "query", doubt=1)
@@ -143,13 +143,15 @@ class Backbone:
         long_enough = spans(chains) >= limit.MIN_OVERLAP
         return chains.compress(long_enough & is_plausible(chains, self.poor_sharing))
 
-    def _likeness(self, chains: Array, query_best: Array) -> Array:
+    def _likeness(self, chains: Records, query_best: Array) -> Array:
         """The likeness of each chain between a read and a member."""
         best = self._best_sharing.values
         flawless = flawless_sharing(best[-limit.ACCURACY_OVERLAPS :])
         return likeness(chains, query_best, best, flawless)
 
-    def _admit(self, numbers: Array, reads: Sequences, with_old: Array, among: Array) -> None:
+    def _admit(
+        self, numbers: Integers, reads: Sequences, with_old: Records, among: Records
+    ) -> None:
         """Make members of the reads that no member contains, given their chains."""
         rows = np.zeros(len(reads), MEMBER)
         rows["read"] = numbers
@@ -181,7 +183,7 @@ class Backbone:
         self._settle(first, reads, chains, alike >= limit.HIDING_LIKENESS)
 
     def _search_again(
-        self, reads: Sequences, folded: Array, with_old: Array, among: Array
+        self, reads: Sequences, folded: Array, with_old: Records, among: Records
     ) -> tuple[Array, Array]:
         """Replace the chains of fold-back reads by those of the arm that is kept."""
         rows = np.flatnonzero(folded)
@@ -194,7 +196,7 @@ class Backbone:
         among = np.concatenate([unchanged, new, swapped(new[~folded[new["query"]]])])
         return joined([with_old.compress(~folded[with_old["query"]]), old]), among
 
-    def _settle(self, first: int, reads: Sequences, chains: Array, alike: Array) -> None:
+    def _settle(self, first: int, reads: Sequences, chains: Records, alike: Array) -> None:
         """Retire whatever is contained, and index the newcomers that remain."""
         alive = np.concatenate([self.alive, reads.lengths >= limit.MIN_LONE_READ])
         alive[chains["query"]] = alive[chains["target"]] = True
@@ -203,7 +205,7 @@ class Backbone:
         self._index_newcomers(reads, alive[first:])
         self._overlaps.append(chains.compress(alive[chains["query"]] & alive[chains["target"]]))
 
-    def _index_newcomers(self, reads: Sequences, alive: Array) -> None:
+    def _index_newcomers(self, reads: Sequences, alive: Mask) -> None:
         living = reads.take(np.flatnonzero(alive))
         first = len(self.alive)
         self._index.add(Sequences(living.data, offsets_of(reads.lengths * alive)))
@@ -260,7 +262,7 @@ def _stretches(reads: Sequences, rows: Array) -> Sequences:
     return Sequences.of(reads[i][start : start + length] for i, (start, length) in enumerate(cuts))
 
 
-def _once_each(among: Array) -> Array:
+def _once_each(among: Records) -> Array:
     """Which chains among newcomers to keep.
 
     Of chains found from both sides, one; of a read with itself, the repeats of a concatemer.
@@ -270,7 +272,7 @@ def _once_each(among: Array) -> Array:
     return (among["query"] > among["target"]) | ((among["query"] == among["target"]) & shifted)
 
 
-def _unfolded(among: Array, lengths: Array) -> tuple[Array, Array]:
+def _unfolded(among: Records, lengths: Integers) -> tuple[Array, Array]:
     """Start and length of each read, or of its longer arm if it turns back on itself to an end.
 
     Piles cannot find these: all fold-backs of a linear molecule turn at one place, and so support

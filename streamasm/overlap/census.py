@@ -11,7 +11,7 @@ from streamasm.overlap import thresholds as limit
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import leading
 from streamasm.overlap.seeding import Seeding
-from streamasm.sequence import BASE_MASK, Array, Sequences
+from streamasm.sequence import BASE_MASK, Integers, Mask, Records, Sequences
 
 # A read, the last one stored that it was compared with, and whether any ran across its middle.
 RECAPTURE = np.dtype([("read", np.int32), ("latest", np.int32), ("met", np.bool_)])
@@ -30,7 +30,12 @@ class Census:
         return weighted_quantile(self._accuracies, self._weights, quantile)
 
     def count(
-        self, numbers: Array, reads: Sequences, chains: Array, end_to_end: Array, seeding: Seeding
+        self,
+        numbers: Integers,
+        reads: Sequences,
+        chains: Records,
+        end_to_end: Mask,
+        seeding: Seeding,
     ) -> None:
         """Take in a slice of stored reads, by their chains with all that has come so far."""
         self.base_counts += np.bincount(reads.data[:: limit.COMPOSITION_STEP] & BASE_MASK, None, 4)
@@ -52,12 +57,12 @@ class Census:
         rows["met"][whole["query"][across]] = True
         self._recaptures.append(rows.compress(lengths >= limit.MIN_LONE_READ))
 
-    def reads_that_met(self, lengths: Array) -> int:
+    def reads_that_met(self, lengths: Integers) -> int:
         """Among the stored reads that are given a length above 0."""
         rows = self._recaptures.values
         return int(np.count_nonzero(rows["met"] & (lengths[rows["read"]] > 0)))
 
-    def genome_size(self, lengths: Array) -> int | None:
+    def genome_size(self, lengths: Integers) -> int | None:
         """Estimate the genome of the reads that are given a length, from how often they meet.
 
         One meets another with chance 1 - e^(-bases so far / genome size).

@@ -5,7 +5,7 @@ import numpy as np
 from streamasm.kernel import kernel, step
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.table_kernels import GROUP, QUERY_AT, SEED, TARGET_AT
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 # Coordinates are on each sequence's own strand. Both ends of a chain are exact matches.
 CHAIN = np.dtype(
@@ -57,7 +57,7 @@ def anchor_gain(along_query: int, along_target: int, seeds: int, k: int) -> int:
 
 
 @kernel
-def link_hits(hits: Array, k: int) -> Array:
+def link_hits(hits: Integers, k: int) -> Array:
     """For hits in query order, the best chain that ends in each.
 
     Hits are threaded on lists by band of diagonals, so each looks only at plausible predecessors.

@@ -24,7 +24,7 @@ class ContigIndex(SeedIndex):
         super().__init__(seeding, workers)
         self.windows = Windows.of(Sequences.of([]))
         self.checksums: list[int] = []
-        self._offsets = np.zeros(1, np.int64)
+        self._offsets: Array = np.zeros(1, np.int64)
 
     def follow(self, contigs: Sequences) -> None:
         """Index these in place of the last."""

@@ -5,20 +5,20 @@ import numpy as np
 from streamasm.arrays import joined
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import strike_contained
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 
 
-def spans(chains: Array) -> Array:
+def spans(chains: Records) -> Integers:
     return chains["query_end"] - chains["query_start"]
 
 
-def is_straight(chains: Array) -> Array:
+def is_straight(chains: Records) -> Array:
     """Which chains are as long in both sequences as the reads' own small errors leave them."""
     bend = abs(spans(chains) - (chains["target_end"] - chains["target_start"]))
     return bend <= limit.STRAIGHT_SLACK + limit.STRAIGHT_DRIFT * spans(chains)
 
 
-def swapped(chains: Array) -> Array:
+def swapped(chains: Records) -> Array:
     """The same chains, seen from their targets."""
     other = joined([chains])
     for suffix in "", "_start", "_end":
@@ -27,7 +27,7 @@ def swapped(chains: Array) -> Array:
     return other
 
 
-def chance_overhang(chains: Array) -> Array:
+def chance_overhang(chains: Records) -> Array:
     """How far short of a read's end each chain may stop merely for want of seeds."""
     spacing = spans(chains) // chains["anchors"]
     return np.clip(limit.OVERHANG_SPACINGS * spacing, limit.MIN_OVERHANG, limit.MAX_OVERHANG)
@@ -36,7 +36,7 @@ def chance_overhang(chains: Array) -> Array:
 class Overhangs:
     """The unaligned bases on either side of chains. Left and right are the query's."""
 
-    def __init__(self, chains: Array, query_lengths: Array, target_lengths: Array) -> None:
+    def __init__(self, chains: Records, query_lengths: Array, target_lengths: Array) -> None:
         before = chains["target_start"]
         after = target_lengths[chains["target"]] - chains["target_end"]
         self.query_left = chains["query_start"]
@@ -65,7 +65,7 @@ class Overhangs:
         return np.maximum(sign * left, sign * right)
 
 
-def contained(chains: Array, lengths: Array) -> Array:
+def contained(chains: Records, lengths: Integers) -> Array:
     """Which of the sequences, all numbered alike, can be left out because another contains them."""
     overhangs = Overhangs(chains, lengths, lengths)
     inner = np.concatenate(

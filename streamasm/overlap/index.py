@@ -17,7 +17,7 @@ from streamasm.overlap.table_kernels import (
     merge_rows,
 )
 from streamasm.overlap.windows import Windows, stitched
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Bases, Integers, Mask, Sequences, offsets_of
 from streamasm.workers import Workers, row_ranges
 
 MAX_SEQUENCES = 1 << 32 - CHECK_BITS
@@ -44,7 +44,7 @@ class SortedRows:
             self._directory = directory_of(self.rows)
         return self.rows, self._directory
 
-    def merge(self, later: Array, alive: Array) -> None:
+    def merge(self, later: Array, alive: Mask) -> None:
         """Take in rows that are sorted too, and drop those of struck sequences."""
         later, count = later[: drop_rows(later, alive)], drop_rows(self.rows, alive)
         self.resize(count + len(later))
@@ -107,7 +107,7 @@ class SeedIndex:
             part = Windows(windows.offsets[low : high + 1], numbers, origins)
             self._take_in(self._rows_of(sequences.data, part))
 
-    def _rows_of(self, data: Array, windows: Windows) -> Array:
+    def _rows_of(self, data: Bases, windows: Windows) -> Array:
         k, cutoff = self.seeding.k, self.seeding.cutoff
 
         def sketch_share(rows: tuple[int, int]) -> Array:
@@ -145,7 +145,7 @@ class SeedIndex:
         chains = self.search_windows(queries.data, windows.offsets, np.arange(len(windows.numbers)))
         return stitched(*windows.chains_of_sequences(chains)) if windows.origins.any() else chains
 
-    def search_windows(self, data: Array, offsets: Array, windows: Array) -> Array:
+    def search_windows(self, data: Bases, offsets: Integers, windows: Array) -> Array:
         """Chains of some of the windows that lie at these offsets."""
         k, cutoff = self.seeding.k, self.seeding.cutoff
         listed = self._listed.values.view(np.uint32).reshape(-1, 2)

@@ -5,7 +5,7 @@ import numpy as np
 from streamasm.arrays import Saved
 from streamasm.overlap.seed_kernels import sketch_rows
 from streamasm.overlap.seeding import Seeding
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Sequences
 
 _MOST = np.iinfo(np.uint16).max
 
@@ -45,14 +45,14 @@ class KmerCounts:
             self._keys, self._counts = self._keys[kept], self._counts[kept]
         return self._keys, self._counts
 
-    def of(self, keys: Array) -> Array:
+    def of(self, keys: Integers) -> Array:
         self.table()
         rows, known = self._find(keys)
         counts = np.zeros(len(keys), np.int64)
         counts[known] = self._counts[rows[known]]
         return counts
 
-    def _find(self, keys: Array) -> tuple[Array, Array]:
+    def _find(self, keys: Integers) -> tuple[Array, Array]:
         rows = np.searchsorted(self._keys, keys)
         known = rows < len(self._keys)
         known[known] = self._keys[rows[known]] == keys[known]

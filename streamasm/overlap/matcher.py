@@ -8,7 +8,7 @@ from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.contig_index import ContigIndex
 from streamasm.overlap.identity import leading
 from streamasm.overlap.windows import Windows
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Records, Sequences
 from streamasm.tally import tally
 
 
@@ -59,7 +59,7 @@ class Matcher:
             recalled[side] += index.windows.origins[firsts]
         return recalled
 
-    def _remember(self, index: ContigIndex, checksums: list[int], chains: Array) -> None:
+    def _remember(self, index: ContigIndex, checksums: list[int], chains: Records) -> None:
         """Keep these covering chains for the next time. Changes `chains`."""
         windows = index.windows
         origins = windows.offsets[np.searchsorted(windows.numbers, chains["target"])]

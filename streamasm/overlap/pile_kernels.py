@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.kernel import kernel, step
 from streamasm.overlap import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Integers, Records
 
 _FULL = np.iinfo(np.uint16).max
 
@@ -16,7 +16,7 @@ def _inner_bins(start: int, end: int) -> tuple[int, int]:
 
 
 @kernel
-def stack(piles: Array, pile_starts: Array, chains: Array) -> None:
+def stack(piles: Integers, pile_starts: Integers, chains: Records) -> None:
     """Raise each chain's stretch of its target's pile by one."""
     for chain in chains:
         first, last = _inner_bins(chain["target_start"], chain["target_end"])
@@ -27,7 +27,7 @@ def stack(piles: Array, pile_starts: Array, chains: Array) -> None:
 
 
 @kernel
-def inherit(piles: Array, pile_starts: Array, chains: Array) -> None:
+def inherit(piles: Integers, pile_starts: Integers, chains: Records) -> None:
     """Raise each query's pile to its targets' piles.
 
     A newcomer never meets the contained reads that came before it, but its neighbours have.

@@ -30,7 +30,7 @@ from streamasm.overlap.table_kernels import (
     Table,
     find_hits,
 )
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 # A trace is a chain in the making: a seed number and target position at each end, and its totals.
 # Target positions are negated on the reverse strand, as those of hits are.
@@ -43,7 +43,7 @@ Query = tuple[Array, Array, Array]
 
 
 @step
-def _first_from(listed: Array, position: int, guess: int) -> int:
+def _first_from(listed: Integers, position: int, guess: int) -> int:
     """The first of a sequence's seeds at or after a position.
 
     The search widens from the guess, since each far step is a wait for memory.
@@ -62,7 +62,7 @@ def _first_from(listed: Array, position: int, guess: int) -> int:
 
 @step
 def _find_near(
-    listed: Array, row: int, key: int, place: int, reverse: int, expected: int, slack: int
+    listed: Integers, row: int, key: int, place: int, reverse: int, expected: int, slack: int
 ) -> tuple[int, int]:
     """Where the target has a seed nearest to where it is expected, and the row to go on from."""
     position = -expected if reverse else expected
@@ -82,7 +82,7 @@ def _find_near(
 
 @loop
 def _fill_in(
-    trace: Array, query: Query, listed: Array, hits: Array, links: Array, last: int, k: int
+    trace: Array, query: Query, listed: Integers, hits: Integers, links: Array, last: int, k: int
 ) -> None:
     """Count the common seeds that match between the anchors of the chain that ends in `last`."""
     keys, places, allowed = query
@@ -105,7 +105,7 @@ def _fill_in(
 
 
 @loop
-def _extend(trace: Array, query: Query, listed: Array, direction: int, k: int) -> None:
+def _extend(trace: Array, query: Query, listed: Integers, direction: int, k: int) -> None:
     """Follow one end of a chain through common seeds, and on through whatever matches beyond."""
     keys, places, allowed = query
     seed_end, at_end = (_LAST_SEED, _LAST_AT) if direction > 0 else (_FIRST_SEED, _FIRST_AT)
@@ -130,7 +130,7 @@ def _extend(trace: Array, query: Query, listed: Array, direction: int, k: int) -
 
 
 @step
-def _is_passed_by(trace: Array, hit: Array, places: Array) -> bool:
+def _is_passed_by(trace: Array, hit: Array, places: Integers) -> bool:
     """Whether a trace runs through a hit."""
     if trace[_GROUP] != hit[GROUP] or not trace[_FIRST_SEED] <= hit[SEED] <= trace[_LAST_SEED]:
         return False
@@ -141,7 +141,7 @@ def _is_passed_by(trace: Array, hit: Array, places: Array) -> bool:
 
 
 @step
-def _is_only_kit(hits: Array, links: Array, last: int, length: int) -> bool:
+def _is_only_kit(hits: Integers, links: Array, last: int, length: int) -> bool:
     """Unrelated reads of one length match at both ends, by their adapters and barcodes."""
     start, end = limit.KIT_REACH, length - limit.KIT_REACH
     if end - start < limit.MIN_INSERT or hits[last, QUERY_AT] < end:
@@ -152,7 +152,7 @@ def _is_only_kit(hits: Array, links: Array, last: int, length: int) -> bool:
 
 
 @loop
-def _mark_tandem(keys: Array, places: Array, allowed: Array, latest: Array) -> None:
+def _mark_tandem(keys: Integers, places: Integers, allowed: Integers, latest: Array) -> None:
     """Treat as common the seeds that soon recur: they cannot tell one unit from the next.
 
     `latest` holds seed numbers by part of their key. What other reads left in it does no harm.
@@ -166,7 +166,7 @@ def _mark_tandem(keys: Array, places: Array, allowed: Array, latest: Array) -> N
 
 
 @loop
-def _send_scouts(allowed: Array, common: int, hits: Array, length: int) -> bool:
+def _send_scouts(allowed: Integers, common: int, hits: Integers, length: int) -> bool:
     """Allow some common seeds all their copies, if the read has little else to go by."""
     matched = 0
     for i in range(len(hits)):
@@ -182,7 +182,7 @@ def _send_scouts(allowed: Array, common: int, hits: Array, length: int) -> bool:
 
 
 @kernel
-def _best_roots(hits: Array, links: Array, length: int, k: int) -> Array:
+def _best_roots(hits: Integers, links: Array, length: int, k: int) -> Array:
     """The first hits of the chains that are no chance, best first."""
     ranks, count = np.empty(len(hits), np.int64), 0
     for root in range(len(hits)):
@@ -199,7 +199,13 @@ def _best_roots(hits: Array, links: Array, length: int, k: int) -> Array:
 
 @kernel
 def _trace_chains(
-    query: Query, has_common: bool, seeds: Array, firsts: Array, hits: Array, length: int, k: int
+    query: Query,
+    has_common: bool,
+    seeds: Array,
+    firsts: Integers,
+    hits: Integers,
+    length: int,
+    k: int,
 ) -> Array:
     links = link_hits(hits, k)
     roots = _best_roots(hits, links, length, k)
@@ -236,7 +242,7 @@ def _trace_chains(
 
 
 @step
-def _describe(chain: Array, trace: Array, places: Array, k: int) -> None:
+def _describe(chain: Array, trace: Array, places: Integers, k: int) -> None:
     reverse = trace[_GROUP] & 1
     chain["target"], chain["reverse"] = trace[_GROUP] >> 1, reverse
     chain["query_start"] = places[trace[_FIRST_SEED]] >> 1
@@ -250,8 +256,8 @@ def _describe(chain: Array, trace: Array, places: Array, k: int) -> None:
 @kernel
 def find_chains(
     index: tuple[tuple[Table, Table], Array, Array, Array],
-    data: Array,
-    offsets: Array,
+    data: Bases,
+    offsets: Integers,
     queries: Array,
     k: int,
     cutoff: int,

@@ -8,7 +8,7 @@ import numpy as np
 
 from streamasm.kernel import eight_bytes, kernel, loop, step, trailing_zeros
 from streamasm.overlap import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 HASH_RANGE = 1 << 24
 CHECK_BITS = 8  # of a seed's hash beyond its key, without which a human's k-mers would crowd
@@ -23,7 +23,7 @@ _LOW_BITS = 0x5555555555555555  # of each base
 
 
 @loop
-def _pack_words(bases: Array, fours: Array, words: Array) -> None:
+def _pack_words(bases: Bases, fours: Array, words: Array) -> None:
     """The 8 bases from each position on, and their reverse complement. These loops vectorise."""
     forward, backward = fours[0], fours[1]
     b0, b1, b2, b3 = bases, bases[1:], bases[2:], bases[3:]
@@ -37,7 +37,7 @@ def _pack_words(bases: Array, fours: Array, words: Array) -> None:
 
 
 @loop
-def _mark_sampled(heads: Array, tails: Array, cutoff: int, marks: Array) -> None:
+def _mark_sampled(heads: Integers, tails: Array, cutoff: int, marks: Array) -> None:
     """Mark the k-mers whose hash is below the cutoff, alike on both strands.
 
     A k-mer's first word and its reverse complement's swap places on the other strand.
@@ -58,7 +58,7 @@ def _kmer_at(words: Array, at: int, k: int) -> tuple[int, int]:
 
 
 @kernel
-def _sample(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
+def _sample(bases: Bases, k: int, cutoff: int) -> tuple[Array, Array]:
     kmers, places = np.empty(len(bases), np.int64), np.empty(len(bases), np.uint32)
     fours, words = np.empty((2, _BLOCK + k), np.uint8), np.empty((2, _BLOCK + k), np.uint16)
     marks, found = np.empty(_BLOCK + 8, np.uint8), 0
@@ -109,7 +109,7 @@ def _mark_equal(kmers: Array, others: Array, marks: Array) -> None:
 
 
 @kernel
-def sample_seeds(bases: Array, k: int, cutoff: int) -> tuple[Array, Array, Array]:
+def sample_seeds(bases: Bases, k: int, cutoff: int) -> tuple[Array, Array, Array]:
     """Keys, places and checks of the k-mers whose hash, out of HASH_RANGE, is below `cutoff`.
 
     Those of simple repeats are left out. k is from 8 to 24.
@@ -131,14 +131,14 @@ def sample_seeds(bases: Array, k: int, cutoff: int) -> tuple[Array, Array, Array
 
 
 @kernel
-def sketch(bases: Array, k: int, cutoff: int) -> tuple[Array, Array]:
+def sketch(bases: Bases, k: int, cutoff: int) -> tuple[Array, Array]:
     """Keys and places of a short sequence's seeds, which need no checks to be told apart."""
     keys, places, _ = sample_seeds(bases, k, cutoff)
     return keys, places.view(np.int32)
 
 
 @kernel
-def _seed_rows(data: Array, offsets: Array, k: int, cutoff: int) -> Array:
+def _seed_rows(data: Bases, offsets: Integers, k: int, cutoff: int) -> Array:
     """Rows of (key, sequence and check, place) for consecutive sequences."""
     likely = (offsets[-1] - offsets[0]) * cutoff // HASH_RANGE
     rows, used = np.empty((likely + likely // 8, 3), np.uint32), 0
@@ -162,7 +162,7 @@ def copy_row(source: Array, row: int, target: Array, to: int) -> None:
 
 
 @kernel
-def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) -> Array:
+def sketch_rows(data: Bases, offsets: Integers, first: int, k: int, cutoff: int) -> Array:
     """Rows of (key, sequence, place) for consecutive sequences, numbered from `first`."""
     rows = _seed_rows(data, offsets, k, cutoff)
     for i in range(len(rows)):
@@ -172,7 +172,7 @@ def sketch_rows(data: Array, offsets: Array, first: int, k: int, cutoff: int) ->
 
 @kernel
 def index_rows(
-    data: Array, offsets: Array, numbers: Array, origins: Array, k: int, cutoff: int
+    data: Bases, offsets: Integers, numbers: Integers, origins: Integers, k: int, cutoff: int
 ) -> Array:
     """Rows of (key, sequence and check, place) for windows that lie at `origins` of sequences."""
     rows = _seed_rows(data, offsets, k, cutoff)
@@ -184,7 +184,7 @@ def index_rows(
 
 
 @loop
-def is_junk(bases: Array) -> bool:
+def is_junk(bases: Bases) -> bool:
     """Whether a sequence is mostly one short motif."""
     total = 0
     for period in range(1, limit.JUNK_PERIODS + 1):
@@ -199,7 +199,7 @@ def is_junk(bases: Array) -> bool:
 
 
 @loop
-def clear_junk(data: Array, offsets: Array, marks: Array) -> None:
+def clear_junk(data: Bases, offsets: Integers, marks: Array) -> None:
     """Unmark those of consecutive sequences that are junk."""
     for i in range(len(marks)):
         marks[i] = marks[i] and not is_junk(data[offsets[i] : offsets[i + 1]])

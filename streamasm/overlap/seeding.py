@@ -6,7 +6,7 @@ import numpy as np
 
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.seed_kernels import HASH_RANGE
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 
 def shortest_telling_kmer(indexed_bases: int, base_counts: Array) -> int:
@@ -34,7 +34,7 @@ class Seeding:
         ratio = max(self.cutoff, other.cutoff) / min(self.cutoff, other.cutoff)
         return ratio > limit.RESEED_RATIO or (other.k != self.k and ratio == 1)
 
-    def accuracies(self, chains: Array) -> Array:
+    def accuracies(self, chains: Records) -> Array:
         """Each chain's read accuracy: a seed is shared if all its bases are right in both reads."""
         shared = (chains["anchors"] - 1) / np.maximum(chains["seeds"] - 1, 1)
         return shared ** (1 / (2 * self.k))

@@ -10,7 +10,7 @@ import numpy as np
 from streamasm.kernel import kernel, loop, prefetch, step
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.seed_kernels import CHECK_BITS, copy_row
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Mask
 
 # Columns of a hit. On the reverse strand the target position is negated, so that both coordinates
 # rise along any true alignment.
@@ -30,7 +30,7 @@ _LOOKAHEAD = 10  # seeds; about as many reads of memory can be under way at once
 
 
 @loop
-def drop_rows(rows: Array, alive: Array) -> int:
+def drop_rows(rows: Array, alive: Mask) -> int:
     """Move up the rows of living sequences, to a bound for each key. Returns their count."""
     kept = copies = key = 0
     for i in range(len(rows)):
@@ -54,7 +54,7 @@ def merge_rows(rows: Array, count: int, later: Array) -> None:
 
 
 @loop
-def move_rows(rows: Array, offsets: Array, windows: Array, by_step: Array) -> int:
+def move_rows(rows: Array, offsets: Integers, windows: Array, by_step: Array) -> int:
     """Move rows with their windows, and drop those of the others. Returns how many are left.
 
     A window is (end, new sequence or -1, shift). Ends count through the sequences at `offsets`, and
@@ -90,7 +90,7 @@ def directory_of(rows: Array) -> Array:
 
 
 @loop
-def drop_listed(listed: Array, firsts: Array, alive: Array) -> None:
+def drop_listed(listed: Integers, firsts: Integers, alive: Mask) -> None:
     """Move up the listed seeds of living sequences, and say anew where each one's begin."""
     kept = 0
     for number in range(len(alive)):
@@ -103,7 +103,7 @@ def drop_listed(listed: Array, firsts: Array, alive: Array) -> None:
 
 
 @step
-def _fetch_ahead(table: Table, keys: Array, seed: int) -> None:
+def _fetch_ahead(table: Table, keys: Integers, seed: int) -> None:
     rows, directory = table
     if seed + 2 * _LOOKAHEAD < len(keys):
         prefetch(directory, _bucket(directory, keys[seed + 2 * _LOOKAHEAD]))
@@ -115,7 +115,7 @@ def _fetch_ahead(table: Table, keys: Array, seed: int) -> None:
 
 @step
 def _add_hits(
-    table: Table, alive: Array, seeds: Seeds, seed: int, hits: Array, count: int, most: int
+    table: Table, alive: Mask, seeds: Seeds, seed: int, hits: Integers, count: int, most: int
 ) -> int:
     """Append a seed's hits until there are `most`. Free of branches that depend on the rows."""
     rows, directory = table
@@ -135,7 +135,7 @@ def _add_hits(
 
 @loop
 def _look_up(
-    tables: tuple[Table, Table], alive: Array, seeds: Seeds, allowed: Array, hits: Array
+    tables: tuple[Table, Table], alive: Mask, seeds: Seeds, allowed: Integers, hits: Integers
 ) -> int:
     """Fill `hits` in query order and count them; -1 if they do not fit."""
     count, (settled, recent) = 0, tables
@@ -158,7 +158,7 @@ def _look_up(
 
 @kernel
 def find_hits(
-    tables: tuple[Table, Table], alive: Array, seeds: Seeds, allowed: Array, room: Array
+    tables: tuple[Table, Table], alive: Mask, seeds: Seeds, allowed: Integers, room: Array
 ) -> tuple[Array, int]:
     """The seeds' hits in `room`, or in a larger array. Returns that array and the count of hits.
 

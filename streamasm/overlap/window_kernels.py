@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.kernel import eight_bytes, kernel
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 
 _BASE_BITS = 0x0303030303030303
 _MIX = np.uint64(0x9E3779B97F4A7C15)
@@ -13,7 +13,7 @@ _SEARCHED = 8
 
 
 @kernel
-def window_starts(data: Array, offsets: Array, size: int) -> tuple[Array, Array]:
+def window_starts(data: Bases, offsets: Integers, size: int) -> tuple[Array, Array]:
     """The sequence and position of each window. One has from `size` to three times as many bases,
     or else is a whole sequence.
     """

@@ -9,13 +9,13 @@ from streamasm.arrays import ranges
 from streamasm.checksums import checksum
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.window_kernels import window_starts
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Bases, Integers, Records, Sequences
 
 
 class Windows(NamedTuple):
-    offsets: Array  # in the sequences' data
-    numbers: Array  # of each window's sequence
-    origins: Array  # where in that sequence it begins
+    offsets: Integers  # in the sequences' data
+    numbers: Integers  # of each window's sequence
+    origins: Integers  # where in that sequence it begins
 
     @classmethod
     def of(cls, sequences: Sequences, size: int = limit.WINDOW_BASES) -> "Windows":
@@ -23,13 +23,13 @@ class Windows(NamedTuple):
         offsets = np.append(sequences.offsets[numbers] + origins, sequences.offsets[-1])
         return cls(offsets, numbers, origins)
 
-    def checksums(self, data: Array) -> list[int]:
+    def checksums(self, data: Bases) -> list[int]:
         return [checksum(data[start:end]) for start, end in pairwise(self.offsets.tolist())]
 
-    def bases_of(self, data: Array, windows: Array) -> Sequences:
+    def bases_of(self, data: Bases, windows: Array) -> Sequences:
         return Sequences(data, self.offsets).take(windows)
 
-    def chains_of_sequences(self, chains: Array) -> tuple[Array, Array]:
+    def chains_of_sequences(self, chains: Records) -> tuple[Array, Array]:
         """Move the windows' chains onto their sequences, in place.
 
         Also returns, for each, the first of those that it continues across windows.
@@ -49,7 +49,7 @@ class Windows(NamedTuple):
         return chains, heads
 
 
-def stitched(chains: Array, heads: Array) -> Array:
+def stitched(chains: Records, heads: Integers) -> Array:
     """One chain for each head, with those that continue it."""
     for side, outermost in ("start", np.minimum), ("end", np.maximum):
         outermost.at(chains[f"query_{side}"], heads, chains[f"query_{side}"].copy())
@@ -60,7 +60,7 @@ def stitched(chains: Array, heads: Array) -> Array:
 
 
 def _continuations(
-    chains: Array, window: Array, before: Array, after: Array
+    chains: Records, window: Array, before: Array, after: Array
 ) -> list[tuple[int, int]]:
     """Pairs of chains, one `before` a border and one `after` it, on one diagonal; in order."""
     strand = chains["target"].astype(np.int64) << 1 | chains["reverse"]

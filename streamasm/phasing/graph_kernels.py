@@ -3,11 +3,11 @@
 import numpy as np
 
 from streamasm.kernel import kernel, step
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 
 @kernel
-def tabulate(seen: Array, columns: int, certainties: Array) -> tuple[Array, Array]:
+def tabulate(seen: Records, columns: int, certainties: Array) -> tuple[Array, Array]:
     """Observations as a matrix of reads by sites, and each of those reads' first observation."""
     size = 2 * len(seen) + 1
     slots, firsts = np.full(size, -1, np.int32), np.empty(len(seen), np.int64)

@@ -13,7 +13,7 @@ from streamasm.phasing.ploidy import callable_bases
 from streamasm.phasing.refine import Phase
 from streamasm.phasing.trio.family import Inheritance
 from streamasm.phasing.variants import Variant, VariantFinder
-from streamasm.sequence import Array, n50
+from streamasm.sequence import Array, Integers, n50
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import follow_layout
 from streamasm.summary import PhasingSummary
@@ -27,8 +27,8 @@ BLOCK = np.dtype(
 class Haplotypes:
     assemblies: tuple[Assembly, Assembly]
     variants: tuple[set[Variant], set[Variant]]  # against the collapsed contigs
-    haplotags: Array  # by stored read: 1 for haplotype 1, -1 for haplotype 2, 0 for either
-    read_blocks: Array  # by stored read: its phase set, or -1
+    haplotags: Integers  # by stored read: 1 for haplotype 1, -1 for haplotype 2, 0 for either
+    read_blocks: Integers  # by stored read: its phase set, or -1
     blocks: Array  # on the collapsed contigs, in order
     summary: PhasingSummary
     inheritance: Inheritance | None = None
@@ -80,7 +80,7 @@ class HaplotypeBuilder:
             (one, two), (first, second), haplotags, read_blocks, blocks, summary, inheritance
         )
 
-    def _steadying_flips(self, haplotags: Array, read_blocks: Array) -> Array:
+    def _steadying_flips(self, haplotags: Integers, read_blocks: Integers) -> Array:
         """By block, and one more for no block: the sign that keeps most reads where they were."""
         known = np.flatnonzero(read_blocks[: len(self._haplotags)] >= 0)
         votes = haplotags[known] * self._haplotags[known]

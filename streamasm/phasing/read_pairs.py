@@ -9,7 +9,7 @@ from streamasm.overlap.seed_kernels import HASH_RANGE, sketch_rows
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.hybrid.link_kernels import rows_of
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Sequences
 
 _HELD = np.dtype([("pair", np.uint32), ("key", np.uint32)])
 
@@ -38,7 +38,7 @@ class ReadPairs:
         rows["pair"], rows["key"] = pairs[seeds[:, 1]], seeds[:, 0]
         self._held.append(rows)
 
-    def holding(self, keys: Array) -> tuple[Array, Array]:
+    def holding(self, keys: Integers) -> tuple[Array, Array]:
         """For each time that a pair holds one of these ascending keys: the pair, and its row."""
         rows = rows_of(keys, self._held.values["key"].copy())
         return self._held.values["pair"][rows >= 0], rows[rows >= 0]

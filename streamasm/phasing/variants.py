@@ -23,7 +23,15 @@ from streamasm.mapping.mappings import mappings_of
 from streamasm.overlap.matcher import Matcher
 from streamasm.overlap.windows import stitched
 from streamasm.phasing import thresholds as limit
-from streamasm.sequence import Array, Sequences, letters, reverse_complement
+from streamasm.sequence import (
+    Array,
+    Bases,
+    Integers,
+    Records,
+    Sequences,
+    letters,
+    reverse_complement,
+)
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.jumps import find_jumps, patch_of
 
@@ -120,7 +128,7 @@ def _structural_variants(
     return found, rows.compress(outside)
 
 
-def _stretches(rows: Array, chains: Array, parts: Array, heads: Array) -> list[_Stretch]:
+def _stretches(rows: Array, chains: Records, parts: Array, heads: Integers) -> list[_Stretch]:
     """Cut each mapping where the `parts` begin that its chain was stitched from."""
     by_head: dict[int, list[tuple[int, int]]] = {}
     for head, part in zip(heads.tolist(), parts.tolist(), strict=True):
@@ -142,7 +150,7 @@ def _stretches(rows: Array, chains: Array, parts: Array, heads: Array) -> list[_
     return stretches
 
 
-def _differences_in(stretch: _Stretch, own: Array, reference: Array, k: int) -> list[_Difference]:
+def _differences_in(stretch: _Stretch, own: Array, reference: Bases, k: int) -> list[_Difference]:
     own = reverse_complement(own) if stretch.reverse else own
     contig, text = stretch.contig, letters(own)
     edits = _edit_groups(reference[stretch.start : stretch.end + stretch.flank], own, k)
@@ -160,7 +168,7 @@ def _differences_in(stretch: _Stretch, own: Array, reference: Array, k: int) -> 
     ]
 
 
-def _edit_groups(template: Array, own: Array, k: int) -> Array:
+def _edit_groups(template: Bases, own: Array, k: int) -> Array:
     """(start, end) on the template and on the haplotype, for each group of edits."""
     anywhere, offsets = np.array([[0.0, 1.0, np.inf]]), np.array([0, len(own)])
     edits = align_reads(template, k, own, offsets, anywhere)[2][::-1]
@@ -187,7 +195,7 @@ def _edit_groups(template: Array, own: Array, k: int) -> Array:
     return np.stack([starts[opens], ends[closes], firsts[opens], lasts[closes]], axis=1)
 
 
-def _as_snvs(variant: Variant, reference: Array) -> list[Variant]:
+def _as_snvs(variant: Variant, reference: Bases) -> list[Variant]:
     """Split a short replacement into its substitutions.
 
     A few substitutions side by side align just as well as an insertion and a deletion.
@@ -201,7 +209,7 @@ def _as_snvs(variant: Variant, reference: Array) -> list[Variant]:
     return [Variant(contig, at, at + 1, bytes([bases[at - start]])) for at in differing]
 
 
-def _normalised(variant: Variant, reference: Array) -> Variant:
+def _normalised(variant: Variant, reference: Bases) -> Variant:
     contig, start, end, bases = variant
     while bases and end > start and bases[-1] == _LETTERS[reference[end - 1]]:
         bases, end = bases[:-1], end - 1

@@ -57,7 +57,10 @@ class Findings:
     short: ShortPolish | None = None
 
     def checked_against(self, store: ShortReadStore, workers: Workers, final: bool) -> "Findings":
-        """Not before a stop is in sight, since it goes through all the short reads."""
+        """Polish with the short reads, if there are any.
+
+        Not before a stop is in sight, since it goes through all the short reads.
+        """
         is_due = final or self.assembly.depth >= MIN_DEPTH
         if not (store.bases and is_due and all(each.doubts for each in self._consensuses)):
             return self
@@ -203,7 +206,7 @@ class Findings:
         return tuple(notes)
 
     def write(self, folder: Path, workers: Workers, audit: Report | None) -> None:
-        """Side by side, since much of a file's time is spent waiting for the disk."""
+        """Write all files, side by side, since much of their time is spent waiting for the disk."""
         assembly, mapped = self._shown.assembly, self.parts[0].track.mapped
         writers = [
             lambda: self._write_phasing(folder),

@@ -14,7 +14,7 @@ from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.overlap.backbone import Backbone
 from streamasm.reads.store import ReadStore
 from streamasm.repeats.resolver import Resolver
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Integers, Records, Sequences, offsets_of
 from streamasm.structure.amplicons import tiled_lines
 from streamasm.structure.ends import End
 from streamasm.structure.follow import (
@@ -58,8 +58,8 @@ class Track:
         return Polisher(MappedContigs(self._store, self.backbone, self._workers), self._model)
 
     @property
-    def read_lengths(self) -> Array:
-        """By stored read; 0 for those that are not this track's."""
+    def read_lengths(self) -> Integers:
+        """Each stored read's length; 0 for those that are not this track's."""
         lengths = np.zeros_like(self._store.lengths)
         lengths[self.mapped.reads] = self._store.lengths[self.mapped.reads]
         return lengths
@@ -69,7 +69,7 @@ class Track:
             return self.mapped.screen(reads, person)
 
     def add(
-        self, numbers: Array, reads: Sequences, mappings: Array, finished: bool = False
+        self, numbers: Integers, reads: Sequences, mappings: Records, finished: bool = False
     ) -> None:
         """Take in the reads that `screen` passed, now that they are stored.
 
@@ -94,7 +94,7 @@ class Track:
             self.backbone.add(numbers[first:last], self._store.fetch(numbers[first:last]))
         self._set_aside.replace(numbers[:0])
 
-    def use_reads(self, numbers: Array, earlier: Array | None = None) -> None:
+    def use_reads(self, numbers: Integers, earlier: Array | None = None) -> None:
         """Go on with these stored reads and no others. What is polished stays.
 
         Given the `earlier` reads, the backbone is amended and not made anew. That is for small

@@ -9,7 +9,7 @@ import numpy as np
 
 from streamasm.arrays import Saved
 from streamasm.errors import InputError
-from streamasm.sequence import Array, Sequences, letters
+from streamasm.sequence import Array, Bases, Sequences, letters
 from streamasm.workers import Workers
 
 # Only windows of a read are mapped, at these shares of its length, until two agree. So the cost is
@@ -78,7 +78,7 @@ def _index(path: str, _size: int, _changed: int) -> Any:
     return aligner
 
 
-def _is_excluded(read: Array, aligners: list[Any]) -> bool:
+def _is_excluded(read: Bases, aligners: list[Any]) -> bool:
     if len(read) <= WINDOW:
         return _maps(read, aligners)
     first, last, middle = (read[int(at * (len(read) - WINDOW)) :][:WINDOW] for at in WINDOW_PLACES)

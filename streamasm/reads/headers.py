@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from streamasm.reads.limits import MAX_NAME_LENGTH, BadRecordError, check_read_length
-from streamasm.sequence import Array
+from streamasm.sequence import Bases
 
 # The cap on a value's length keeps a damaged header out of memory and out of folder names.
 _FIELD = re.compile(
@@ -22,7 +22,7 @@ _NAMED_BARCODE = re.compile(rb"(?:^|_)(barcode\d+|unclassified)$")
 
 class Read(NamedTuple):
     name: str
-    bases: Array
+    bases: Bases
     start_time: float
     barcode: str | None
     run_id: str | None
@@ -30,13 +30,13 @@ class Read(NamedTuple):
     model: str | None
 
 
-def read_from_header(header: bytes, bases: Array) -> Read:
+def read_from_header(header: bytes, bases: Bases) -> Read:
     """Parse a FASTQ or FASTA header line, given without its first character."""
     name, _, comment = header.translate(_SPACES).lstrip().partition(b" ")
     return read_from_fields(name, dict(_FIELD.findall(b" " + comment)), bases)
 
 
-def read_from_fields(name: bytes, fields: dict[bytes, bytes], bases: Array) -> Read:
+def read_from_fields(name: bytes, fields: dict[bytes, bytes], bases: Bases) -> Read:
     check_read_length(len(bases))
     if len(name) > MAX_NAME_LENGTH:
         raise BadRecordError(f"has a name longer than the limit of {MAX_NAME_LENGTH:,} characters")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.kernel import kernel
-from streamasm.sequence import MAX_QUALITY, QUALITY_SHIFT, Array
+from streamasm.sequence import MAX_QUALITY, QUALITY_SHIFT, Array, Integers
 
 PHRED_OFFSET = 33
 _NEWLINE, _RETURN, _AT, _PLUS, _TILDE = b"\n\r@+~"
@@ -61,7 +61,7 @@ def _line_end(text: Array, start: int) -> int:
 
 
 @kernel
-def scan_plain_fastq(text: Array, position: int, out: Array, spans: Array) -> tuple[int, int]:
+def scan_plain_fastq(text: Array, position: int, out: Array, spans: Integers) -> tuple[int, int]:
     """Pack four-line records until one is incomplete or unusual; return their count and end.
 
     A row of `spans` gets a header's start and end in `text`, and the read's end in `out`.

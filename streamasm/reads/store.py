@@ -10,7 +10,7 @@ import zstandard
 
 from streamasm.arrays import Growing, Saved
 from streamasm.errors import StateError
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Array, Bases, Integers, Sequences, offsets_of
 from streamasm.workers import Workers
 
 # Reads hold no matches worth finding: the smallest tables leave only the entropy coder at work.
@@ -34,7 +34,7 @@ class StoredReads(NamedTuple):
         self.fetch_into(reads.data)
         return reads
 
-    def fetch_into(self, data: Array) -> None:
+    def fetch_into(self, data: Bases) -> None:
         with open(self.path, "rb", buffering=0) as file:
             frames = [os.pread(file.fileno(), size, at) for at, size, *_ in self.rows.tolist()]
         stream = zstandard.ZstdDecompressor().stream_reader(
@@ -67,7 +67,7 @@ class ReadStore:
         return len(self._stored)
 
     @property
-    def lengths(self) -> Array:
+    def lengths(self) -> Integers:
         return self._stored.values["length"]
 
     @property
@@ -94,10 +94,10 @@ class ReadStore:
         self._stored.append(rows)
         return np.arange(len(self) - len(rows), len(self), dtype=np.int32)
 
-    def locate(self, numbers: Array) -> StoredReads:
+    def locate(self, numbers: Integers) -> StoredReads:
         return StoredReads(self._frames_path, self._stored.values[numbers])
 
-    def fetch(self, numbers: Array) -> Sequences:
+    def fetch(self, numbers: Integers) -> Sequences:
         offsets = offsets_of(self.lengths[numbers])
         data = np.empty(offsets[-1], np.uint8)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from streamasm.arrays import Saved
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 # Lengths are tallied in classes 1% apart, so that memory does not grow with the run.
 LENGTH_CLASS_RATIO = 1.01
@@ -107,7 +107,7 @@ class ReadTotals:
         self._settled = np.insert(self._settled, np.searchsorted(self._settled, recent), recent)
         self._recent.clear()
 
-    def _tally_times(self, times: Array, lengths: Array) -> None:
+    def _tally_times(self, times: Array, lengths: Integers) -> None:
         self._first_time = min(self._first_time, times.min())
         self._last_time = max(self._last_time, times.max())
         minutes, which = np.unique(times // YIELD_STEP_SECONDS, return_inverse=True)

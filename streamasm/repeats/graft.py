@@ -15,7 +15,7 @@ from streamasm.overlap.index import SeedIndex
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.joints import Side, join
 from streamasm.repeats.paths import FLANK, JUNCTION, MOLECULE, Path
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Records, Sequences
 
 
 class Port(NamedTuple):
@@ -57,7 +57,7 @@ def graft(drafts: list[Draft], tangles: list[list[Path]], backbone: Backbone) ->
     return sorted(join(pieces, joints), key=lambda draft: -len(draft.bases))
 
 
-def _ports(chains: Array, paths: list[Path], drafts: Sequences, targets: Sequences) -> list[Port]:
+def _ports(chains: Records, paths: list[Path], drafts: Sequences, targets: Sequences) -> list[Port]:
     """One for each flank that has a single place in the drafts."""
     overhangs, ports = Overhangs(chains, drafts.lengths, targets.lengths), []
     for target in np.unique(chains["target"]).tolist():
@@ -80,7 +80,7 @@ def _ports(chains: Array, paths: list[Path], drafts: Sequences, targets: Sequenc
 
 
 def _paths_to_use(
-    tangles: list[list[Path]], ports: list[Port], drafts: list[Draft], chains: Array
+    tangles: list[list[Path]], ports: list[Port], drafts: list[Draft], chains: Records
 ) -> list[int]:
     """Those that get through their repeat, and with them those that do no worse than a draft."""
     paths = [path for tangle in tangles for path in tangle]
@@ -115,7 +115,12 @@ def _share_a_flank(one: Port, other: Port) -> bool:
 
 
 def _goes_through(
-    port: Port, drafts: list[Draft], chains: Array, paths: range, ports: list[Port], whole: set[int]
+    port: Port,
+    drafts: list[Draft],
+    chains: Records,
+    paths: range,
+    ports: list[Port],
+    whole: set[int],
 ) -> bool:
     """Whether the draft gets out of the repeat, by a flank that no whole path has a claim to."""
     ahead = [p for p in ports if p.draft == port.draft and p.path in paths and p is not port]

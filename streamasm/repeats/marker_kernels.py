@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.kernel import kernel, loop, step
 from streamasm.repeats import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers, Records
 
 # Columns of a call: what one read shows at one marker. ALLELE is on the marker's own strand.
 MARKER, ALLELE, REVERSE, AT = range(4)
@@ -25,7 +25,7 @@ def _word(kmer: int) -> int:
 
 
 @loop
-def _spell_words(read: Array, least_quality: int, words: Array) -> None:
+def _spell_words(read: Bases, least_quality: int, words: Array) -> None:
     """The word around each base, on the strand whose flanks are the lesser."""
     k = 2 * limit.MARKER_FLANK + 1
     forward = backward = 0
@@ -41,7 +41,7 @@ def _spell_words(read: Array, least_quality: int, words: Array) -> None:
 
 
 @kernel
-def list_words(data: Array, offsets: Array, least_quality: int) -> Array:
+def list_words(data: Bases, offsets: Integers, least_quality: int) -> Array:
     """A word for each base of the reads; NO_WORD where there is none to trust."""
     words = np.empty(offsets[-1] - offsets[0], np.uint32)
     for i in range(len(offsets) - 1):
@@ -96,7 +96,7 @@ def filter_of(alleles: Array) -> Array:
 
 @kernel
 def call_alleles(
-    words: Array, offsets: Array, alleles: Array, markers: Array, table: Array
+    words: Array, offsets: Integers, alleles: Array, markers: Array, table: Array
 ) -> tuple[Array, Array]:
     """The calls of reads whose words lie at these offsets, along each, and how many each has."""
     room = 0
@@ -121,7 +121,7 @@ def call_alleles(
 
 
 @kernel
-def recurrences(calls: Array, offsets: Array, markers: int) -> Array:
+def recurrences(calls: Records, offsets: Integers, markers: int) -> Array:
     """How often each marker follows itself closely in one read."""
     counts, latest = np.zeros(markers, np.int64), np.full(markers, -1, np.int64)
     for read in range(len(offsets) - 1):
@@ -166,7 +166,7 @@ def _compare(
 
 @kernel
 def compare_calls(
-    chains: Array,
+    chains: Records,
     query_calls: Array,
     query_offsets: Array,
     target_calls: Array,

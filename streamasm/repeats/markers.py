@@ -13,7 +13,7 @@ from streamasm.arrays import joined
 from streamasm.overlap.geometry import spans
 from streamasm.repeats import marker_kernels as kernels
 from streamasm.repeats import thresholds as limit
-from streamasm.sequence import QUALITY_SHIFT, Array, Sequences, offsets_of
+from streamasm.sequence import QUALITY_SHIFT, Array, Integers, Records, Sequences, offsets_of
 from streamasm.workers import Workers
 
 _QUALITY_STEP = 101  # every so many bases are looked at for their quality
@@ -23,7 +23,7 @@ class Calls(NamedTuple):
     """What some sequences show at the markers: number i's are rows[offsets[i]:offsets[i + 1]]."""
 
     rows: Array
-    offsets: Array
+    offsets: Integers
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Markers:
         counts = np.concatenate([np.zeros(0, np.int64), *(counts for _, counts in shares)])
         return Calls(rows, offsets_of(counts))
 
-    def compare(self, chains: Array, queries: Calls, targets: Calls) -> Array:
+    def compare(self, chains: Records, queries: Calls, targets: Calls) -> Array:
         return kernels.compare_calls(chains, *queries, *targets, len(self))
 
     def refute(self, comparisons: Array) -> Array:
@@ -82,7 +82,7 @@ class Markers:
         chance = pdtrc(np.maximum(conflicts, 1) - 1, noise)
         return (conflicts >= limit.MIN_CONFLICTS) & (chance <= limit.CONFLICT_CHANCE)
 
-    def sift(self, chains: Array, queries: Calls, targets: Calls) -> Array:
+    def sift(self, chains: Records, queries: Calls, targets: Calls) -> Array:
         """The chains within one copy, and of the others the ends that are free of conflicts."""
         found = self.compare(chains, queries, targets)
         refuted = self.refute(found)
@@ -93,7 +93,7 @@ class Markers:
         return kept.take(np.argsort(kept["query"], kind="stable"))
 
 
-def _cut(chains: Array, on_query: Array, on_target: Array, keep_right: bool) -> Array:
+def _cut(chains: Records, on_query: Array, on_target: Array, keep_right: bool) -> Array:
     """What is long enough of the chains to one side of these places."""
     parts = joined([chains])
     parts["query_start" if keep_right else "query_end"] = on_query

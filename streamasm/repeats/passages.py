@@ -13,7 +13,7 @@ from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import spans
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.threads import Threads, reads_across
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 
 Stretch = tuple[int, int]
 
@@ -65,7 +65,7 @@ def exits_towards(threads: Threads, unitig: int, side: int) -> list[int]:
     return [at if side else length - at for at, _ in _crossroads(places, places, chains)]
 
 
-def _crossroads(places: Array, far_ends: Array, chains: Array) -> list[tuple[int, int]]:
+def _crossroads(places: Integers, far_ends: Array, chains: Records) -> list[tuple[int, int]]:
     """Where several reads part from the unitig and others do not, and how far those match it."""
     order, found = np.argsort(places), []
     for rows in np.split(order, np.flatnonzero(np.diff(places[order]) > limit.PARTING_SLACK) + 1):
@@ -76,7 +76,7 @@ def _crossroads(places: Array, far_ends: Array, chains: Array) -> list[tuple[int
     return found
 
 
-def _is_raised(chains: Array, entrance: int, start: int, end: int) -> bool:
+def _is_raised(chains: Records, entrance: int, start: int, end: int) -> bool:
     """Whether a stretch beyond the entering reads' reach still has the other copy's reads."""
     inside = chains["target_end"].clip(start, end) - chains["target_start"].clip(start, end)
     own = reads_across(chains, entrance, entrance)

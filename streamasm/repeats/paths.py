@@ -19,7 +19,7 @@ from streamasm.repeats.markers import Markers
 from streamasm.repeats.passages import cut_unspanned
 from streamasm.repeats.tangles import Tangle, repeats_among
 from streamasm.repeats.threads import Threads
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Bases, Sequences
 
 # Why a path ends: in a flank, with its molecule, at a junction, or loose in the repeat.
 FLANK, MOLECULE, JUNCTION, LOOSE = range(4)
@@ -28,7 +28,7 @@ FLANK, MOLECULE, JUNCTION, LOOSE = range(4)
 class Path(NamedTuple):
     """A stretch of the genome that runs through a repeat, or into it. Its core is polished."""
 
-    bases: Array
+    bases: Bases
     circular: bool
     depth: float
     core: tuple[int, int]  # from the first base in the repeat to the last; the rest is flank
@@ -39,7 +39,10 @@ class Path(NamedTuple):
 def assemble_paths(
     tangle: Tangle, mapped: MappedContigs, model: ErrorModel, diploid: bool
 ) -> list[Path]:
-    """A diploid's are not cut at what they share, since that may be only a homozygous stretch."""
+    """Assemble a tangle's reads into one path through each copy.
+
+    A diploid's are not cut at what they share, since that may be only a homozygous stretch.
+    """
     reads = mapped.store.fetch(tangle.reads)
     accuracy = mapped.backbone.census.accuracy() or ASSUMED_ACCURACY
     markers = Markers.of(reads, 1 - accuracy, mapped.workers)
@@ -73,7 +76,10 @@ def assemble_paths(
 
 
 def _lay_out(tangle: Tangle, reads: Sequences, markers: Markers, mapped: MappedContigs) -> Threads:
-    """A copy's flank looks like a tip or a bubble, so the reads that are left get another turn."""
+    """Lay out a tangle's reads, with its copies kept apart.
+
+    A copy's flank looks like a tip or a bubble, so the reads that are left get another turn.
+    """
     threads, left = Threads(reads, markers, mapped.backbone), np.arange(len(reads))
     for _ in range(limit.LAYOUTS):
         backbone, known = CopyBackbone(mapped, markers), threads.drafts

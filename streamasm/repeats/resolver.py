@@ -95,7 +95,7 @@ class Resolver:
         return find_tangles(repeats, mapped, shortest) if repeats and len(mapped.contigs) else []
 
     def resolved_contigs(self) -> list[int]:
-        """Those that hold a path."""
+        """The contigs that hold a path."""
         paths = Sequences.of(path.bases for tangle in self._tangles for path in tangle.paths)
         if not len(paths):
             return []

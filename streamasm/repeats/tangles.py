@@ -20,7 +20,7 @@ from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.thresholds import VOTING_LIKENESS
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.marker_kernels import list_words
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Bases, Integers, Records, Sequences
 
 
 class Tangle(NamedTuple):
@@ -31,7 +31,7 @@ class Tangle(NamedTuple):
     shortest: int  # the length from which a repeat is a tangle, for these reads
 
 
-def seldom_spanned(read_lengths: Array) -> int:
+def seldom_spanned(read_lengths: Integers) -> int:
     """The length of a stretch that only a small share of the depth runs right across."""
     lengths = np.sort(read_lengths)[::-1].astype(np.int64)
     across = np.cumsum(lengths) - lengths * np.arange(1, len(lengths) + 1)
@@ -93,8 +93,11 @@ def repeats_among(sequences: Sequences, backbone: Backbone, shortest: int) -> li
     return [sequences[i][start:end] for i, start, end in _merged(chains, "query")]
 
 
-def is_tandem_array(bases: Array) -> bool:
-    """Its units follow each other, so that no flank tells them apart."""
+def is_tandem_array(bases: Bases) -> bool:
+    """Whether a repeat is an array.
+
+    Its units follow each other, so that no flank tells them apart.
+    """
     words = list_words(np.array(bases), np.array([0, len(bases)]), 0)
     return count_distinct(words) < limit.ARRAY_WORD_SHARE * len(bases)
 
@@ -112,7 +115,7 @@ def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> 
     places = _merged(joined([hits, copies, swapped(copies)]), "target")
     starts, ends = (contigs.sequences.offsets[places[:, 0]] + places[:, i] for i in (1, 2))
 
-    def place_of(chains: Array) -> Array:
+    def place_of(chains: Records) -> Array:
         at = contigs.sequences.offsets[chains["target"]] + chains["target_start"]
         return np.searchsorted(ends, at, "right")
 
@@ -151,7 +154,7 @@ def _by_group(groups: Array, reads: Array, read_groups: Array) -> list[tuple[Arr
     ]
 
 
-def _other_copies(mapped: MappedContigs, places: Array, shortest: int) -> Array:
+def _other_copies(mapped: MappedContigs, places: Integers, shortest: int) -> Array:
     """Long chains within the contigs that run through these stretches of them."""
     origins = (places[:, 1] - limit.COPY_REACH * shortest).clip(0)
     around = zip(places[:, 0], origins, places[:, 2] + limit.COPY_REACH * shortest, strict=True)
@@ -164,7 +167,7 @@ def _other_copies(mapped: MappedContigs, places: Array, shortest: int) -> Array:
     return chains.compress(touches & ~_is_itself(chains))
 
 
-def _is_itself(chains: Array) -> Array:
+def _is_itself(chains: Records) -> Array:
     on_diagonal = abs(chains["query_start"] - chains["target_start"]) <= limit.END_WINDOW
     return on_diagonal & (chains["query"] == chains["target"]) & (chains["reverse"] == 0)
 
@@ -183,7 +186,7 @@ def _groups(count: int, one: Array, other: Array) -> Array:
     return np.asarray(csgraph.connected_components(links, directed=False)[1])
 
 
-def _merged(chains: Array, side: str) -> Array:
+def _merged(chains: Records, side: str) -> Array:
     """Rows of (sequence, start, end) for the stretches that the chains cover."""
     origins = chains[side].astype(np.int64) << 32
     order = np.argsort(origins + chains[f"{side}_start"])

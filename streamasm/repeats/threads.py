@@ -15,7 +15,7 @@ from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.index import SeedIndex
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.markers import Calls, Markers
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Records, Sequences
 
 
 class Matcher:
@@ -26,7 +26,7 @@ class Matcher:
         self._markers, self._backbone = markers, backbone
         self._calls = markers.call(targets, backbone.workers, has_qualities=False)
 
-    def chains(self, queries: Sequences, calls: Calls | None = None) -> Array:
+    def chains(self, queries: Sequences, calls: Calls | None = None) -> Records:
         """Reads come with their calls; other sequences have no qualities to go by."""
         chains = self.index.search(queries)
         chains = chains.compress(is_plausible(chains, self._backbone.poor_sharing))
@@ -78,7 +78,7 @@ class Threads:
         return threads
 
     def distinct(self, drafts: list[Draft]) -> list[Draft]:
-        """Without the lines that another unitig holds whole, and with each circle once."""
+        """The drafts, without lines that another holds whole, and with each circle once."""
         lines = Sequences.of(draft.bases for draft in drafts)
         turns = _turns(drafts)
         chains = self.matcher_of(turns).chains(lines)
@@ -137,14 +137,14 @@ class Threads:
         return chains.compress(held > limit.OWN_READ_SHARE * self._reads.lengths[chains["query"]])
 
     def depth(self, unitig: int, start: int, end: int) -> float:
-        """Of its own reads over that stretch; of a circle, all round."""
+        """The depth of a unitig's own reads over a stretch; of a circle, all round."""
         own, draft = self.own(unitig), self.drafts[unitig]
         if draft.circular:
             return float(spans(own).sum()) / len(draft.bases)
         inside = own["target_end"].clip(start, end) - own["target_start"].clip(start, end)
         return float(inside.sum()) / max(end - start, 1)
 
-    def beyond(self, chains: Array) -> tuple[Array, Array]:
+    def beyond(self, chains: Records) -> tuple[Array, Array]:
         """The bases before and after each chain, along the unitig: the read's, and the unitig's."""
         before = chains["query_start"]
         after = self._reads.lengths[chains["query"]] - chains["query_end"]
@@ -157,7 +157,7 @@ def _turns(drafts: list[Draft]) -> Sequences:
     return Sequences.of(np.tile(draft.bases, 1 + draft.circular) for draft in drafts)
 
 
-def reads_across(chains: Array, start: int, end: int) -> int:
+def reads_across(chains: Records, start: int, end: int) -> int:
     """How many hold that stretch of their unitig, with a flank on each side."""
     first, last = start - limit.SPANNING_FLANK, end + limit.SPANNING_FLANK
     return int(np.count_nonzero((chains["target_start"] <= first) & (chains["target_end"] >= last)))

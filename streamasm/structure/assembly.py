@@ -13,7 +13,7 @@ from streamasm.layout.organisms import Organism, find_organisms
 from streamasm.mapping.ends import reads_at_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import MAX_UNMAPPED, MOLECULE_END_RATIO
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases, Integers
 from streamasm.structure import thresholds as limit
 
 
@@ -21,7 +21,7 @@ from streamasm.structure import thresholds as limit
 class Contig:
     number: int  # among the mapped contigs
     name: str
-    bases: Array
+    bases: Bases
     circular: bool
     depth: float
     errors: float
@@ -76,7 +76,7 @@ class Assembly:
         return [*(contig.number for contig in self.contigs), *self.controls]
 
     @property
-    def lengths(self) -> Array:
+    def lengths(self) -> Integers:
         return np.array([len(contig.bases) for contig in self.contigs], np.int64)
 
     @property
@@ -85,7 +85,7 @@ class Assembly:
 
     @property
     def depth(self) -> float:
-        """That of the chromosomes: plasmids are too short to move it."""
+        """The depth of the chromosomes: plasmids are too short to move it."""
         return weighted_median(np.array([contig.depth for contig in self.contigs]), self.lengths)
 
     @cached_property

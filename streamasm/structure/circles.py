@@ -12,7 +12,7 @@ from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.mappings import read_beyond, run_across, vouching
 from streamasm.mapping.thresholds import MAX_UNMAPPED
 from streamasm.overlap.geometry import spans
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Sequences
 from streamasm.structure import thresholds as limit
 from streamasm.structure.disputes import are_blends
 from streamasm.structure.ends import End, repeat_chains
@@ -66,7 +66,7 @@ def _is_sound(mapped: MappedContigs, rows: Array, circle: int) -> bool:
     )
 
 
-def _merged(starts: Array, ends: Array) -> list[tuple[int, int]]:
+def _merged(starts: Integers, ends: Integers) -> list[tuple[int, int]]:
     merged: list[tuple[int, int]] = []
     for start, end in sorted(zip(starts.tolist(), ends.tolist(), strict=True)):
         if merged and start <= merged[-1][1]:

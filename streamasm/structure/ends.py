@@ -37,7 +37,7 @@ class End:
 
     @property
     def repeat_length(self) -> int:
-        """At least. Two ends that overlap have entered the repeat from opposite sides."""
+        """The least length of this end's repeat. Ends that overlap enter it from both sides."""
         both = (self.reach + other.reach - overlap for other, overlap in self.overlaps.items())
         return max(self.reach, max(both, default=0))
 
@@ -53,7 +53,10 @@ class Link(NamedTuple):
 
 
 def examine_ends(assembly: Assembly, mapped: MappedContigs, is_tiled: bool) -> list[End]:
-    """`is_tiled` says that some contigs are joined amplicons."""
+    """Both ends of each linear contig, and why it stops there.
+
+    `is_tiled` says that some contigs are joined amplicons.
+    """
     read_lengths = mapped.store.lengths
     ends = [End(c, flip) for c in assembly.contigs if not c.circular for flip in (True, False)]
     if not ends:

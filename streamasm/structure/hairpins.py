@@ -3,12 +3,12 @@
 import numpy as np
 
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Array, reverse_complement
+from streamasm.sequence import Bases, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.word_kernels import last_places
 
 
-def last_turn(bases: Array) -> int | None:
+def last_turn(bases: Bases) -> int | None:
     """The centre of a palindrome whose second arm runs to the end, if there is one."""
     first = max(len(bases) - limit.MAX_HAIRPIN_ARMS, 0)
     word = limit.HAIRPIN_WORD
@@ -23,7 +23,7 @@ def last_turn(bases: Array) -> int | None:
     return None
 
 
-def turn_near(bases: Array, guess: int) -> int | None:
+def turn_near(bases: Bases, guess: int) -> int | None:
     """The place between the innermost pair of words that mirror each other."""
     first = max(guess - limit.HAIRPIN_REACH, 0)
     window = bases[first : guess + limit.HAIRPIN_REACH].copy()

@@ -13,7 +13,7 @@ from streamasm.mapping.mappings import run_across, vouching
 from streamasm.mapping.thresholds import MAX_JUMP, MIN_JUMP_FLANK, MIN_JUMP_SIZE
 from streamasm.overlap.index import MAX_LENGTH
 from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
-from streamasm.sequence import BASE_MASK, Array, reverse_complement
+from streamasm.sequence import BASE_MASK, Array, Bases, Records, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.tally import tally
 
@@ -27,8 +27,11 @@ _PIECES_BETWEEN = 3  # what a read jumps over may itself be mapped elsewhere
 Reread = Callable[[int], tuple[Array, Array]]
 
 
-def plan_repairs(contigs: Contigs, mappings: Array, reread: Reread) -> list[Plan] | None:
-    """None if nothing needs mending. `reread` gives a read's bases and its exact mappings."""
+def plan_repairs(contigs: Contigs, mappings: Records, reread: Reread) -> list[Plan] | None:
+    """Plan to mend the places at which most reads jump.
+
+    None if nothing needs mending. `reread` gives a read's bases and its exact mappings.
+    """
     patches: dict[int, list[tuple[int, int, Array, bool]]] = {}
     straight = MappingsByPosition(contigs, vouching(mappings))
     anchored = np.bincount(mappings["read"], ~mappings["ambiguous"]) > 0
@@ -48,7 +51,7 @@ def plan_repairs(contigs: Contigs, mappings: Array, reread: Reread) -> list[Plan
     return [_patched(contigs, contig, patches.get(contig, [])) for contig in range(len(contigs))]
 
 
-def find_jumps(contigs: Contigs, mappings: Array) -> Array:
+def find_jumps(contigs: Contigs, mappings: Records) -> Array:
     rows = mappings[np.bincount(mappings["read"])[mappings["read"]] > 1]
     rows = rows[rows["end"] - rows["start"] >= MIN_JUMP_FLANK]
     rows = rows[np.lexsort((rows["read_start"], rows["read"]))]
@@ -92,7 +95,7 @@ def _same_event(one: Array, other: Array) -> Array:
     return (one["contig"] == other["contig"]) & (apart <= limit.JUMP_SLACK)
 
 
-def jump_events(contigs: Contigs, mappings: Array) -> list[tuple[Array, Array]]:
+def jump_events(contigs: Contigs, mappings: Records) -> list[tuple[Array, Array]]:
     """For each place at which several reads jump: the most typical jump, and those reads."""
     jumps = find_jumps(contigs, mappings)
     jumps = jumps[np.lexsort((jumps["left"], jumps["contig"]))]
@@ -128,7 +131,7 @@ def reads_through(mappings: MappingsByPosition, jump: Array) -> Array:
     return min((rows["read"][run_across(rows, *stretch)] for stretch in stretches), key=len)
 
 
-def patch_of(jump: Array, read: Array) -> tuple[int, int, Array, bool]:
+def patch_of(jump: Array, read: Bases) -> tuple[int, int, Array, bool]:
     """Keep the contig up to the first number, put in the bases, and go on from the second."""
     bases = read[jump["read_left"] : jump["read_right"]] & np.uint8(BASE_MASK)
     shared = max(0, int(jump["read_left"] - jump["read_right"]))
@@ -137,7 +140,10 @@ def patch_of(jump: Array, read: Array) -> tuple[int, int, Array, bool]:
 
 
 def _patched(contigs: Contigs, contig: int, patches: list[tuple[int, int, Array, bool]]) -> Plan:
-    """Of patches that touch, the first is made; the next round sees the others anew."""
+    """Plan one contig with its patches.
+
+    Of patches that touch, the first is made; the next round sees the others anew.
+    """
     circular, length = bool(contigs.circular[contig]), len(contigs[contig])
     parts: list[Part] = []
     done = reached = 0

@@ -12,7 +12,7 @@ from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin
 from streamasm.mapping.ends import AtEnds, at_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.reads.adapters import adapter_length
-from streamasm.sequence import Array, encode, letters, reverse_complement
+from streamasm.sequence import Array, Bases, encode, letters, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.hairpins import last_turn, turn_near
 
@@ -21,7 +21,7 @@ _COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 def plan_last_bases(mapped: MappedContigs) -> list[Plan] | None:
-    """None if every end is as it should be."""
+    """Plan to extend or cut each end. None if every end is as it should be."""
     contigs, rows = mapped.contigs, mapped.mappings
     found = at_ends(contigs, rows, mapped.store.lengths)
     near = np.flatnonzero((found.stops | found.turns | found.runs_on).any(axis=0))
@@ -43,7 +43,10 @@ def plan_last_bases(mapped: MappedContigs) -> list[Plan] | None:
 
 
 def _without_second_strand(mapped: MappedContigs, circle: int) -> Plan:
-    """A line with two hairpin ends is one strand that goes there and back, and so may close."""
+    """Open a circle that is a line and its mirror image.
+
+    A line with two hairpin ends is one strand that goes there and back, and so may close.
+    """
     bases = mapped.contigs[circle]
     if turn := last_turn(bases):
         twice = np.tile(bases, 2)
@@ -53,7 +56,7 @@ def _without_second_strand(mapped: MappedContigs, circle: int) -> Plan:
 
 
 def _last_base(
-    mapped: MappedContigs, bases: Array, rows: Array, reads: AtEnds, side: int
+    mapped: MappedContigs, bases: Bases, rows: Array, reads: AtEnds, side: int
 ) -> tuple[int, Array]:
     """How many of the bases, which run towards this side, to keep, and what follows them."""
     turn = last_turn(bases)

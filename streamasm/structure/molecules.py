@@ -10,7 +10,7 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Plan, cut_at_origin
 from streamasm.mapping.mappings import read_beyond
 from streamasm.mapping.thresholds import END_WINDOW, MIN_STOPPING_READS, MOLECULE_END_RATIO
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 from streamasm.structure import thresholds as limit
 from streamasm.structure.splice import main_source
 
@@ -25,7 +25,7 @@ def with_whole_lines(plans: list[Plan], contigs: Contigs, whole: Array) -> list[
 
 
 def plan_openings(
-    contigs: Contigs, mappings: Array, read_lengths: Array, depths: Array
+    contigs: Contigs, mappings: Records, read_lengths: Integers, depths: Array
 ) -> list[Plan] | None:
     """Open each circle that its reads show to be a line. None if there is no such circle."""
     plans = [Plan.unchanged(contigs, contig) for contig in range(len(contigs))]
@@ -39,7 +39,7 @@ def plan_openings(
 
 
 def _ends_on_circle(
-    mappings: Array, length: int, read_lengths: Array, depth: float
+    mappings: Records, length: int, read_lengths: Integers, depth: float
 ) -> tuple[int, int] | None:
     """Where the line starts, and where it ends on the circle's second turn."""
     before, after = read_beyond(mappings, read_lengths)

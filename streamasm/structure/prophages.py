@@ -15,7 +15,7 @@ from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import MAX_UNMAPPED
 from streamasm.overlap.identity import sharing_of
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Records, Sequences
 from streamasm.structure import thresholds as limit
 from streamasm.structure.ends import End, repeat_chains
 
@@ -49,7 +49,7 @@ def own_depths(mapped: MappedContigs) -> Array:
     )
 
 
-def _stored_and_shed(mapped: MappedContigs, depths: Array, regions: Array) -> tuple[float, float]:
+def _stored_and_shed(mapped: MappedContigs, depths: Array, regions: Records) -> tuple[float, float]:
     """A contig's median depth in the reads that were kept, and in those over the cap."""
     stored = float(np.median(depths))
     shed = float(np.median(regions["shed"] / (regions["end"] - regions["start"])))
@@ -113,7 +113,7 @@ def find_prophages(mapped: MappedContigs) -> list[Prophage]:
 
 
 def chromosomal_mappings(mapped: MappedContigs) -> Array:
-    """Without the reads that go round an excised phage, which say nothing against its contig."""
+    """The mappings, less the reads that go round an excised phage."""
     rows = mapped.mappings
     for prophage in find_prophages(mapped):
         rows = rows[~np.isin(rows["read"], prophage.reads)]
@@ -172,7 +172,7 @@ def plan_insertions(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None
     return list(plans.values()) if used else None
 
 
-def _entries(ends: list[End], lengths: Array, chains: Array) -> list[_Entry]:
+def _entries(ends: list[End], lengths: Integers, chains: Records) -> list[_Entry]:
     """Of the ends that run into a circle from sequence of their own, given their tails' chains."""
     entries = []
     for number in np.unique(chains["query"]).tolist():

@@ -15,7 +15,7 @@ from streamasm.mapping.mappings import best_chains
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
-from streamasm.sequence import Array, Sequences, reverse_complement
+from streamasm.sequence import Array, Bases, Sequences, reverse_complement
 from streamasm.structure import thresholds as limit
 
 # A chain that overlaps a better one is dropped whole, so what it left open is searched again.
@@ -72,7 +72,10 @@ def without_copies(
     index_of: Callable[[Sequences], SeedIndex],
     poor_sharing: float,
 ) -> list[Plan]:
-    """Judged on the polished sequence, in which copies show that noisy drafts would hide."""
+    """Drop the plans that are copies of others, and cut a circle to one turn.
+
+    Judged on the polished sequence, in which copies show that noisy drafts would hide.
+    """
     if all(length_of(plan) > MAX_REDUNDANT for plan in plans):
         return plans
     planned = spell(plans, contigs)
@@ -130,7 +133,7 @@ def _parts(draft: Draft, start: int, end: int) -> list[tuple[int, int]]:
     return list(pairwise([start, *sorted(cuts), end]))
 
 
-def _interleave(bases: Array, matches: list[tuple[int, int, Kept]]) -> list[Part]:
+def _interleave(bases: Bases, matches: list[tuple[int, int, Kept]]) -> list[Part]:
     """Raw and kept parts by turns, beginning and ending with a raw one that may be empty."""
     parts: list[Part] = []
     done = 0

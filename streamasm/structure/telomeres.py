@@ -2,7 +2,7 @@
 
 import re
 
-from streamasm.sequence import Array, letters, reverse_complement
+from streamasm.sequence import Array, Bases, letters, reverse_complement
 from streamasm.structure import thresholds as limit
 
 # TTAGGG and its kin in plants, insects, ciliates and Plasmodium; and budding yeast's TG to TGGG,
@@ -10,7 +10,7 @@ from streamasm.structure import thresholds as limit
 _ARRAYS = re.compile(rb"(?:T{1,4}C?A?G{2,4}|(?:TG){1,6}TG{2,3}){3,}")
 
 
-def telomeres_of(bases: Array) -> tuple[bool, bool]:
+def telomeres_of(bases: Bases) -> tuple[bool, bool]:
     """Whether a line starts with one, and whether it ends with one."""
     start, end = reverse_complement(bases[: limit.TELOMERE_WINDOW]), bases[-limit.TELOMERE_WINDOW :]
     return _is_telomeric(start), _is_telomeric(end)

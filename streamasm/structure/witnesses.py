@@ -6,12 +6,12 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mappings import read_beyond, run_across, vouching
 from streamasm.mapping.thresholds import MAX_JUMP, MAX_UNMAPPED, MIN_JUMP_FLANK
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers, Records
 from streamasm.structure import thresholds as limit
 
 
 class Witnesses:
-    def __init__(self, contigs: Contigs, mappings: Array, read_lengths: Array) -> None:
+    def __init__(self, contigs: Contigs, mappings: Records, read_lengths: Integers) -> None:
         self._contigs, self._read_lengths = contigs, read_lengths
         self._mappings = MappingsByPosition(contigs, vouching(mappings))
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from streamasm.kernel import kernel
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Bases
 
 _SIEVE = 4096  # words are told apart first by their last six bases
 
 
 @kernel
-def last_places(bases: Array, words: Array) -> Array:
+def last_places(bases: Bases, words: Array) -> Array:
     """Where each row of `words`, of 6 to 31 bases, last begins; -1 if nowhere."""
     count, k = words.shape
     packed, places, sieve = (

@@ -8,7 +8,10 @@ NOT_AUDITED = Check("audit", "waiting", "The audit follows once all other checks
 
 
 def audit_checks(report: Report, has_background: bool, is_stuck: bool) -> list[Check]:
-    """`is_stuck` says that further reads have not cleared its doubts."""
+    """The audit's findings as checks.
+
+    `is_stuck` says that further reads have not cleared its doubts.
+    """
     unmet: Outcome = "stuck" if is_stuck else "waiting"
     advice = "more reads have not settled it" if is_stuck else "further reads have to settle it"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.mapping.thresholds import DEPTH_CAP
-from streamasm.sequence import Array
+from streamasm.sequence import Records
 from streamasm.settings import Settings
 from streamasm.summary import Check, Outcome
 from streamasm.verdict import thresholds as limit
@@ -18,7 +18,7 @@ _SHARED_ERROR_ADVICE = (
 )
 
 
-def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[Check]:
+def run_checks(evidence: Evidence, history: Records, settings: Settings) -> list[Check]:
     """All but the audit's, the most telling first. The history ends with this round."""
     if not len(evidence.lengths):
         return [Check("complete", "waiting", "There are too few reads to assemble anything yet.")]
@@ -44,7 +44,10 @@ def run_checks(evidence: Evidence, history: Array, settings: Settings) -> list[C
 
 
 def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
-    """A deep plasmid or organelle is finished long before the other reads begin to overlap."""
+    """Whether the contigs may be only a small, deep part of the genome.
+
+    A deep plasmid or organelle is finished long before the other reads begin to overlap.
+    """
     length = evidence.lengths.sum()
     has_gaps = any(end.kind == "gap" for end in evidence.ends)
     if size_hint and length * limit.MAX_HINT_SHORTFALL < size_hint and not evidence.background:
@@ -73,7 +76,10 @@ def _only_a_part(evidence: Evidence, size_hint: int | None) -> Standing:
 
 
 def _background(evidence: Evidence, background: Background, size_hint: int | None) -> Standing:
-    """It may be a pathogen's host, or the animal that a symbiont lives in: only the user knows."""
+    """The check that asks which DNA is meant.
+
+    It may be a pathogen's host, or the animal that a symbiont lives in: only the user knows.
+    """
     length, other = bases(evidence.lengths.sum()), background.genome
     if evidence.fits(size_hint) and not (size_hint and other and other.fits(size_hint)):
         return "met", f"{background.description}, which is left out."
@@ -97,7 +103,7 @@ def spanning_reads(evidence: Evidence, repeat_length: int) -> float:
     return float(starts @ counts / evidence.totals.bases * (evidence.depth or 0))
 
 
-def _closure(evidence: Evidence, history: Array) -> Standing:
+def _closure(evidence: Evidence, history: Records) -> Standing:
     pieces = f"The genome is in {counted(len(evidence.lengths), 'piece')}"
     repeats = [end.repeat_length for end in evidence.ends if end.kind == "repeat"]
     gaps = sum(end.kind == "gap" for end in evidence.ends)
@@ -127,7 +133,7 @@ def _closure(evidence: Evidence, history: Array) -> Standing:
     return "waiting", f"{pieces}, with {' and '.join(causes)}."
 
 
-def _accuracy(evidence: Evidence, history: Array, target: float, stays_open: bool) -> Standing:
+def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: bool) -> Standing:
     qv = evidence.qv or 0
     what = "Each haplotype's estimated accuracy" if evidence.ploidy == 2 else "Estimated accuracy"
     if evidence.qv_is_measured:
@@ -183,7 +189,7 @@ def _depth(evidence: Evidence, target: float | None) -> Standing:
     return "met", f"Depth is {depth:.0f}x."
 
 
-def _accounted(evidence: Evidence, history: Array) -> Standing:
+def _accounted(evidence: Evidence, history: Records) -> Standing:
     if not evidence.emerging:
         return "met", "The contigs account for the reads that overlap one another."
     strays = "Some reads overlap one another but fit no contig"
@@ -192,7 +198,7 @@ def _accounted(evidence: Evidence, history: Array) -> Standing:
     return "waiting", f"{strays}: a plasmid may still be emerging."
 
 
-def _stability(evidence: Evidence, history: Array) -> Standing:
+def _stability(evidence: Evidence, history: Records) -> Standing:
     if evidence.disputes:
         contig, position = evidence.disputes[0]
         doubt = f"The reads of {contig} differ from it far more than others do"
@@ -209,7 +215,7 @@ def _stability(evidence: Evidence, history: Array) -> Standing:
     return "waiting", "The structure is new; further reads have to confirm it."
 
 
-def _phasing(evidence: Evidence, history: Array) -> Standing:
+def _phasing(evidence: Evidence, history: Records) -> Standing:
     blocks = f"Phase blocks (N50 {bases(evidence.block_n50)})"
     if has_held(history, limit.STABLE_BLOCKS, "block_n50"):
         return "met", f"{blocks} have stopped growing."

@@ -34,7 +34,9 @@ class Background:
 def find_background(
     assembled: Organism, unmapped: Array, total: int, census: Census, meant: bool
 ) -> Background | None:
-    """`unmapped` has the length of each stored read that fits no contig, and 0 for the others.
+    """The other DNA beside the assembled organism, if there is much.
+
+    `unmapped` has the length of each stored read that fits no contig, and 0 for the others.
 
     Unless the user has said that the assembled organism is `meant`, reads that are about as deep
     are simply the rest of it.

@@ -12,7 +12,7 @@ from streamasm.layout.organisms import Organism
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.thresholds import PILE_BIN
 from streamasm.reads.totals import ReadTotals
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import Dispute
 from streamasm.structure.ends import End
@@ -26,7 +26,7 @@ class Evidence:
     genome_size: int | None
     depth: float | None
     qv: float | None  # in a diploid, the worse haplotype's
-    lengths: Array  # of the contigs, longest first
+    lengths: Integers  # of the contigs, longest first
     circular: int
     ends: list[End]
     emerging: bool
@@ -45,12 +45,12 @@ class Evidence:
 
     @property
     def least_depth(self) -> float:
-        """That of the thinnest organism in a mixture."""
+        """The depth of the thinnest organism in a mixture."""
         return self.organisms[-1].depth if len(self.organisms) > 1 else self.depth or 0
 
     @property
     def needed_depth(self) -> float:
-        """For a plasmid of half the chromosome's depth to have shown."""
+        """The depth at which a plasmid of half the chromosome's depth has shown."""
         among = self.background.genome.depth if self.background and self.background.genome else 0
         needed = limit.MIN_DEPTH + limit.BACKGROUND_DEPTH_FACTOR * among
         return min(needed, limit.MAX_DEPTH_AMONG_BACKGROUND)
@@ -68,13 +68,15 @@ class Evidence:
 
 
 def estimate_qv(assemblies: Iterable[Assembly]) -> float | None:
-    """That of the worst."""
+    """The estimated QV of the worst of these assemblies."""
     rates = [assembly.errors / assembly.length for assembly in assemblies if assembly.length]
     return _as_qv(max(rates)) if rates else None
 
 
 def claimable_qv(qv: float | None, length: int, target: float) -> float | None:
-    """A small genome without a doubt shows no more than that it has under half an error.
+    """The QV that a genome of this length can be said to have.
+
+    A small genome without a doubt shows no more than that it has under half an error.
 
     It can do no better than that, so it still meets any target.
     """
@@ -83,7 +85,7 @@ def claimable_qv(qv: float | None, length: int, target: float) -> float | None:
 
 
 def estimate_shared_qv(consensuses: list[Consensus], polishers: list[Polisher]) -> float | None:
-    """That of the worst."""
+    """The QV that errors which the reads share leave to the worst consensus."""
     rates = [
         each.shared_errors(polisher, limit.SHARED_ERROR_DEPTH) / each.assembly.length
         for each, polisher in zip(consensuses, polishers, strict=True)
@@ -97,7 +99,7 @@ def _as_qv(rate: float) -> float:
 
 
 def estimate_qv_outside_repeats(ends: list[End], polishers: Iterable[Polisher]) -> float | None:
-    """That of the worst, without the regions in which its contigs end in a repeat."""
+    """The worst haplotype's QV, without the regions where its contigs end in a repeat."""
     repeats = [end for end in ends if end.kind == "repeat"]
     if not repeats:
         return None
@@ -136,7 +138,10 @@ def estimate_accuracy(assembly: Assembly, polisher: Polisher, backbone: Backbone
 def estimate_size_and_depth(
     assembly: Assembly, recaptured: int | None, bases: int, hint: int | None
 ) -> tuple[int | None, float | None]:
-    """From the contigs once they hold the genome; before that from how often reads meet."""
+    """The genome's size, and the reads' depth on it.
+
+    From the contigs once they hold the genome; before that from how often reads meet.
+    """
     mapped = assembly.read_bases
     mostly_mapped = mapped > bases / 2 or recaptured is None or recaptured < 2 * assembly.length
     if assembly.depth >= limit.ASSEMBLED_DEPTH and mostly_mapped:

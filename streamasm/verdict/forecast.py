@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.reads.totals import YIELD_STEP_SECONDS, ReadTotals
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 from streamasm.settings import Settings
 from streamasm.summary import Forecast, Summary
 from streamasm.verdict import thresholds as limit
@@ -12,7 +12,7 @@ from streamasm.verdict.evidence import Evidence
 from streamasm.verdict.history import since
 
 
-def forecast(evidence: Evidence, history: Array, settings: Settings) -> Forecast | None:
+def forecast(evidence: Evidence, history: Records, settings: Settings) -> Forecast | None:
     """Each figure below is a triple: best guess, soonest, latest."""
     if not evidence.depth or not evidence.genome_size:
         return None
@@ -50,7 +50,7 @@ def round_growth(last: Summary) -> float:
     return float(np.clip(soonest**limit.ROUND_STRIDE, least, most))
 
 
-def _growth_to_close(evidence: Evidence, history: Array) -> Array:
+def _growth_to_close(evidence: Evidence, history: Records) -> Array:
     """By Lander and Waterman: a gap follows each read whose end no other read runs across."""
     if len(evidence.lengths) and all(end.kind == "molecule" for end in evidence.ends):
         return np.zeros(3)
@@ -70,8 +70,11 @@ def _growth_to_close(evidence: Evidence, history: Array) -> Array:
     return growths[np.searchsorted(-to_come, -np.array(limit.EXPECTED_GAPS)).clip(0, 299)]
 
 
-def _growth_to_accuracy(evidence: Evidence, history: Array, target: float) -> Array:
-    """By the sample's own curve, once that has one; before, by what such reads usually need."""
+def _growth_to_accuracy(evidence: Evidence, history: Records, target: float) -> Array:
+    """By what factor the reads must grow to reach the target QV.
+
+    By the sample's own curve, once that has one; before, by what such reads usually need.
+    """
     now, earlier = history[-1], since(history, limit.SLOPE_GROWTH)
     depth = now["depth"] / evidence.ploidy
     if evidence.qv and evidence.qv_outside_repeats:

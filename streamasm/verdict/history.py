@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.sequence import Array, n50
+from streamasm.sequence import Array, Records, n50
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.evidence import Evidence
 
@@ -25,13 +25,13 @@ def row_of(evidence: Evidence) -> Array:
     return row
 
 
-def since(history: Array, growth: float) -> Array | None:
+def since(history: Records, growth: float) -> Array | None:
     """The rounds from the last one with this many times fewer bases, or None if none had."""
     earlier = np.flatnonzero(history["bases"] * growth <= history["bases"][-1])
     return history[earlier[-1] :] if len(earlier) else None
 
 
-def has_held(history: Array, slack: float, *fields: str) -> bool:
+def has_held(history: Records, slack: float, *fields: str) -> bool:
     """Whether these have lately stayed within this share of what they are now."""
     recent = since(history, limit.STABLE_GROWTH)
     if recent is None:
@@ -39,7 +39,7 @@ def has_held(history: Array, slack: float, *fields: str) -> bool:
     return all(np.ptp(recent[key]) <= slack * recent[key][-1] for key in fields)
 
 
-def has_stagnated(history: Array, field: str) -> bool:
+def has_stagnated(history: Records, field: str) -> bool:
     """Whether `qv`, or a length such as `n50`, has stopped gaining from a deep run's new reads."""
     recent = since(history, limit.STAGNANT_GROWTH)
     if recent is None or history["depth"][-1] < limit.STAGNANT_DEPTH:
@@ -48,7 +48,7 @@ def has_stagnated(history: Array, field: str) -> bool:
     return bool(best < (first + limit.STAGNANT_QV if field == "qv" else first * limit.STAGNANT_N50))
 
 
-def has_stopped_gaining(history: Array, field: str) -> bool:
+def has_stopped_gaining(history: Records, field: str) -> bool:
     """Whether a length that goes up and down has reached no new height in a deep run."""
     recent = since(history, limit.PATIENCE)
     if recent is None or history["depth"][-1] < limit.STAGNANT_DEPTH:

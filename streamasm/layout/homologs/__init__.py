@@ -13,7 +13,7 @@ from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.overlap.thresholds import MEASURABLE_ANCHORS
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 from streamasm.tally import tally
 
 
@@ -23,9 +23,9 @@ class Homologs:
     pairs: Array  # the homologous ones
     learnt: bool  # from perfect bubbles; otherwise the rule decided
     reads: Array  # by piece, its stored read
-    chains: Array  # between the pieces of different unitigs that have a homolog
+    chains: Records  # between the pieces of different unitigs that have a homolog
 
-    def link(self, chains: Array) -> Array:
+    def link(self, chains: Records) -> Array:
         """Which chains between pieces join the two unitigs of a pair, or one to a neighbour."""
         graph, count = self.graph, len(self.graph.lengths)
         linked = [
@@ -45,7 +45,7 @@ class Homologs:
 
 
 def find_homologs(
-    backbone: Backbone, pieces: Array, chains: Array, likeness: Array
+    backbone: Backbone, pieces: Records, chains: Records, likeness: Array
 ) -> Homologs | None:
     """Lay the pieces out stringently, so that haplotypes part, and pair the unitigs."""
     divergent = likeness < limit.STRINGENT_ANCHOR_SHARE

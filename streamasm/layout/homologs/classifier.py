@@ -9,7 +9,7 @@ _DEVIATIONS_PER_MAD = 1.4826
 
 
 def are_homologous(pairs: Array) -> tuple[Array, bool]:
-    """Also whether there were enough perfect bubbles to learn from."""
+    """Which pairs are homologous, and whether there were enough bubbles to learn from."""
     possible = np.maximum(pairs["depth_one"], pairs["depth_other"]) <= limit.MAX_DEPTH
     possible &= pairs["identity"] <= limit.MAX_IDENTITY
     examples = pairs[pairs["perfect"] & possible]

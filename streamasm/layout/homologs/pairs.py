@@ -7,7 +7,7 @@ from streamasm.layout.homologs import thresholds as limit
 from streamasm.layout.homologs.unitigs import UnitigGraph
 from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.geometry import spans, swapped
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Records
 
 PAIR = np.dtype(
     [("one", np.int32), ("other", np.int32), ("perfect", np.bool_), ("homologous", np.bool_)]
@@ -15,7 +15,9 @@ PAIR = np.dtype(
 )
 
 
-def candidate_pairs(graph: UnitigGraph, pieces: Array, chains: Array, identities: Array) -> Array:
+def candidate_pairs(
+    graph: UnitigGraph, pieces: Records, chains: Records, identities: Array
+) -> Array:
     """Unitigs that align and do not follow each other. A closed circle is nobody's copy."""
     one, other = graph.unitig_of[chains["query"]], graph.unitig_of[chains["target"]]
     rows = np.flatnonzero((np.minimum(one, other) >= 0) & (one != other))
@@ -40,7 +42,7 @@ def candidate_pairs(graph: UnitigGraph, pieces: Array, chains: Array, identities
 
 
 def _measure(
-    graph: UnitigGraph, pieces: Array, chains: Array, pair_of: Array, unitig: Array, node: Array
+    graph: UnitigGraph, pieces: Records, chains: Records, pair_of: Array, unitig: Array, node: Array
 ) -> Array:
     """The aligned share is of what could align, so that staggered arms score as well as flush."""
     lengths = graph.lengths[[unitig, node >> 1]]
@@ -68,7 +70,7 @@ def _measure(
     return pairs
 
 
-def _means(values: Array, chains: Array, pair_of: Array) -> Array:
+def _means(values: Array, chains: Records, pair_of: Array) -> Array:
     """By pair, with each chain's value weighed by its length."""
     weights = spans(chains).astype(np.float64)
     return np.bincount(pair_of, values * weights) / np.bincount(pair_of, weights)

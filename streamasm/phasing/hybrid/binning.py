@@ -11,11 +11,11 @@ from streamasm.phasing.hybrid.markers import Markers
 from streamasm.phasing.hybrid.read_kmers import ReadKmers
 from streamasm.phasing.hybrid.spectrum import Peaks
 from streamasm.phasing.hybrid.votes import vote
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 
 def bin_reads(
-    kmers: ReadKmers, lengths: Array, peaks: Peaks, earlier: Array
+    kmers: ReadKmers, lengths: Integers, peaks: Peaks, earlier: Array
 ) -> tuple[Markers, Bins] | None:
     """Sort the reads into two strains, and learn their markers; None if they do not part.
 
@@ -47,20 +47,20 @@ def bin_reads(
     return (markers, bins) if _are_two_genomes(bins, lengths, own) else None
 
 
-def _longest(lengths: Array, share: float) -> Array:
+def _longest(lengths: Integers, share: float) -> Array:
     order = np.argsort(-lengths, kind="stable")
     totals = np.cumsum(lengths[order], dtype=np.int64)
     return np.sort(order[: np.searchsorted(totals, share * totals[-1]) + 1])
 
 
-def _alike_share(kmers: ReadKmers, lengths: Array, long_reads: Array) -> float:
+def _alike_share(kmers: ReadKmers, lengths: Integers, long_reads: Array) -> float:
     """By the spectrum alone: bins learn false markers where the haplotypes are the same."""
     markers = ((kmers.held @ kmers.chances) / np.diff(kmers.held.indptr).clip(1))[long_reads]
     alike = markers < limit.ALIKE_MARKERS * np.median(markers)
     return float(np.average(alike, weights=lengths[long_reads]))
 
 
-def _bases_by_haplotag(bins: Bins, lengths: Array) -> tuple[Array, Array]:
+def _bases_by_haplotag(bins: Bins, lengths: Integers) -> tuple[Array, Array]:
     """The bases that each strain has in each phase set."""
     count = int(bins.phase_sets.max()) + 1
     ones, twos = (
@@ -72,7 +72,7 @@ def _bases_by_haplotag(bins: Bins, lengths: Array) -> tuple[Array, Array]:
     return ones, twos
 
 
-def _oriented(bins: Bins, lengths: Array, earlier: Array) -> Bins:
+def _oriented(bins: Bins, lengths: Integers, earlier: Array) -> Bins:
     """The deeper strain comes first. In an even mix, reads stay where they were."""
     ones, twos = _bases_by_haplotag(bins, lengths)
     turned = twos > ones
@@ -85,7 +85,7 @@ def _oriented(bins: Bins, lengths: Array, earlier: Array) -> Bins:
     return Bins(np.where(turned[bins.phase_sets], -bins.haplotags, bins.haplotags), bins.phase_sets)
 
 
-def _are_two_genomes(bins: Bins, lengths: Array, long_reads: Array) -> bool:
+def _are_two_genomes(bins: Bins, lengths: Integers, long_reads: Array) -> bool:
     binned = np.average(bins.haplotags[long_reads] != 0, weights=lengths[long_reads])
     ones, twos = _bases_by_haplotag(bins, lengths)
     both = ones + twos

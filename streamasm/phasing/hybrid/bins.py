@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from streamasm.arrays import Saved
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 HAPLOTAGS = (1, -1)
 
 
 @dataclass(frozen=True)
 class Bins:
-    haplotags: Array  # 1 or -1, or 0 for a read that could be of either strain
+    haplotags: Integers  # 1 or -1, or 0 for a read that could be of either strain
     phase_sets: Array  # within which haplotags can be compared; -1 where that is 0
 
     @classmethod

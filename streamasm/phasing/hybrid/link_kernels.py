@@ -3,14 +3,14 @@
 import numpy as np
 
 from streamasm.kernel import kernel
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 # Columns of what a read shares with another.
 OTHER, FIRST, LAST, MARKERS, COMMON = range(5)
 
 
 @kernel
-def rows_of(table: Array, keys: Array) -> Array:
+def rows_of(table: Array, keys: Integers) -> Array:
     """Each key's row in an ascending table, or -1. Keys are hashes, so their top bits say where."""
     buckets = np.uint64(4 * len(table) + 1)
     firsts = np.zeros(int(buckets) + 1, np.int32)
@@ -29,7 +29,12 @@ def rows_of(table: Array, keys: Array) -> Array:
 
 @kernel
 def shared_kmers(
-    offsets: Array, kmers: Array, holder_offsets: Array, holders: Array, chances: Array, least: int
+    offsets: Integers,
+    kmers: Array,
+    holder_offsets: Array,
+    holders: Array,
+    chances: Array,
+    least: int,
 ) -> tuple[Array, Array]:
     """How many reads share `least` k-mers with each read, and a row for each such pair.
 

@@ -14,13 +14,13 @@ from streamasm.phasing.hybrid.bins import Bins
 from streamasm.phasing.hybrid.link_kernels import rows_of
 from streamasm.phasing.hybrid.read_kmers import ReadKmers
 from streamasm.phasing.hybrid.votes import largest, one_hot, vote
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Sequences
 
 
 @dataclass(frozen=True)
 class Markers:
     seeding: Seeding
-    keys: Array  # ascending
+    keys: Integers  # ascending
     weights: Array  # from 1 for surely the first strain's to -1 for surely the second's
     phase_sets: Array
 

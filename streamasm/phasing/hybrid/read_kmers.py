@@ -14,7 +14,7 @@ from streamasm.phasing.hybrid.link_kernels import rows_of
 from streamasm.phasing.hybrid.spectrum import Peaks, fit_peaks
 from streamasm.phasing.thresholds import SHORT_READ_SAMPLING
 from streamasm.reads.store import ReadStore
-from streamasm.sequence import Array, offsets_of
+from streamasm.sequence import Array, Integers, offsets_of
 from streamasm.workers import Workers, row_ranges
 
 _SKETCHING_BASES = 8_000_000  # of stored reads, held at a time by each thread
@@ -23,7 +23,7 @@ _SKETCHING_BASES = 8_000_000  # of stored reads, held at a time by each thread
 @dataclass(frozen=True)
 class ReadKmers:
     seeding: Seeding
-    keys: Array  # ascending
+    keys: Integers  # ascending
     counts: Array
     odds: Array  # for a marker of the deeper strain, and of the thinner, against a common k-mer
     held: csr_array  # reads by k-mers, each row in the order of its read
@@ -76,7 +76,7 @@ def short_read_peaks(short_reads: KmerCounts) -> Peaks | None:
     return peaks if peaks and peaks.suggest_hybrid else None
 
 
-def _sharpened(keys: Array, short_reads: KmerCounts) -> tuple[Array, Array] | None:
+def _sharpened(keys: Integers, short_reads: KmerCounts) -> tuple[Array, Array] | None:
     """Which keys short reads confirm, and their further odds of being markers."""
     if not (peaks := short_read_peaks(short_reads)):
         return None

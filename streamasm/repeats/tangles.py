@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamasm.arrays import count_distinct, joined, ranges
+from streamasm.arrays import count_distinct, joined, marked, ranges
 from streamasm.layout import thresholds as layout
 from streamasm.layout.pieces import cut_into_pieces, likeness_of, typical_depth
 from streamasm.layout.pile_kernels import low_piles
@@ -20,7 +20,7 @@ from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.thresholds import VOTING_LIKENESS
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.marker_kernels import list_words
-from streamasm.sequence import Array, Bases, Integers, Records, Sequences
+from streamasm.sequence import Array, Bases, Integers, Mask, Records, Sequences
 
 
 class Tangle(NamedTuple):
@@ -129,6 +129,8 @@ def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> 
     is_whole = np.zeros(len(lengths), np.bool_)
     unmapped = lengths[rows["read"]] - (rows["read_end"] - rows["read_start"])
     is_whole[rows["read"][unmapped <= 2 * limit.END_WINDOW]] = True
+    if _are_chimeric(mapped, is_whole, touching):
+        return []
     tangles = []
     for members, reads in _by_group(groups, touching, touched):
         # With one copy in the contigs, the reads of any other would part from it.
@@ -140,6 +142,18 @@ def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> 
         if len(own.data) <= limit.MAX_TANGLE_CORES:
             tangles.append(Tangle(own, reads, shortest))
     return tangles
+
+
+def _are_chimeric(mapped: MappedContigs, is_whole: Mask, in_repeats: Array) -> bool:
+    """Whether reads often part from the contigs far from any repeat or end, as amplified ones do.
+
+    Their depth is uneven too, so any deep stretch would pass for a repeat.
+    """
+    rows, count = mapped.mappings, len(is_whole)
+    to_end = np.minimum(rows["start"], mapped.contigs.lengths[rows["contig"]] - rows["end"])
+    excused = marked(rows["read"][to_end <= limit.END_WINDOW], count) | marked(in_repeats, count)
+    whole = is_whole[marked(rows["read"][~rows["ambiguous"]], count) & ~excused]
+    return bool(len(whole) >= limit.MIN_TELLING_READS and 1 - whole.mean() > limit.MAX_CHIMERAS)
 
 
 def _by_group(groups: Array, reads: Array, read_groups: Array) -> list[tuple[Array, Array]]:

@@ -17,6 +17,10 @@ PARTING_MATCH_SHARE = 0.8
 COPY_REACH = 5
 # It is a false alarm if it lies at one place, where this share of the reads map whole.
 SOUND_SHARE = 0.88
+# No tangle is believed if this share of the other reads, given enough, part from the contigs too.
+# Ligation makes a few chimeras in a hundred, and amplification tens.
+MAX_CHIMERAS = 0.2
+MIN_TELLING_READS = 50
 # It is a tandem array, and left to the layout, if it has fewer distinct words a base than this.
 ARRAY_WORD_SHARE = 0.55
 # These bound a tangle's time and memory: the bases of backbone reads in it, beyond which it is a

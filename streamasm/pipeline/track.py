@@ -141,11 +141,12 @@ class Track:
         del drafts  # a copy of the genome
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
-            if finish_ends(self.mapped):
-                self.polisher.polish(final, lazily)
             if joined := join_amplicons(self.mapped):
                 self.polisher.polish(final, lazily)
             self.is_tiled = joined or bool(tiled_lines(self.mapped).any())
+            # Beyond a tile's last base lie its barcode and the next tile of a ligated read.
+            if not self.is_tiled and finish_ends(self.mapped):
+                self.polisher.polish(final, lazily)
             if final and drop_copies(self.mapped, self.resolver.resolved_contigs()):
                 self.polisher.polish(final, lazily)
         self._bases_at_layout = self._bases

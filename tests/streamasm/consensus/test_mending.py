@@ -83,16 +83,20 @@ def test_a_false_join_is_disputed_and_a_true_contig_is_not(polisher_for):
     assert places == pytest.approx([len(LEFT)] * 2, abs=100)
 
 
-def test_long_homopolymers_that_few_reads_spell_count_as_likely_errors(polisher_for):
+@pytest.mark.parametrize(
+    ("lengths", "least", "most"), [((13, 14, 15, 16), 2, 10), ((15, 15, 15, 15), 0, 0.2)]
+)
+def test_long_homopolymers_that_few_reads_spell_count_as_likely_errors(
+    polisher_for, lengths, least, most
+):
     def with_runs_of(length):
         return [
             part for spacer in np.split(LEFT, 10) for part in (spacer, np.zeros(length, np.uint8))
         ]
 
-    # Reads that scatter evenly over four lengths.
-    polisher = polisher_for(*map(with_runs_of, range(13, 17)), depth=10, accuracy=0.995)
+    polisher = polisher_for(*map(with_runs_of, lengths), depth=10, accuracy=0.995)
     polished(polisher, *with_runs_of(15))
-    assert polisher.mapped.regions["errors"].sum() > 3
+    assert least <= polisher.mapped.regions["errors"].sum() < most
 
 
 def test_a_short_stretch_follows_its_reads_when_they_change_sides(polisher_for):

@@ -13,7 +13,6 @@ from streamasm.overlap.geometry import spans
 from streamasm.overlap.thresholds import ASSUMED_ACCURACY
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.copy_backbone import CopyBackbone
-from streamasm.repeats.joints import Side
 from streamasm.repeats.junctions import Junctions
 from streamasm.repeats.markers import Markers
 from streamasm.repeats.passages import cut_unspanned
@@ -36,34 +35,25 @@ class Path(NamedTuple):
     is_new: bool = True
 
 
-def assemble_paths(
-    tangle: Tangle, mapped: MappedContigs, model: ErrorModel, diploid: bool
-) -> list[Path]:
-    """Assemble a tangle's reads into one path through each copy.
-
-    A diploid's are not cut at what they share, since that may be only a homozygous stretch.
-    """
+def assemble_paths(tangle: Tangle, mapped: MappedContigs, model: ErrorModel) -> list[Path]:
+    """Assemble a tangle's reads into one path through each copy."""
     reads = mapped.store.fetch(tangle.reads)
     accuracy = mapped.backbone.census.accuracy() or ASSUMED_ACCURACY
     markers = Markers.of(reads, 1 - accuracy, mapped.workers)
-    if diploid and not len(markers):
-        return []
     threads = _lay_out(tangle, reads, markers, mapped)
     if threads.has_a_unit(tangle.shortest):
         return []
-    at_junctions: set[Side] = set()
-    if not diploid:
-        threads = threads.through(threads.distinct(cut_unspanned(threads, tangle.shortest)))
-        junctions = _junctions(threads, tangle)
-        steps = Junctions.with_twins_level, Junctions.with_middles_handed_out
-        for step in *steps, *steps, Junctions.with_sure_joins:
-            if not threads.has(drafts := step(junctions)):
-                threads = threads.through(threads.distinct(drafts))
-                junctions = _junctions(threads, tangle)
-        if threads.has_a_unit(tangle.shortest):
-            return []
-        drafts, at_junctions = junctions.trimmed()
-        threads = threads.through(drafts)
+    threads = threads.through(threads.distinct(cut_unspanned(threads, tangle.shortest)))
+    junctions = _junctions(threads, tangle)
+    steps = Junctions.with_twins_level, Junctions.with_middles_handed_out
+    for step in *steps, *steps, Junctions.with_sure_joins:
+        if not threads.has(drafts := step(junctions)):
+            threads = threads.through(threads.distinct(drafts))
+            junctions = _junctions(threads, tangle)
+    if threads.has_a_unit(tangle.shortest):
+        return []
+    drafts, at_junctions = junctions.trimmed()
+    threads = threads.through(drafts)
     is_alone = len(threads.drafts) == 1 and not at_junctions
     if is_alone and not repeats_among(threads.lines, mapped.backbone, tangle.shortest // 2):
         return []  # a chimera raised the alarm, and there are no copies

@@ -50,19 +50,17 @@ class Resolver:
     def __init__(self, mapped: MappedContigs, model: ErrorModel) -> None:
         self._mapped, self._model = mapped, model
         self._tangles: list[_Assembled] = []
-        self._reads_at_search, self._diploid = 0, False
+        self._reads_at_search = 0
 
     def is_outdated(self, diploid: bool) -> bool:
         """Whether it has taken for copies of a repeat what may be a diploid's haplotypes."""
-        return diploid and not self._diploid and any(tangle.paths for tangle in self._tangles)
+        return diploid and any(tangle.paths for tangle in self._tangles)
 
     def resolve(self, drafts: list[Draft], final: bool, diploid: bool) -> list[Draft]:
         """The drafts, with a path through each copy wherever the copies can be told apart."""
         mapped, reads = self._mapped, len(self._mapped.reads)
-        if diploid != self._diploid:
-            self._tangles, self._reads_at_search, self._diploid = [], 0, diploid
-        if mapped.store.people.any():  # a family's haplotypes would all pass for copies
-            self._tangles = []
+        if diploid or mapped.store.people.any():  # haplotypes would pass for copies
+            self._tangles, self._reads_at_search = [], 0
         elif drafts and reads > self._reads_at_search * (1 if final else limit.SEARCH_GROWTH):
             self._assemble(self._find(drafts), final)
             self._reads_at_search = reads
@@ -83,10 +81,10 @@ class Resolver:
         shortest = seldom_spanned(mapped.store.lengths[mapped.reads])
         if shortest < limit.MIN_TANGLE:
             return []
-        repeats = repeats_in_reads(mapped.backbone, shortest, self._diploid)
+        repeats = repeats_in_reads(mapped.backbone, shortest)
         if repeats and len(mapped.reads) > limit.OUTGROWN * self._reads_at_search:
             follow_layout(mapped, self._grafted(drafts))  # reads are found by their mappings
-        if len(mapped.contigs) and not self._diploid:
+        if len(mapped.contigs):
             repeats += repeats_at_ends(mapped, shortest)
         # Once a tangle is resolved, there may be no other sign of it.
         cores = [p.bases[slice(*p.core)] for tangle in self._tangles for p in tangle.paths]
@@ -122,7 +120,7 @@ class Resolver:
                 ):
                     self._tangles.append(before)
                     continue
-            paths = assemble_paths(tangle, self._mapped, self._model, self._diploid)
+            paths = assemble_paths(tangle, self._mapped, self._model)
             self._tangles.append(_Assembled(tangle.reads, paths))
 
     def save(self) -> Saved:
@@ -135,12 +133,10 @@ class Resolver:
             "reads": np.concatenate([np.zeros(0, np.int32), *(t.reads for t in self._tangles)]),
             "read_offsets": offsets_of(len(tangle.reads) for tangle in self._tangles),
             "reads_at_search": np.array(self._reads_at_search),
-            "diploid": np.array(self._diploid),
         }
 
     def restore(self, saved: Saved) -> None:
         self._tangles, self._reads_at_search = [], int(saved.get("reads_at_search", 0))
-        self._diploid = bool(saved.get("diploid", False))
         if "paths" in saved:
             reads = np.split(saved["reads"], saved["read_offsets"][1:])[:-1]
             self._tangles = [_Assembled(own, []) for own in reads]

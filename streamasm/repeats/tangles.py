@@ -38,17 +38,17 @@ def seldom_spanned(read_lengths: Integers) -> int:
     return int(np.interp(limit.SPANNED_SHARE * lengths.sum(), across, lengths))
 
 
-def repeats_in_reads(backbone: Backbone, shortest: int, diploid: bool) -> list[Array]:
+def repeats_in_reads(backbone: Backbone, shortest: int) -> list[Array]:
     """Stretches of backbone reads in a repeat of that length, at whose edge two reads part.
 
-    Reads also part at chimeras and at a diploid's structural variants, so the pile must be raised.
+    Reads also part at chimeras, so the pile must be raised.
     """
     pieces, chains = cut_into_pieces(backbone)
     telling = spans(chains) >= limit.FOREIGN_SHARE * shortest
     chains = chains.compress(telling & (likeness_of(chains) >= VOTING_LIKENESS))
     # A tangle of many copies may be all that its reads link, and is still not the usual depth.
     usual_depths = pieces["usual_depth"].clip(max=typical_depth(pieces))
-    pieces["usual_depth"] = usual_depths * (1 if diploid else limit.THIN_COPY_SHARE)
+    pieces["usual_depth"] = usual_depths * limit.THIN_COPY_SHARE
     annotation = RepeatAnnotation(backbone.piles, pieces, chains)
     parting, long = annotation.in_repeat, spans(chains) >= shortest
     numbers, sides = np.nonzero(annotation.reach >= shortest)

@@ -7,7 +7,7 @@ SPANNED_SHARE = 0.25
 # Reads so short that this is a tangle's length get no repeat stage: the margins below would take
 # up most of a read.
 MIN_TANGLE = 2000
-# In a haploid, its pile is held against this share of the usual depth: plasmids may be thinner.
+# Its pile is held against this share of the usual depth: plasmids may be thinner.
 THIN_COPY_SHARE = 0.8
 # Sequence lies in the repeat if it matches this share of that length. A contig that then parts from
 # it needs more, or a transposon in the repeat would draw in its whole family.

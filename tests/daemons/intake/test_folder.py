@@ -290,8 +290,8 @@ def test_a_file_name_that_is_not_text(run, out, parts):
 def test_one_huge_batch_is_read_only_a_little_ahead_and_gets_interim_rounds(run, out, monkeypatch):
     counts = {"read": 0, "add": 0, "ahead": 0}
 
-    def in_small_slices(path):
-        for reads in read_batches(path, max_bases=50_000):
+    def in_small_slices(path, **options):
+        for reads in read_batches(path, **options | {"max_bases": 50_000}):
             counts["read"] += 1
             yield reads
 

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
-from simulators import Plasmid, Repeat, Spec
+from simulators import Plasmid, Repeat, Spec, simulate
+from simulators.libraries import KINDS
+from streamasm import Assembler, Settings
+from streamasm.repeats import resolver
 from streamasm.sequence import decode, encode, reverse_complement
 from tests.streamasm.edit_distance import edit_distance
-from tests.streamasm.engine.runs import assemble, assert_finished
+from tests.streamasm.engine.runs import assemble, assert_finished, stream
 
 
 def with_short_reads(repeat, seed):
@@ -75,3 +78,33 @@ def test_plasmids_with_the_same_backbone_and_depth_stay_open(tmp_path):
     assert run.score.misassemblies == 0 and run.score.genome_fraction > 0.999
     assert run.score.length <= 1.01 * sum(map(len, run.sample.truth))
     assert run.summary.verdict.state == "plateau"
+
+
+@pytest.fixture
+def tangles_assembled(monkeypatch):
+    tangles, assemble_paths = [], resolver.assemble_paths
+
+    def noting(tangle, *more):
+        tangles.append(tangle)
+        return assemble_paths(tangle, *more)
+
+    monkeypatch.setattr(resolver, "assemble_paths", noting)
+    return tangles
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_deep_stretch_of_amplified_dna_is_no_tangle(tmp_path, tangles_assembled, seed):
+    spec = Spec(seed=seed, genome_size=120_000, depth=60, read_length=5000, accuracy=0.985)
+    assert assemble(tmp_path, KINDS["amplified"](spec).sample).summary.contigs == 1
+    assert not tangles_assembled
+
+
+@pytest.mark.parametrize("ploidy", [1, 2])
+def test_only_a_haploid_has_its_tangles_assembled(tmp_path, tangles_assembled, ploidy):
+    sample = simulate(with_short_reads(Repeat(8000, 2), seed=1))
+    with Assembler(tmp_path, Settings(ploidy=ploidy)) as assembler:
+        first, *rest = sample.batches(4)
+        stream(assembler, [first])
+        tangles_assembled.clear()  # the first round cannot know the ploidy
+        stream(assembler, rest)
+    assert bool(tangles_assembled) == (ploidy == 1)

@@ -39,7 +39,7 @@ def claims_of(findings: Findings, has_background: bool) -> list[Claim]:
 
 
 def _candidates(part: Assembled) -> Candidates:
-    """The sample's own reads: no parent's, and no bridge across a repeat."""
+    """The sample's own reads, and no parent's."""
     mapped, shown = part.track.mapped, [contig.number for contig in part.assembly.contigs]
     ranks = np.full(len(mapped.contigs), NO_CONTIG)
     ranks[shown] = np.arange(len(shown))

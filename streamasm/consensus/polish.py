@@ -28,6 +28,7 @@ from streamasm.consensus.doubts import (
     in_order,
 )
 from streamasm.consensus.drift import drifting_stretches
+from streamasm.consensus.edit_kernels import apply_edits, drop_crowded_edits
 from streamasm.consensus.error_model import Counts, Lesson, Rates
 from streamasm.consensus.model_kernels import count_events
 from streamasm.consensus.motifs import Misread
@@ -36,10 +37,8 @@ from streamasm.consensus.poa import poa_consensus
 from streamasm.consensus.run_kernels import LENGTHS, RUN, find_runs, measure_runs
 from streamasm.consensus.run_lengths import RunRates, call_runs
 from streamasm.consensus.site_kernels import (
-    apply_edits,
     call_repeats,
     call_sites,
-    drop_crowded_edits,
 )
 from streamasm.consensus.snps import SNP, Snps, observe
 from streamasm.consensus.strands import count_levels, explain

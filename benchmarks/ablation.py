@@ -76,7 +76,7 @@ METHODS = {
     "error-model": Method(
         "doubtful sites called",
         "consensus.polish.call_sites",
-        lambda *arguments: call_sites(*arguments[:-1], False),
+        lambda *arguments: call_sites(*arguments[:-2], False, False),
     ),
     "poa": Method("stretches changed by POA", "consensus.polish._redo", lambda *_: []),
     "fragment-removal": Method(

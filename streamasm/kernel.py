@@ -75,6 +75,21 @@ def _eight_bytes(_context: Any, array: Any, at: Any) -> Any:
     return numba.int64(array, numba.intp), generate
 
 
+def _pread(_context: Any, descriptor: Any, into: Any, offset: Any) -> Any:
+    """Read from a place in an open file into a byte array, and return the count of bytes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[1])(context, builder, arguments[1])
+        int32, int64 = ir.IntType(32), ir.IntType(64)
+        shape = ir.FunctionType(int64, [int32, cgutils.voidptr_t, int64, int64])
+        function = cgutils.get_or_insert_function(builder.module, shape, "pread")
+        address = builder.bitcast(array.data, cgutils.voidptr_t)
+        return builder.call(function, [arguments[0], address, array.nitems, arguments[2]])
+
+    return numba.int64(numba.int32, into, numba.int64), generate
+
+
 trailing_zeros: Any = numbers.trailing_zeros
 prefetch: Any = intrinsic(_prefetch)
 eight_bytes: Any = intrinsic(_eight_bytes)
+pread: Any = intrinsic(_pread)

@@ -90,6 +90,18 @@ def spell_windows(
         lengths[a] = used - 2 * _CONTEXT
 
 
+@step
+def _spells_an_allele(data: Bases, first: int, last: int, room: Room, alleles: int) -> bool:
+    bases, _, lengths, _, _ = room
+    for a in range(alleles):
+        differences = int(lengths[a] != last - first)
+        for i in range(0 if differences else last - first):
+            differences |= (data[first + i] ^ bases[a, _CONTEXT + i]) & 3
+        if not differences:
+            return True
+    return False
+
+
 @loop
 def score_read(
     pile: Pile, model: Model, read: int, low: int, high: int, room: Room, scores: Array
@@ -102,9 +114,11 @@ def score_read(
     last = min(position(spans, maps, read, high), first + _WINDOW)
     weigh_read(data, first, last, ratios, weights)
     rates, weights, best = events[reverse[read]], weights[: last - first + 1], 1e-300
+    is_exact = _spells_an_allele(data, first, last, room, len(scores))
+    band = limit.EXACT_READ_BAND if is_exact else limit.ALIGNMENT_BAND
     for a in range(len(scores)):
-        window = bases[a, _CONTEXT : _CONTEXT + lengths[a]]
-        scores[a] = likelihood(window, contexts[a, _CONTEXT - 1 :], rates, extend, weights, rows)
+        window, own = bases[a, _CONTEXT : _CONTEXT + lengths[a]], contexts[a, _CONTEXT - 1 :]
+        scores[a] = likelihood(window, own, rates, extend, weights, rows, band)
         best = max(best, scores[a])
     for a in range(len(scores)):
         scores[a] = scores[a] / best + limit.OUTLIER_ODDS

@@ -125,14 +125,20 @@ def weigh_read(data: Bases, start: int, end: int, ratios: Array, weights: Array)
 
 @loop
 def likelihood(
-    bases: Bases, contexts: Array, rates: Array, extend: float, weights: Array, rows: Array
+    bases: Bases,
+    contexts: Array,
+    rates: Array,
+    extend: float,
+    weights: Array,
+    rows: Array,
+    band: int,
 ) -> float:
     """The chance that `bases` gives the weighed read: the forward algorithm of a banded pair HMM.
 
     `contexts` starts one base before `bases`. `rows` is room for one row of states.
     """
     n, m = len(bases), len(weights) - 1
-    below, above = max(0, n - m) + limit.ALIGNMENT_BAND, max(0, m - n) + limit.ALIGNMENT_BAND
+    below, above = max(0, n - m) + band, max(0, m - n) + band
     go_on_inserting, stop_inserting = extend / 4, 1 - extend
     for column in range(m + 1):
         rows[column, 0] = rows[column, 1] = 0.0  # not in a deletion, in a deletion

@@ -65,6 +65,7 @@ class Pass:
     run_rates: RunRates
     read_error: float
     find_snps: bool
+    collapsed: bool  # the reads are known to be of two haplotypes
     teaches: bool  # count its reads' errors for the model
 
 
@@ -75,6 +76,7 @@ class Polished:
     doubts: Records  # where most of them lie
     disagreement: float
     settled: bool  # another pass over the same reads would change next to nothing
+    changes: int
     edited_seams: tuple[bool, bool]
     trimmed: tuple[int, int]
     snps: Snps
@@ -104,7 +106,9 @@ def polish(asked: Pass) -> Polished:
     sites = doubtful_sites(counts, first, last)
     for start, end, _ in redone:
         sites = sites[(sites[:, 1] <= start) | (sites[:, 0] >= end)]
-    calls = call_sites(template, pileup.for_kernels, asked.rates, sites, asked.careful)
+    calls = call_sites(
+        template, pileup.for_kernels, asked.rates, sites, asked.careful, asked.collapsed
+    )
     put_off = drop_crowded_edits(calls)
     tally("doubtful sites called", len(calls))
     tally("stretches changed by POA", len(redone))
@@ -138,6 +142,7 @@ def polish(asked: Pass) -> Polished:
         doubts,
         counts[first:last, WRONG].sum() / max(counts[first:last, DEPTH].sum(), 1),
         settled,
+        len(edits) + len(redone) + put_off,
         (bool((edited < first + limit.SEAM).any()), bool((edited >= last - limit.SEAM).any())),
         (first - asked.first, asked.last - last),
         _snps(pileup, calls, moves, asked.rates) if asked.find_snps else Snps(),
@@ -253,8 +258,9 @@ def _thin_stretches(depths: Array, first: int, read_error: float) -> Places:
 
 def _lesson(pileup: Pileup, calls: Records, runs: Array, asked: Pass) -> Lesson:
     rates, region = asked.rates, pileup.template[asked.first : asked.last]
-    is_pure = np.count_nonzero(calls["second"]) <= limit.HETEROZYGOUS_SHARE * calls["scored"].sum()
-    calls = calls.compress(calls["scored"] & (calls["second"] == 0))
+    mixed = calls["second"] != 0
+    is_pure = mixed.sum() <= limit.HETEROZYGOUS_SHARE * np.count_nonzero(calls["scored"] | mixed)
+    calls = calls.compress(calls["scored"] & ~mixed)
     explained = explain(calls, rates.misleading, rates.hard)
     usual = ~calls["modified"] & is_pure
     counts = Counts(

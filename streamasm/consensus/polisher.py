@@ -14,13 +14,15 @@ from streamasm.consensus.snps import Snps, restore_snps, save_snps
 from streamasm.contigs.regions import Respelled, neighbours
 from streamasm.mapping.by_region import mappings_by_region
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.sequence import Array, Records
+from streamasm.sequence import Array, Integers, Mask, Records
 from streamasm.tally import tally
 
 
 class Polisher:
-    def __init__(self, mapped: MappedContigs, model: ErrorModel) -> None:
+    def __init__(self, mapped: MappedContigs, model: ErrorModel, target_qv: float = np.inf) -> None:
         self.mapped, self.model = mapped, model
+        self._allowed_errors = 10 ** (-target_qv / 10)  # a base
+        self.teaches = True  # whether the error model learns from its passes
         self.find_snps = False
         self._observed_reads = 0  # the SNP columns know of the stored reads up to this number
         self._snps: dict[int, Snps] = {}  # by region id
@@ -72,14 +74,17 @@ class Polisher:
             locus, first = self._locus(region, mappings[rows[region]])
             return known[region].with_reads(pile_up(locus), first, self.model.rates)
 
-        fit = ~is_stale(mapped.regions, mapped.region_bases, final=False, lazily=True)
+        fit = ~self._are_stale(final=False, lazily=True)
         wanted = [r for r in np.flatnonzero(fit).tolist() if len(known[r].columns) and len(rows[r])]
         for region, snps in zip(wanted, mapped.workers.map(observe_region, wanted), strict=True):
             self.set_snps(region, snps)
 
     def _mark_stale(self, final: bool, lazily: bool) -> None:
-        regions = self.mapped.regions
-        regions["settled"] &= ~is_stale(regions, self.mapped.region_bases, final, lazily)
+        self.mapped.regions["settled"] &= ~self._are_stale(final, lazily)
+
+    def _are_stale(self, final: bool, lazily: bool) -> Mask:
+        mapped = self.mapped
+        return is_stale(mapped.regions, mapped.region_bases, final, lazily, self._allowed_errors)
 
     def polish(self, final: bool, lazily: bool = False) -> None:
         """Polish the regions whose evidence has changed, until they settle.
@@ -94,17 +99,23 @@ class Polisher:
         lengths = regions["end"] - regions["start"]
         deep = final | (self.mapped.region_bases >= limit.CAREFUL_DEPTH * lengths)
         regions["settled"] &= regions["careful"] | ~deep
+        changes = np.full(len(regions), np.inf)  # that each one's last careful pass has made
         for done in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):
             unsettled = np.flatnonzero(~regions["settled"] & (deep | (done == 0))).tolist()
             # A raw read has many errors, which plain majorities mend faster.
             regions["careful"][unsettled] = (deep & ~regions["raw"])[unsettled]
-            if unsettled:
-                self._polish_once(unsettled)
+            if not unsettled:
+                break
+            made, careful = self._polish_once(unsettled, lazily), regions["careful"][unsettled]
+            is_done = made >= limit.STALLED_SHARE * changes[unsettled].clip(1)
+            regions["settled"][unsettled] |= careful & (is_done | (lazily and not final))
+            changes[unsettled] = np.where(careful, made, np.inf)
 
-    def _polish_once(self, regions: list[int]) -> None:
+    def _polish_once(self, regions: list[int], collapsed: bool) -> Integers:
+        """Pass over these regions, and return the number of changes in each."""
         trained = self.model.trained
         tally("regions polished", len(regions))
-        results = self.mapped.workers.spread(polish, regions, self.passes(regions))
+        results = self.mapped.workers.spread(polish, regions, self.passes(regions, collapsed))
         self.model.learn([result.lesson for result in results if result.lesson])
         for region, result in zip(regions, results, strict=True):
             row = self.mapped.regions[region]
@@ -121,20 +132,28 @@ class Polisher:
                     self.mapped.regions["settled"][[region, neighbour]] = False
         respelled = (Respelled(result.bases, result.trimmed) for result in results)
         self.mapped.respell(dict(zip(regions, respelled, strict=True)))
+        return np.array([result.changes for result in results])
 
-    def passes(self, regions: list[int]) -> Callable[[int], Pass]:
+    def passes(self, regions: list[int], collapsed: bool = False) -> Callable[[int], Pass]:
         """What makes the pass over each of these regions, on whichever thread takes it up."""
         rows = mappings_by_region(self.mapped.contigs, self.mapped.regions, self.mapped.mappings)
         disagreement = self.mapped.regions["disagreement"]
         fit = ~self.mapped.regions["raw"]
         if fit.any():
             fit &= disagreement <= limit.TRAINING_DISAGREEMENT * np.median(disagreement[fit])
-        teachers = [region for region in regions if fit[region]]
+        teachers = [region for region in regions if fit[region] and self.teaches]
         teaching = set(teachers[:: len(teachers) // limit.TRAINING_REGIONS + 1])
         usual = self.mapped.usual_depth
-        return lambda r: self._pass(r, self.mapped.mappings.take(rows[r]), r in teaching, usual)
 
-    def _pass(self, region: int, mappings: Records, teaches: bool, usual_depth: float) -> Pass:
+        def pass_over(region: int) -> Pass:
+            mappings = self.mapped.mappings.take(rows[region])
+            return self._pass(region, mappings, usual, collapsed, region in teaching)
+
+        return pass_over
+
+    def _pass(
+        self, region: int, mappings: Records, usual_depth: float, collapsed: bool, teaches: bool
+    ) -> Pass:
         row = self.mapped.regions[region]
         start, end = int(row["start"]), int(row["end"])
         people = np.count_nonzero(np.bincount(self.mapped.store.people[mappings["read"]]))
@@ -152,6 +171,7 @@ class Polisher:
             self.model.runs.rates,
             self.model.error_rate or limit.ASSUMED_READ_ERROR,
             self.find_snps,
+            collapsed,
             teaches,
         )
 
@@ -175,8 +195,13 @@ class Polisher:
         self._doubts = dict(zip(ids, restore_doubts(saved), strict=False))
 
 
-def is_stale(regions: Records, mapped: Array, final: bool, lazily: bool) -> Array:
-    """Whether enough of each region's evidence is new for polishing to be worth it."""
+def is_stale(
+    regions: Records, mapped: Array, final: bool, lazily: bool, allowed_errors: float = 0.0
+) -> Mask:
+    """Whether enough of each region's evidence is new for polishing to be worth it.
+
+    `allowed_errors` is the rate that the target QV allows.
+    """
     lengths = regions["end"] - regions["start"]
     old_depths = (mapped - regions["fresh"]) / lengths
     if lazily:
@@ -186,7 +211,8 @@ def is_stale(regions: Records, mapped: Array, final: bool, lazily: bool) -> Arra
         errors = regions["errors"]
         is_minor = errors < weighted_quantile(errors, errors, limit.MINOR_ERROR_SHARE)
         shares = np.where(is_minor & (not final), limit.MINOR_REPOLISH_SHARE, usual)
-        is_clean = errors <= limit.CLEAN_ERRORS * lengths
+        is_ample = errors.sum() <= limit.SPARE_ERROR_SHARE * allowed_errors * lengths.sum()
+        is_clean = (errors <= limit.CLEAN_ERRORS * lengths) | (is_ample and not final)
         shares[is_clean] = np.where(
             old_depths[is_clean] < limit.CLEAN_DEPTH, *limit.CLEAN_REPOLISH_SHARES
         )

@@ -149,11 +149,30 @@ def _counts_suffice(tally: Array, candidates: int, depth: int) -> bool:
     return bool(shorter and outvoted and tally[0, 1] - tally[1, 1] >= limit.DISMISS_DELETION_LEAD)
 
 
+@loop
+def _is_plainly_heterozygous(pile: Pile, reads: Array, start: int, end: int, tally: Array) -> bool:
+    """Whether the template's allele and the commonest other each have many reads of both strands."""
+    data, reverse, spans, maps = pile
+    if min(tally[0, 1], tally[1, 1]) < limit.PLAIN_ALLELE_SHARE * len(reads):
+        return False
+    for row in range(2):
+        backward = 0
+        for read in reads:
+            first, last = position(spans, maps, read, start), position(spans, maps, read, end)
+            backward += reverse[read] * (pack(data, first, last) == tally[row, 0])
+        if min(backward, tally[row, 1] - backward) < limit.PLAIN_STRAND_READS:
+            return False
+    return True
+
+
 @kernel
-def call_sites(template: Bases, pile: Pile, model: Model, sites: Array, careful: bool) -> Array:
+def call_sites(
+    template: Bases, pile: Pile, model: Model, sites: Array, careful: bool, collapsed: bool
+) -> Array:
     """A call for each (start, end): by counts alone, unless `careful`.
 
     A careful call leaves alone the lengths of those runs that are called by their own model.
+    `collapsed` says that the reads are of two haplotypes, so that either's allele will do.
     """
     data, reverse, spans, maps = pile
     calls, room, most = np.zeros(len(sites), CALL), make_room(), limit.MAX_CANDIDATES
@@ -166,6 +185,13 @@ def call_sites(template: Bases, pile: Pile, model: Model, sites: Array, careful:
         reads = across[: _reads_across(spans, low, high, across)]
         tally[0, 0], tally[0, 1] = pack(template, start, end), 0
         candidates = _tally(data, spans, maps, reads, start, end, tally)
+        if (
+            collapsed
+            and candidates > 1
+            and _is_plainly_heterozygous(pile, reads, start, end, tally)
+        ):
+            call["second"] = tally[1, 0] * (allele_length(tally[1, 0]) == end - start)
+            continue
         if careful and candidates > 1 and len(model[5]):
             candidates = _add_crossovers(tally, candidates)
         resizing = 1

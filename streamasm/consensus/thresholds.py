@@ -23,6 +23,8 @@ FINAL_PASSES = 7
 SETTLED_EDITS = 1e-4
 # Close calls may go back and forth for ever, so more of those are let pass.
 SETTLED_CLOSE_EDITS = 1e-3
+# So do other changes, once a pass makes this share of those of the pass before.
+STALLED_SHARE = 0.7
 # A region is polished again when this share of its evidence is new ...
 REPOLISH_SHARE = 0.1
 FINAL_REPOLISH_SHARE = 0.02
@@ -35,7 +37,9 @@ LAZY_DEPTH = 22
 CLEAN_ERRORS = 1e-7
 CLEAN_REPOLISH_SHARES = (0.5, 0.7)
 CLEAN_DEPTH = 18
-# Until the last round, so can the best regions that together have this share of the errors.
+# Until the last round, so can all, once they have this share of the errors that the target allows,
+SPARE_ERROR_SHARE = 0.7
+# and else the best regions that together have this share of the errors.
 MINOR_ERROR_SHARE = 0.1
 MINOR_REPOLISH_SHARE = 0.35
 # New reads are taken to the SNP columns when they make this depth, or in the next round.
@@ -92,6 +96,8 @@ DISMISS_DELETION_LEAD = 14
 SITE_FLANK = 6
 MAX_SIMPLE_REPEAT = 40
 ALIGNMENT_BAND = 3
+# A read that spells one of the alleles with its flanks needs only the paths next to that one.
+EXACT_READ_BAND = 1
 # Scoring stops at these log odds: such a call is wrong too rarely to show in any QV.
 DECIDED_ODDS = 22.0
 # Below this depth no verdict is near, so interim rounds go by counts, at these log odds a read.
@@ -214,6 +220,11 @@ MOTIF_SLACK = 2
 MIN_HETEROZYGOUS_ODDS = 6.0
 # One strand alone may speak against a second allele by no more than this.
 MAX_STRAND_DOUBT = 2.0
+
+# In a diploid's collapsed contigs counts suffice, if two alleles each have this share of the reads,
+# with this many on each strand. The template's then stands.
+PLAIN_ALLELE_SHARE = 0.25
+PLAIN_STRAND_READS = 2
 
 # Error model
 # Events are expected by the bases around them, or by the homopolymer from this length on.

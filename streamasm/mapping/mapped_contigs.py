@@ -1,6 +1,7 @@
 """Contigs with the reads that are mapped to them, kept in step as either changes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -42,9 +43,7 @@ class MappedContigs:
         self._drafts = Matcher()
         self._depths: Array | None = None
         self._region_bases: Array | None = None
-        self._untried_bases = (
-            0  # new sequence that the reads which fit badly have not been tried on
-        )
+        self._untried_bases = 0  # new sequence that the misfit reads have not been tried on
 
     @property
     def reads(self) -> Array:
@@ -109,9 +108,12 @@ class MappedContigs:
     def lower_depth_cap(self) -> None:
         self.depth_cap = max(limit.MIN_DEPTH_CAP, int(self.depth_cap * limit.CAP_SHRINK))
 
+    def has_capped_locus(self, person: int) -> bool:
+        return bool(self.depths_of(person).max(initial=0) >= self.depth_cap)
+
     def screen(self, reads: Sequences, person: int = 0) -> tuple[Array, Array]:
         """The rows of the reads worth keeping, and their mappings. Others are only counted."""
-        mappings = self._map(reads)
+        mappings = self.mapper()(reads)
         depths, closed = self.depths_of(person), self.contigs.circular
         if depths.max(initial=0) >= self.depth_cap:
             closed = closed | self.whole_lines
@@ -255,19 +257,20 @@ class MappedContigs:
         if self._depths is not None:
             self._depths += binned_depth(self.contigs, mappings)
 
-    def _map(self, reads: Sequences) -> Array:
+    def mapper(self) -> Callable[[Sequences], Records]:
+        """What maps reads to the contigs as they stand, whatever the backbone does meanwhile."""
         if not len(self.contigs):
-            return np.zeros(0, MAPPING)
-        return map_reads(self.index, self.contigs, reads, self.backbone.poor_sharing)
+            return lambda _: np.zeros(0, MAPPING)
+        return partial(map_reads, self.index, self.contigs, poor_sharing=self.backbone.poor_sharing)
 
     def _map_stored(self, numbers: Integers) -> Array:
         if not (len(self.contigs) and len(numbers)):
             return np.zeros(0, MAPPING)
-        index, poor_sharing = self.index, self.backbone.poor_sharing
+        map_some = self.mapper()
 
         def map_share(rows: tuple[int, int]) -> Array:
             own = numbers[slice(*rows)]
-            found = map_reads(index, self.contigs, self.store.fetch(own), poor_sharing)
+            found = map_some(self.store.fetch(own))
             found["read"] = own[found["read"]]
             return found
 
@@ -276,7 +279,7 @@ class MappedContigs:
 
     def reread(self, number: int) -> tuple[Array, Array]:
         read = self.store.fetch(np.array([number]))
-        return read.data, self._map(read)
+        return read.data, self.mapper()(read)
 
     def save(self) -> Saved:
         return {

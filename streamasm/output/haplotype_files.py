@@ -91,9 +91,11 @@ def _records(
     for variant in own:
         _, start, end, bases = variant
         old, new = reference[start:end], bases.decode()
-        info = ";".join(vcf.structural_info(old, new, reference[end : end + len(new)])) or "."
-        position, old, new = vcf.padded(reference, start, end, new)
-        start = position - 1
+        position, info = start + 1, "."
+        if not len(old) == len(new) == 1:  # most are, and need neither of these
+            info = ";".join(vcf.structural_info(old, new, reference[end : end + len(new)])) or "."
+            position, old, new = vcf.padded(reference, start, end, new)
+            start = position - 1
         one, two = int(variant in first), int(variant in second)
         call = f"{one}|{two}:{phase_sets[bisect_right(borders, start)] + 1}" if numbers else ""
         call = call or f"{min(one, two)}/1:."

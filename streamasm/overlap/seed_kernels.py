@@ -44,7 +44,8 @@ def _mark_sampled(heads: Integers, tails: Array, cutoff: int, marks: Array) -> N
     """
     for i in range(len(marks)):
         ends = np.uint32(min(heads[i], tails[i]) << 16 | max(heads[i], tails[i])) ^ _SALT
-        marks[i] = np.uint32(np.uint32(ends) * _SAMPLING_MIX) >> 8 < cutoff
+        # Both sides unsigned, or numba would compare them as floats.
+        marks[i] = np.uint32(np.uint32(np.uint32(ends) * _SAMPLING_MIX) >> 8) < np.uint32(cutoff)
 
 
 @step
@@ -189,12 +190,12 @@ def is_junk(bases: Bases) -> bool:
     total = 0
     for period in range(1, limit.JUNK_PERIODS + 1):
         earlier, later = bases[:-period], bases[period:]
-        same = 0
+        same = np.int32(0)  # narrow, so that more are counted at once
         for i in range(len(later)):
-            same += (earlier[i] ^ later[i]) & 3 == 0
+            same = np.int32(same + (np.uint8((earlier[i] ^ later[i]) & 3) == np.uint8(0)))
         if same > limit.JUNK_SHARE * len(bases):
             return True
-        total += same
+        total += int(same)
     return total > limit.JUNK_MEAN_SHARE * limit.JUNK_PERIODS * len(bases)
 
 

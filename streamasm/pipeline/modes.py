@@ -84,14 +84,17 @@ class Haploid(Mode):
         return [self._stages.collapsed]
 
     def add(self, batch: ReadBatch, person: int, finished: bool) -> None:
-        stages = self._stages
-        rows, mappings = stages.collapsed.screen(batch.sequences, person)
+        stages, track = self._stages, self._stages.collapsed
+        add = track.add_all
+        if finished or track.mapped.has_capped_locus(person):
+            rows, mappings = track.screen(batch.sequences, person)
+            batch = batch if len(rows) == len(batch) else batch.take(rows)
+            add = partial(track.add, mappings=mappings, finished=finished)
         with stages.timed("reads"):
-            kept = batch if len(rows) == len(batch) else batch.take(rows)
-            numbers = stages.store.append(kept.names, kept.sequences, person)
+            numbers = stages.store.append(batch.names, batch.sequences, person)
         stages.workers.together(
-            partial(stages.collapsed.add, numbers, kept.sequences, mappings, finished),
-            partial(stages.strains.count, kept if stages.may_be_hybrid else kept.take([])),
+            partial(add, numbers, batch.sequences),
+            partial(stages.strains.count, batch if stages.may_be_hybrid else batch.take([])),
         )
 
     def assemble(self, final: bool) -> Findings:

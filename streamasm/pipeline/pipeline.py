@@ -35,7 +35,7 @@ class Pipeline:
         self, settings: Settings, store: ReadStore, workers: Workers, timed: StageClock
     ) -> None:
         self._model, ploidy = ErrorModel(), settings.ploidy
-        new_track = partial(Track, store, self._model, workers, timed, settings.genome_size)
+        new_track = partial(Track, store, self._model, workers, timed, settings)
         collapsed = new_track(collapsing=ploidy != 1)
         phaser = Phaser(collapsed.polisher, ploidy)
         self.short_reads = phaser.short_reads

@@ -14,7 +14,8 @@ from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.overlap.backbone import Backbone
 from streamasm.reads.store import ReadStore
 from streamasm.repeats.resolver import Resolver
-from streamasm.sequence import Array, Integers, Records, Sequences, offsets_of
+from streamasm.sequence import Array, Integers, Records, Sequences
+from streamasm.settings import Settings
 from streamasm.structure.amplicons import tiled_lines
 from streamasm.structure.ends import End
 from streamasm.structure.follow import (
@@ -24,12 +25,12 @@ from streamasm.structure.follow import (
     join_amplicons,
     join_ends,
 )
-from streamasm.workers import Workers, row_ranges
+from streamasm.tally import tally
+from streamasm.workers import Workers
 
 # Without rounds, contigs are still made once the reads are this many times the backbone, which is
 # about the depth cap; reads can only be shed where there are contigs.
 UNASSEMBLED_EXCESS = 20
-_FETCHING_BASES = 8_000_000  # of stored reads, held at a time
 
 
 class Track:
@@ -39,11 +40,11 @@ class Track:
         model: ErrorModel,
         workers: Workers,
         timed: StageClock,
-        genome_size: int | None = None,
+        settings: Settings,
         collapsing: bool = False,
     ) -> None:
         """`collapsing` is for reads that may be of two haplotypes."""
-        self._collapsing, self._genome_size = collapsing, genome_size
+        self._collapsing, self._settings = collapsing, settings
         self.homologs: Homologs | None = None  # as of the last layout
         self._store, self._model, self._workers, self._timed = store, model, workers, timed
         self.backbone = Backbone(store, workers)
@@ -55,7 +56,8 @@ class Track:
         self._set_aside = Growing(np.int32)  # stored reads that the backbone has not seen
 
     def new_polisher(self) -> Polisher:
-        return Polisher(MappedContigs(self._store, self.backbone, self._workers), self._model)
+        mapped = MappedContigs(self._store, self.backbone, self._workers)
+        return Polisher(mapped, self._model, self._settings.target_qv)
 
     @property
     def read_lengths(self) -> Integers:
@@ -88,11 +90,29 @@ class Track:
         with self._timed("placing"):
             self.mapped.add(numbers, mappings)
 
+    def add_all(self, numbers: Integers, reads: Sequences) -> None:
+        """Take in stored reads of which none can be surplus, so mapping them need not come first."""
+        self._bases += len(reads.data)
+        with self._timed("overlap"):
+            self.take_up_reads_set_aside()
+        with self._timed("placing"):
+            map_reads = self.mapped.mapper()
+
+        def overlap() -> None:
+            with self._timed("overlap"):
+                self.backbone.add(numbers, reads)
+
+        def place() -> None:
+            with self._timed("placing"):
+                tally("reads taken in", len(reads))
+                self.mapped.add(numbers, map_reads(reads))
+
+        self._workers.together(overlap, place)
+
     def take_up_reads_set_aside(self) -> None:
-        numbers = self._set_aside.values
-        for first, last in row_ranges(offsets_of(self._store.lengths[numbers]), _FETCHING_BASES):
-            self.backbone.add(numbers[first:last], self._store.fetch(numbers[first:last]))
-        self._set_aside.replace(numbers[:0])
+        for numbers, reads in self._store.in_slices(self._set_aside.values):
+            self.backbone.add(numbers, reads)
+        self._set_aside.resize(0)
 
     def use_reads(self, numbers: Integers, earlier: Array | None = None) -> None:
         """Go on with these stored reads and no others. What is polished stays.
@@ -115,13 +135,13 @@ class Track:
 
     def keep_only(self, passes: Callable[[Sequences], Array]) -> None:
         """Go on with those of the stored reads whose rows `passes` returns."""
-        numbers, kept = self.mapped.reads, [np.zeros(0, np.int32)]
-        for first, last in row_ranges(offsets_of(self._store.lengths[numbers]), _FETCHING_BASES):
-            kept.append(numbers[first:last][passes(self._store.fetch(numbers[first:last]))])
-        self.use_reads(np.concatenate(kept))
+        slices = self._store.in_slices(self.mapped.reads)
+        kept = [numbers[passes(reads)] for numbers, reads in slices]
+        self.use_reads(np.concatenate([np.zeros(0, np.int32), *kept]))
 
     def clear(self) -> None:
-        self.restore(Track(self._store, self._model, self._workers, self._timed).save())
+        empty = Track(self._store, self._model, self._workers, self._timed, self._settings)
+        self.restore(empty.save())
 
     @property
     def layout_overdue(self) -> bool:
@@ -131,9 +151,9 @@ class Track:
     def update_contigs(self, final: bool, lazily: bool = False) -> None:
         with self._timed("layout"):
             if self._collapsing:
-                drafts, self.homologs = lay_out_collapsed(self.backbone, self._genome_size)
+                drafts, self.homologs = lay_out_collapsed(self.backbone, self._settings.genome_size)
             else:
-                drafts = lay_out(self.backbone, self._genome_size)
+                drafts = lay_out(self.backbone, self._settings.genome_size)
             drafts = self.resolver.resolve(drafts, final, diploid=lazily)
         with self._timed("placing"):
             follow_layout(self.mapped, drafts)

@@ -10,13 +10,23 @@ import zstandard
 
 from streamasm.arrays import Growing, Saved
 from streamasm.errors import StateError
+from streamasm.reads.store_kernels import read_stretches
 from streamasm.sequence import Array, Bases, Integers, Sequences, offsets_of
-from streamasm.workers import Workers
+from streamasm.workers import Workers, row_ranges
 
 # Reads hold no matches worth finding: the smallest tables leave only the entropy coder at work.
 _COMPRESSION = zstandard.ZstdCompressionParameters(
     strategy=zstandard.STRATEGY_FAST, hash_log=6, min_match=7, window_log=17, write_checksum=True
 )
+# With a target length it is off too, and a frame holds the read as it is, with a checksum.
+_NO_COMPRESSION = zstandard.ZstdCompressionParameters(
+    strategy=zstandard.STRATEGY_FAST, hash_log=6, target_length=1 << 16, write_checksum=True
+)
+# A read is fetched in most rounds, so it is compressed only if that leaves less than this share.
+# Varied qualities leave some 0.8. So many bases of a batch are tried.
+_WORTHWHILE_SIZE = 2 / 3
+_TRIED_BASES = 50_000
+_SLICE_BASES = 8_000_000
 _STORED = np.dtype(
     [("offset", np.int64), ("size", np.int32), ("length", np.int32), ("person", np.int8)]
 )
@@ -35,20 +45,26 @@ class StoredReads(NamedTuple):
         return reads
 
     def fetch_into(self, data: Bases) -> None:
-        with open(self.path, "rb", buffering=0) as file:
-            frames = [os.pread(file.fileno(), size, at) for at, size, *_ in self.rows.tolist()]
-        stream = zstandard.ZstdDecompressor().stream_reader(
-            b"".join(frames), read_across_frames=True
-        )
+        stream = zstandard.ZstdDecompressor().stream_reader(self._frames(), read_across_frames=True)
         try:
-            # Reading on to the end checks the last frame's checksum too.
-            whole = (not len(data) or stream.readinto(data.data) == len(data)) and not stream.read(
-                1
-            )
+            whole = not len(data) or stream.readinto(data.data) == len(data)
+            whole &= not stream.read(1)  # which checks the last frame's checksum too
         except zstandard.ZstdError as error:
             raise StateError(f"{self.path} is damaged: {error}") from error
         if not whole:
             raise StateError(f"{self.path} is damaged: its reads have changed their lengths")
+
+    def _frames(self) -> memoryview:
+        starts, offsets = self.rows["offset"].copy(), offsets_of(self.rows["size"])
+        frames = np.empty(offsets[-1], np.uint8)
+        with open(self.path, "rb", buffering=0) as file:
+            done = read_stretches(file.fileno(), starts, offsets, frames)
+            for row in range(done, len(starts)):  # the kernel cannot tell what went wrong
+                frame = os.pread(file.fileno(), self.rows["size"][row], starts[row])
+                if len(frame) < self.rows["size"][row]:
+                    raise StateError(f"{self.path} is damaged: it ends before its reads do")
+                frames[offsets[row] : offsets[row + 1]] = np.frombuffer(frame, np.uint8)
+        return frames.data
 
 
 class ReadStore:
@@ -77,13 +93,18 @@ class ReadStore:
 
     def append(self, names: list[str], reads: Sequences, person: int = 0) -> Array:
         """Store reads and return their numbers."""
+        tried = reads.data[:_TRIED_BASES]
+        size = len(zstandard.ZstdCompressor(compression_params=_COMPRESSION).compress(tried.data))
+        parameters = _COMPRESSION if size < _WORTHWHILE_SIZE * len(tried) else _NO_COMPRESSION
 
         def compress(rows: tuple[int, int]) -> list[bytes]:
-            compressor = zstandard.ZstdCompressor(compression_params=_COMPRESSION)
+            compressor = zstandard.ZstdCompressor(compression_params=parameters)
             return [compressor.compress(reads[row].data) for row in range(*rows)]
 
-        shares = self._workers.map(compress, self._workers.shares(reads.offsets))
-        frames = [frame for share in shares for frame in share]
+        # Threads that only copy would do little but wait for the GIL in turn.
+        is_work = parameters is _COMPRESSION
+        shares = self._workers.shares(reads.offsets) if is_work else [(0, len(reads))]
+        frames = [frame for share in self._workers.map(compress, shares) for frame in share]
         rows = np.zeros(len(frames), _STORED)
         rows["size"], rows["length"] = [len(frame) for frame in frames], reads.lengths
         rows["person"] = person
@@ -107,6 +128,11 @@ class ReadStore:
 
         self._workers.map(fetch_share, self._workers.shares(offsets))
         return Sequences(data, offsets)
+
+    def in_slices(self, numbers: Integers) -> Iterator[tuple[Integers, Sequences]]:
+        """These reads with their numbers, as many at a time as are cheap to hold."""
+        for first, last in row_ranges(offsets_of(self.lengths[numbers]), _SLICE_BASES):
+            yield numbers[first:last], self.fetch(numbers[first:last])
 
     def names(self) -> Iterator[str]:
         with open(self._names_path, "rb") as file:

@@ -130,6 +130,8 @@ def _polished(path: Path, reads: Array, mapped: MappedContigs, model: ErrorModel
     alone.depth_cap = limit.POLISHING_DEPTH
     alone.rebuild([Plan([path.bases[start:end]], path.circular)])
     alone.use_reads(reads)
-    Polisher(alone, model).polish(final=False)
+    polisher = Polisher(alone, model)
+    polisher.teaches = False  # tangles are assembled side by side, and are poor examples
+    polisher.polish(final=False)
     bases = np.concatenate([path.bases[:start], alone.contigs[0], path.bases[end:]])
     return path._replace(bases=bases, core=(start, start + len(alone.contigs[0])))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamasm.arrays import Saved
+from streamasm.arrays import Saved, weighted_median
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
@@ -46,6 +46,11 @@ class _Assembled(NamedTuple):
         return deep and all(set(path.ends) <= {FLANK, MOLECULE} for path in self.paths)
 
 
+def _are_deep(drafts: list[Draft]) -> bool:
+    depths, lengths = np.reshape([(d.depth, len(d.bases)) for d in drafts], (-1, 2)).T
+    return weighted_median(depths, lengths) >= limit.MIN_GENOME_DEPTH
+
+
 class Resolver:
     def __init__(self, mapped: MappedContigs, model: ErrorModel) -> None:
         self._mapped, self._model = mapped, model
@@ -61,7 +66,9 @@ class Resolver:
         mapped, reads = self._mapped, len(self._mapped.reads)
         if diploid or mapped.store.people.any():  # haplotypes would pass for copies
             self._tangles, self._reads_at_search = [], 0
-        elif drafts and reads > self._reads_at_search * (1 if final else limit.SEARCH_GROWTH):
+        elif _are_deep(drafts) and reads > self._reads_at_search * (
+            1 if final else limit.SEARCH_GROWTH
+        ):
             self._assemble(self._find(drafts), final)
             self._reads_at_search = reads
         return self._grafted(drafts)
@@ -104,24 +111,24 @@ class Resolver:
         return graft(drafts, tangles, self._mapped.backbone)
 
     def _assemble(self, tangles: list[Tangle], final: bool) -> None:
-        lengths, earlier, self._tangles = self._mapped.store.lengths, self._tangles, []
+        lengths, earlier = self._mapped.store.lengths, self._tangles
         owners = np.full(len(lengths), len(earlier))
         for number, each in enumerate(earlier):
             owners[each.reads] = number
-        for tangle in tangles:
+
+        def assembled(tangle: Tangle) -> _Assembled:
             bases = lengths[tangle.reads]
             known = np.bincount(owners[tangle.reads], bases, len(earlier) + 1)[:-1]
             if len(known):
                 before, growth = earlier[np.argmax(known)], bases.sum() / max(known.max(), 1)
                 is_same = known.max() >= limit.SAME_TANGLE_SHARE * lengths[before.reads].sum()
                 open_growth = limit.FINAL_GROWTH if final else limit.OPEN_GROWTH
-                if is_same and growth < (
-                    limit.SETTLED_GROWTH if before.is_settled else open_growth
-                ):
-                    self._tangles.append(before)
-                    continue
-            paths = assemble_paths(tangle, self._mapped, self._model)
-            self._tangles.append(_Assembled(tangle.reads, paths))
+                due = limit.SETTLED_GROWTH if before.is_settled else open_growth
+                if is_same and growth < due:
+                    return before
+            return _Assembled(tangle.reads, assemble_paths(tangle, self._mapped, self._model))
+
+        self._tangles = self._mapped.workers.map(assembled, tangles)
 
     def save(self) -> Saved:
         paths = [(i, path) for i, tangle in enumerate(self._tangles) for path in tangle.paths]

@@ -7,6 +7,8 @@ SPANNED_SHARE = 0.25
 # Reads so short that this is a tangle's length get no repeat stage: the margins below would take
 # up most of a read.
 MIN_TANGLE = 2000
+# Below this depth too few reads show each copy's markers, and no verdict is near.
+MIN_GENOME_DEPTH = 10
 # Its pile is held against this share of the usual depth: plasmids may be thinner.
 THIN_COPY_SHARE = 0.8
 # Sequence lies in the repeat if it matches this share of that length. A contig that then parts from

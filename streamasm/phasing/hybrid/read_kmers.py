@@ -73,7 +73,7 @@ def _sketch_all(store: ReadStore, seeding: Seeding, workers: Workers) -> tuple[A
 def short_read_peaks(short_reads: KmerCounts) -> Peaks | None:
     """The short reads' spectrum, if they are deep enough to show the two strains."""
     peaks = fit_peaks(short_reads.table()[1][: limit.SPECTRUM_KMERS], short_reads.seeding.k)
-    return peaks if peaks and peaks.suggest_hybrid else None
+    return peaks if peaks and peaks.suggest_hybrid() else None
 
 
 def _sharpened(keys: Integers, short_reads: KmerCounts) -> tuple[Array, Array] | None:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Sorter:
     def __init__(self, store: ReadStore, short_reads: KmerCounts, workers: Workers) -> None:
         self._store, self._short_reads, self.workers = store, short_reads, workers
-        self.spectra = Spectra()
+        self.spectra = Spectra(store)
         self.markers: Markers | None = None  # None unless the sample is a hybrid
         self.bins = Bins.unknown(0)  # of a hybrid's stored reads
         self._evidence_at_binning = np.zeros(2, np.int64)

@@ -11,7 +11,8 @@ from streamasm.overlap.kmer_counts import KmerCounts
 from streamasm.overlap.seed_kernels import HASH_RANGE
 from streamasm.overlap.seeding import Seeding
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.sequence import Array, Sequences
+from streamasm.reads.store import ReadStore
+from streamasm.sequence import Array, Mask, Sequences
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,9 @@ class Peaks:
     def divergence(self) -> float:
         return float(1 - (1 - self.marker_share) ** (1 / self.k))
 
-    @property
-    def suggest_hybrid(self) -> bool:
-        clear = self.double * self.minor_share >= limit.MIN_PEAK
-        return clear and self.divergence >= limit.MIN_DIVERGENCE
+    def suggest_hybrid(self, leniency: float = 1.0) -> bool:
+        clear = self.double * self.minor_share >= leniency * limit.MIN_PEAK
+        return clear and self.divergence >= leniency * limit.MIN_DIVERGENCE
 
     def marker_odds(self, counts: Array) -> Array:
         """How much likelier these counts are for a marker than for a k-mer of both strains.
@@ -44,24 +44,61 @@ class Peaks:
 
 
 class Spectra:
-    """A small sample of the reads' k-mers, counted for each k as the reads arrive."""
+    """A small sample of the reads' k-mers, counted as the reads arrive.
 
-    def __init__(self) -> None:
+    Most samples are plainly no hybrid, which the shortest k shows, so the others wait.
+    """
+
+    def __init__(self, store: ReadStore) -> None:
+        self._store = store
         cutoff = int(limit.SPECTRUM_SAMPLING * HASH_RANGE)
         self._counts = {
             k: KmerCounts(Seeding(k, cutoff), limit.SPECTRUM_KMERS) for k in limit.KMER_SIZES
         }
+        self._are_all_counted = False
 
     def add(self, reads: Sequences) -> None:
-        for counts in self._counts.values():
-            counts.add(reads)
+        for k in limit.KMER_SIZES[: None if self._are_all_counted else 1]:
+            self._counts[k].add(reads)
 
     def peaks(self, k: int) -> Peaks | None:
-        return fit_peaks(self._counts[k].table()[1], k)
+        """Those of two strains, or if that shows none, of two species."""
+        counts = self._counts[k].table()[1]
+        peaks = fit_peaks(counts, k)
+        if not peaks or peaks.suggest_hybrid() or not self._has_spread_doubles(k, peaks.double):
+            return peaks
+        return fit_peaks(counts, k, distant=True) or peaks
+
+    def _has_spread_doubles(self, k: int, single: float) -> bool:
+        """Whether k-mers of twice the usual count lie all over, as those of both species would."""
+
+        def have_copies(counts: Array, copies: int) -> Mask:
+            return np.asarray(abs(counts / single - copies) <= limit.COPY_SLACK)
+
+        table = self._counts[k]
+        doubles, triples = (have_copies(table.table()[1], copies).sum() for copies in (2, 3))
+        if triples >= limit.MAX_TRIPLE_SHARE * doubles:
+            return False
+        sampled = np.searchsorted(np.cumsum(self._store.lengths), limit.SPREAD_SAMPLE_BASES)
+        seeds = table.seeds(self._store.fetch(np.arange(sampled)))
+        counts = table.of(seeds[:, 0])
+        ones, twos = (np.bincount(seeds[:, 1], have_copies(counts, copies)) for copies in (1, 2))
+        return bool(twos @ (twos - 1) < limit.CLUSTERED_SHARE * (twos @ (ones + twos - 1)))
+
+    def _catch_up(self) -> None:
+        for _, reads in self._store.in_slices(np.arange(len(self._store))):
+            for k in limit.KMER_SIZES[1:]:
+                self._counts[k].add(reads)
+        self._are_all_counted = True
 
     def hybrid_peaks(self, sizes: Iterable[int] = limit.KMER_SIZES) -> Peaks | None:
         """The peaks at the k that gives a read the most markers, if any k shows a hybrid."""
-        fitted = [peaks for k in sizes if (peaks := self.peaks(k)) and peaks.suggest_hybrid]
+        if not self._are_all_counted:
+            hint = self.peaks(limit.KMER_SIZES[0])
+            if not (hint and hint.suggest_hybrid(limit.SUSPECT_SHARE)):
+                return None
+            self._catch_up()
+        fitted = [peaks for k in sizes if (peaks := self.peaks(k)) and peaks.suggest_hybrid()]
         return max(fitted, key=lambda peaks: peaks.marker_share * peaks.survival, default=None)
 
     @property
@@ -69,15 +106,20 @@ class Spectra:
         return sum(counts.memory_bytes for counts in self._counts.values())
 
     def save(self) -> Saved:
-        return nest(**{f"k{k}": counts.save() for k, counts in self._counts.items()})
+        counts = nest(**{f"k{k}": counts.save() for k, counts in self._counts.items()})
+        return counts | {"are_all_counted": np.array(self._are_all_counted)}
 
     def restore(self, saved: Saved) -> None:
+        self._are_all_counted = bool(saved.get("are_all_counted", True))
         for k, counts in self._counts.items():
             counts.restore(part_of(saved, f"k{k}"))
 
 
-def fit_peaks(counts: Array, k: int) -> Peaks | None:
-    """The mixture of errors, two single peaks of equal area and a double one that fits best."""
+def fit_peaks(counts: Array, k: int, distant: bool = False) -> Peaks | None:
+    """The mixture of errors, two single peaks of equal area and a double one that fits best.
+
+    If the two are `distant`, the typical k-mer is of one alone, and None says that none fits.
+    """
     solid = counts[counts >= limit.MIN_COUNT].astype(np.int64)
     if len(solid) < limit.MIN_SPECTRUM_KMERS:
         return None
@@ -87,8 +129,9 @@ def fit_peaks(counts: Array, k: int) -> Peaks | None:
         return None
     at = np.arange(limit.MIN_COUNT, int(3 * typical) + 1)
     seen = np.bincount(solid.clip(max=at[-1] + 1), minlength=at[-1] + 2)[at]
-    doubles = typical * np.geomspace(0.7, 2.2, 36)
-    grid = np.array(list(product(doubles, limit.MINOR_SHARES, limit.PEAK_SHAPES)))
+    doubles = typical * (np.geomspace(1.4, 2.2, 15) if distant else np.geomspace(0.7, 2.2, 36))
+    shares = [share for share in limit.MINOR_SHARES if share >= distant * limit.UNEVEN_SHARE]
+    grid = np.array(list(product(doubles, shares, limit.PEAK_SHAPES)))
     major, minor, double = _peak_curves(at, *grid.T[:, :, None])
     tails = [decay ** (at - at[0]) * (1 - decay) for decay in limit.ERROR_DECAYS]
     others = [np.broadcast_to(curve, double.shape) for curve in (*tails, np.ones(len(at)))]
@@ -96,10 +139,12 @@ def fit_peaks(counts: Array, k: int) -> Peaks | None:
     for steps in limit.FITTING_STEPS:
         areas, fits = _mix(curves, seen, steps)
         # Two peaks can also be read as uneven strains with next to nothing in common.
-        related = areas[:, 1] >= limit.MIN_COMMON_SHARE * areas[:, :2].sum(axis=1)
+        related = distant | (areas[:, 1] >= limit.MIN_COMMON_SHARE * areas[:, :2].sum(axis=1))
         best = np.argsort(np.where(related, -fits, np.inf), kind="stable")[: limit.FITTED_SHORTLIST]
         grid, curves = grid[best], curves[best]
     markers, common = areas[best[0], :2]
+    if distant and common < limit.MIN_DISTANT_SHARE * (markers + common):
+        return None
     peak, minor_share, shape = grid[0].tolist()
     survival = min((markers + common) * peak / counts.sum(dtype=np.int64), 1.0)
     return Peaks(k, peak, minor_share, shape, markers / (markers + common + 1e-9), survival)

@@ -3,6 +3,8 @@
 # Spectrum
 # Noisy reads keep more of the shorter k-mers; in accurate ones a site makes more of the longer.
 KMER_SIZES = (17, 21)
+# The longer ones are counted only once the shorter show this share of a hybrid's least divergence.
+SUSPECT_SHARE = 0.6
 SPECTRUM_SAMPLING = 1 / 64
 # A spectrum needs only a few thousand true k-mers, so its sample is halved when it outgrows this.
 SPECTRUM_KMERS = 400_000
@@ -26,6 +28,15 @@ FITTED_SHORTLIST = 100
 MIN_DIVERGENCE = 0.013
 # Strains have at least this share of their k-mers in common: they are no more than 9% apart.
 MIN_COMMON_SHARE = 0.2
+# Two species in equal parts need only this share, at some 17% apart. One genome's repeats look the
+# same, but lie together in few reads, or have more than this share as many k-mers of three copies.
+MIN_DISTANT_SHARE = 0.04
+MAX_TRIPLE_SHARE = 0.2
+# They lie together if, in so many bases of reads, this share of a k-mer's neighbours are like it.
+CLUSTERED_SHARE = 0.5
+SPREAD_SAMPLE_BASES = 4_000_000
+# A k-mer is taken to have so many copies if its count is within this many single peaks of that.
+COPY_SLACK = 0.35
 # Haplotypes are alike under a read with under this share of the usual markers. If that holds for
 # more than this share of the long reads' bases, it is a diploid with divergent stretches ...
 ALIKE_MARKERS = 0.4

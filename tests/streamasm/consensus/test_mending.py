@@ -17,6 +17,7 @@ from streamasm.sequence import decode, reverse_complement
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import find_disputes
 from streamasm.structure.follow import follow_layout
+from streamasm.settings import Settings
 from streamasm.workers import Workers
 
 LEFT, RIGHT, REPEAT, SPACER = np.split(
@@ -31,7 +32,7 @@ def polisher_for(tmp_path):
     def make(*haplotypes, **read_settings):
         spec = Spec(**{"depth": 40, "artefacts": NO_ARTEFACTS} | read_settings)
         track, random = (
-            Track(store, ErrorModel(), Workers(), StageClock()),
+            Track(store, ErrorModel(), Workers(), StageClock(), Settings()),
             np.random.default_rng(1),
         )
         for parts in haplotypes:

@@ -20,7 +20,7 @@ def counts(divergence, depth, minor_share=0.5, kmers=8000):
 @pytest.mark.parametrize("minor_share", [0.5, 0.3])
 def test_peaks_tell_depth_mix_and_divergence(minor_share):
     peaks = fit_peaks(counts(0.025, 40, minor_share), K)
-    assert peaks.suggest_hybrid
+    assert peaks.suggest_hybrid()
     assert peaks.double == pytest.approx(40, rel=0.05)
     assert peaks.minor_share == pytest.approx(minor_share, abs=0.051)
     assert peaks.divergence == pytest.approx(0.025, rel=0.15)
@@ -30,7 +30,7 @@ def test_peaks_tell_depth_mix_and_divergence(minor_share):
 @pytest.mark.parametrize("divergence", [0, 0.005])
 def test_haploids_and_ordinary_diploids_suggest_no_hybrid(divergence, depth):
     peaks = fit_peaks(counts(divergence, depth), K)
-    assert peaks is None or not peaks.suggest_hybrid
+    assert peaks is None or not peaks.suggest_hybrid()
 
 
 def test_a_thinned_table_keeps_exact_counts():

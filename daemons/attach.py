@@ -17,6 +17,7 @@ LOOK_SECONDS = 1.0
 
 
 async def attach(where: str) -> None:
+    """Show the dashboard of a broker's URL, or of an output folder whose daemon may come and go."""
     if "://" in where:
         await show(BrokerAddress.from_url(where))
         return
@@ -46,7 +47,10 @@ async def _show_live(out: Path, url: str) -> None:
 
 
 async def _show_from_files(out: Path) -> None:
-    """The dashboard knows only MQTT, so what the daemon left is put on a broker of our own."""
+    """Show a folder that has no daemon.
+
+    The dashboard knows only MQTT, so what the daemon left is put on a broker of our own.
+    """
     run = Snapshot.of(out).run
     with closing(EmbeddedBroker(f"{LOOPBACK}:0")) as broker:
         async with broker.running():

@@ -11,7 +11,10 @@ Result = TypeVar("Result")
 
 
 def in_background(work: Callable[[], Result]) -> Future[Result]:
-    """Unlike an executor's, this thread cannot keep the process alive by hanging on a share."""
+    """Run `work` on a new thread.
+
+    Unlike an executor's, this thread cannot keep the process alive by hanging on a share.
+    """
     future: Future[Result] = Future()
 
     def run() -> None:

@@ -27,7 +27,10 @@ SHUTDOWN_SECONDS = 1.0
 
 
 class EmbeddedBroker:
-    """Takes its port at once, so that a wrong address fails before any work starts."""
+    """An amqtt broker in this process.
+
+    It takes its port at once, so that a wrong address fails before any work starts.
+    """
 
     def __init__(self, listen: str | None = None) -> None:
         wanted = BrokerAddress.from_url(listen) if listen else BrokerAddress()

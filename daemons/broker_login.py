@@ -8,7 +8,7 @@ from amqtt.session import Session
 
 
 class Login(BaseAuthPlugin):
-    """Anyone when no password is set, which is allowed only on loopback."""
+    """Checks the password. Without one, as is allowed only on loopback, anyone may enter."""
 
     async def authenticate(self, *, session: Session) -> bool:
         password = self._get_config_option("password")

@@ -14,13 +14,13 @@ from streamasm.reads.names import is_read_file
 
 
 def named_in(options: Options, roots: Sequence[Path]) -> dict[str, list[str]]:
-    """By source: absolute paths, and the barcodes or aliases of the run."""
+    """What each of the three options names: absolute paths, or barcodes and aliases."""
     given = {source: getattr(options, source) for source in COMPANIONS}
     return {s: [_path_or_label(s, name, roots) for name in names] for s, names in given.items()}
 
 
 def check_companions(options: Options, sheet: list[SheetRow], roots: Sequence[Path]) -> None:
-    """Fails before anything is written, and not hours into a run."""
+    """Raise InputError now, not hours into a run, for a file that holds no reads."""
     named = named_in(options, roots)
     if both := set(named["mother"]) & set(named["father"]):
         raise InputError(f"{both.pop()} is given as both --mother and --father.")

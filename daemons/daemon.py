@@ -43,7 +43,7 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def watch_folder(run_dir: Path, options: Options) -> int:
-    """Returns the exit code. A signal is an ordinary way for `watch` to end."""
+    """Run `watch` and return its exit code, which is 0 also after a signal."""
     if options.out.resolve().is_relative_to(run_dir.resolve()):
         raise StreamasmError(
             f"{options.out} is inside {run_dir}, and streamasm never writes into the run folder. "
@@ -54,7 +54,7 @@ def watch_folder(run_dir: Path, options: Options) -> int:
 
 
 def assemble_paths(paths: Sequence[Path], options: Options) -> int:
-    """Returns the exit code, which after a signal tells a pipeline that there is no result."""
+    """Run `assemble` and return its exit code, which after a signal says: no result."""
     # A config file that is shared with `watch` must not act on a run from here.
     options = options.without_actions()
     if DASH in paths:
@@ -87,7 +87,7 @@ class Daemon:
         self._abandoned = False
 
     def run(self) -> int:
-        """Returns the signal that ended it early, or 0."""
+        """Work until the source is exhausted. Returns the signal that ended it early, or 0."""
         options = self._options
         resources.give_way(options.nice)
         resources.allow_many_files()
@@ -163,7 +163,7 @@ class Daemon:
         return finished
 
     def _handle_signals(self, scheduler: Scheduler) -> asyncio.Future[bool]:
-        """The future is done when the scheduler has had all the time that it may have."""
+        """Stop the scheduler on a signal. The future is done when it is to be abandoned."""
         loop = asyncio.get_running_loop()
         give_up: asyncio.Future[bool] = loop.create_future()
 

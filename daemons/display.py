@@ -32,7 +32,7 @@ class Display:
             await asyncio.wait([self._task])
 
     async def _draw(self, address: BrokerAddress, run: str) -> None:
-        """However the dashboard ends, the run goes on."""
+        """Show the dashboard, and the log once that has ended or failed. The run goes on."""
         from daemons.dashboard import show
 
         try:

@@ -16,7 +16,7 @@ MAX_LOG_BYTES = 20_000_000
 
 
 class _Line(logging.Formatter):
-    """One safe line. Tracebacks are for the file only."""
+    """Formats a record as one line without control characters, and without its traceback."""
 
     def format(self, record: logging.LogRecord) -> str:
         warning = "WARNING: " if record.levelno >= logging.WARNING else ""
@@ -32,7 +32,7 @@ class _LineAndTraceback(_Line):
 
 class _LogFile(RotatingFileHandler):
     def handleError(self, record: logging.LogRecord) -> None:
-        """A full disk is reported by the pause that it causes."""
+        """Ignore a failed write: a full disk is reported by the pause that it causes."""
 
 
 def tell_of_passes(verbose: bool) -> None:

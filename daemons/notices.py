@@ -7,14 +7,14 @@ from protocols.messages import Activity, EventKind
 
 
 class Notices(Protocol):
-    """Any thread may call these."""
+    """Takes problems, activities and events, from any thread."""
 
     run: str  # names this daemon in every message
 
     def problem(
         self, key: str, message: str, sample: str | None = None, file: Path | None = None
     ) -> None:
-        """`key` names the trouble, so that it is told once and can be taken back."""
+        """Report a problem. `key` names it, so that it is told once and can be `solved`."""
 
     def solved(self, key: str) -> None: ...
 

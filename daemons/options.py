@@ -96,7 +96,7 @@ NAMES = frozenset([*_PARSERS, *_LISTS])
 
 
 def gather_options(out: Path, config: Path | None = None, **given: Any) -> Options:
-    """The command line wins over the config file. None and False mean `not given`."""
+    """Merge the command line over the config file. None and False mean `not given`."""
     values = read_config(config) if config else {}
     for name, value in given.items():
         if name in _LISTS:
@@ -113,7 +113,7 @@ def gather_options(out: Path, config: Path | None = None, **given: Any) -> Optio
 
 
 def _excluded_file(name: str | Path) -> str:
-    """Its absolute path. A file that cannot be read fails now, and not at the first batch."""
+    """The absolute path of an --exclude file. A bad one fails now, not at the first batch."""
     path = os.path.abspath(os.path.expanduser(name))
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"--exclude: {path} is a folder or a pipe. Give a FASTA file.")

@@ -19,7 +19,7 @@ _RETRY_SECONDS = 0.05
 
 
 def run_name(out: Path) -> str:
-    """Readable, the same on every resumption, and unlike that of another folder or computer."""
+    """The run's name in MQTT: the same on resuming, and unlike any other folder's."""
     place = out.resolve()
     digest = hashlib.sha256(os.fsencode(f"{socket.gethostname()}:{place}")).hexdigest()
     return f"{printable(place.name)[:40]}-{digest[:6]}"
@@ -73,7 +73,7 @@ def note_broker(out: Path, url: str) -> None:
 
 
 def noted_broker(out: Path) -> str | None:
-    """None unless the daemon is alive: a dead one's port may be someone else's by now."""
+    """The URL of a live daemon's broker. A dead one's port may be someone else's by now."""
     with suppress(OSError):
         if is_claimed(out) and (text := _broker_file(out).read_text()).endswith("\n"):
             return text.strip()

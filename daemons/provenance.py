@@ -20,7 +20,7 @@ def version() -> str:
 
 
 def command_line(arguments: Sequence[str]) -> str:
-    """As a shell would take it. Of a long list of files, the middle is left out."""
+    """The command as a shell would take it, without private values or a long middle."""
     words = ["streamasm"]
     for before, word in zip(["", *arguments], arguments, strict=False):
         flag = word.partition("=")[0]

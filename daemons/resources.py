@@ -29,7 +29,7 @@ _SWITCH_SECONDS = 0.0003
 
 
 def default_threads(cores: int | None = None) -> int:
-    """All of one or two cores; else leave some free."""
+    """How many threads to use: all of one or two cores, and otherwise not all."""
     if cores is None:
         affinity = getattr(os, "sched_getaffinity", None)
         cores = len(affinity(0)) if affinity else os.cpu_count() or 1
@@ -45,7 +45,7 @@ def default_memory() -> int:
 
 
 def give_way(nice: int) -> None:
-    """Call before any thread starts: on Linux each inherits its priority from its parent."""
+    """Lower our priority for CPU and disk. Call before any thread starts, as each inherits it."""
     with suppress(OSError):
         os.nice(max(0, nice - os.nice(0)))
     if nice and psutil.LINUX:
@@ -54,7 +54,7 @@ def give_way(nice: int) -> None:
 
 
 def keep_threads_busy() -> None:
-    """A kernel's thread needs the GIL for a moment between calls, and by default waits 5 ms."""
+    """Switch threads sooner: between kernels each needs the GIL, and would wait 5 ms for it."""
     sys.setswitchinterval(_SWITCH_SECONDS)
 
 
@@ -89,7 +89,7 @@ def disk_is_low(out: Path) -> bool:
 
 
 def disk_has_room(out: Path) -> bool:
-    """Tries a write, because free space says nothing of quotas."""
+    """Whether writing works again. It is tried, because free space says nothing of quotas."""
     probe = out / STATE_FOLDER / "probe"
     try:
         probe.write_bytes(bytes(_PROBE_BYTES))

@@ -67,13 +67,13 @@ def write_contigs(folder: Path, contigs: Sequence[ContigSummary]) -> None:
 
 
 def as_text(text: str) -> str:
-    """`007`, `SEPT2` and `=A1` are written as `="007"`, which spreadsheets show as it was."""
+    """Quote `007`, `SEPT2` or `=A1` as `="007"`, which spreadsheets show as it was."""
     text = wording.printable(text)
     return '="{}"'.format(text.replace('"', '""')) if _NOT_KEPT_AS_TEXT.fullmatch(text) else text
 
 
 def _row(status: SampleStatus) -> dict[str, Cell]:
-    """The QV is never rounded up to a target that is not met."""
+    """A sample's cells. The QV is never rounded up to a target that is not met."""
     comparison, qv = status.comparison, status.estimated_qv
     return {
         "barcode": status.barcode,
@@ -101,7 +101,7 @@ def _write_table(path: Path, header: list[str], rows: Iterable[Sequence[object]]
 
 
 def _for_multiqc(rows: dict[str, dict[str, Cell]]) -> dict[str, object]:
-    """MultiQC puts cells into its page as they are, so they are escaped here."""
+    """The table as MultiQC's custom content, with cells escaped, since MultiQC does not."""
 
     def safe(cell: Cell) -> Cell:
         return html.escape(cell, quote=False) if isinstance(cell, str) else cell

@@ -41,7 +41,7 @@ def natural_order(name: str) -> list[str]:
 
 
 def bases(count: float | None) -> str:
-    """Three significant digits: 950 bp, 48.5 kb, 4.64 Mb."""
+    """A length to three significant digits: 950 bp, 48.5 kb, 4.64 Mb."""
     if count is None:
         return UNKNOWN
     rounded = float(f"{count:.3g}")
@@ -69,7 +69,7 @@ def depth(fold: float | None) -> str:
 
 
 def quality(qv: float | None, target: float = 0) -> str:
-    """Rounded as the verdict's sentences are, but never up to a target that is not met."""
+    """A QV as `Q42`, rounded as in the verdict but never up to a target that is not met."""
     if qv is None:
         return UNKNOWN
     return f"Q{int(qv) if qv < target <= round(qv) else round(qv)}"
@@ -89,7 +89,7 @@ def some_of(names: Sequence[str]) -> str:
 
 
 def run_name(run: RunKey, library: str) -> str:
-    """By its library, position and flow cell, as far as they are known."""
+    """A run's name, from its library, position and flow cell, as far as they are known."""
     sample_id = library_path(library).rpartition("/")[2]
     where = " ".join(filter(None, (run.position, run.flow_cell)))
     if sample_id in ("", run.flow_cell):
@@ -118,14 +118,14 @@ def standing(status: SampleStatus) -> str:
 
 
 def shape(contig: Contig | ContigSummary) -> str:
-    """Older folders do not tell a whole linear molecule from an open piece."""
+    """A contig's shape in words. Older folders do not tell a whole line from an open piece."""
     if contig.circular:
         return "circle"
     return {"linear": "whole linear", "open": "open piece"}.get(contig.kind or "", "not circular")
 
 
 def likeness(comparison: Comparison) -> str:
-    """In a word or two."""
+    """The outcome of a comparison in a word or two."""
     if comparison.likeness == "unrelated":
         return "something else"
     if comparison.better_reference:
@@ -154,7 +154,7 @@ def check_outcomes(status: SampleStatus) -> list[tuple[str, str]]:
 
 
 def flow_cell_name(cell: FlowCell) -> str:
-    """As the operator finds it: by position first."""
+    """A flow cell's name, led by its position, which is how the operator finds it."""
     library = cell.library.rpartition("/")[2]
     name = " ".join(filter(None, (cell.position, cell.name)))
     return f"{name} ({library})" if library not in ("", cell.name) else name

@@ -64,7 +64,7 @@ class BrokerAddress:
 
     @property
     def url(self) -> str:
-        """Safe to show and to log."""
+        """The address without the login, and so safe to show and to log."""
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
 

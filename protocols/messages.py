@@ -171,7 +171,7 @@ class SampleStatus(Envelope):
 
     @classmethod
     def from_summary(cls, summary: "Summary", **identity: Any) -> "SampleStatus":
-        """`identity` gives `run`, `sample` and any other field that the engine does not know."""
+        """The status of a Summary. `identity` gives the fields that the engine does not know."""
         shortened = dataclasses.replace(summary, contig_list=summary.contig_list[:MAX_CONTIGS])
         return cls.model_validate(_plain(dataclasses.asdict(shortened)) | identity)
 
@@ -295,7 +295,7 @@ def json_schema() -> dict[str, Any]:
 
 
 def thinned(points: Sequence[HistoryPoint]) -> tuple[HistoryPoint, ...]:
-    """At most MAX_HISTORY_POINTS, evenly spread, with the first and the last."""
+    """At most MAX_HISTORY_POINTS of the points, evenly spread, with the first and the last."""
     if len(points) <= MAX_HISTORY_POINTS:
         return tuple(points)
     step = (len(points) - 1) / (MAX_HISTORY_POINTS - 1)
@@ -303,7 +303,7 @@ def thinned(points: Sequence[HistoryPoint]) -> tuple[HistoryPoint, ...]:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no numpy scalars, and no infinity or NaN: those become `unknown`."""
+    """The value as JSON can hold it: numpy scalars as Python's, infinity and NaN as None."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -41,7 +41,7 @@ class MinknowAddress:
 
     @classmethod
     def from_environment(cls) -> "MinknowAddress":
-        """Fails now, rather than hours into a run, if a stop could never be sent."""
+        """MinKNOW's address. Fails now, not hours into a run, if a stop could never be sent."""
         if find_spec("minknow_api") is None:
             raise StreamasmError(f"--stop-minknow needs the minknow-api package: {_INSTALL}")
         from minknow_api.protocol_pb2 import StopProtocolRequest

@@ -96,7 +96,7 @@ class FinalSummary:
 
 
 def place_of(path: Path, root: Path) -> Place:
-    """Folders named for failed reads count only below `root`, which the user chose."""
+    """Parse a read file's path. Folders named for failed reads count only below `root`."""
     below_root = path.relative_to(root).parts[:-1]
     reads_folder = next((up for up in path.parents[:2] if is_reads_folder(up.name)), None)
     barcode = None
@@ -159,12 +159,12 @@ def _lacks_sample_id(sample_folder: Path) -> bool:
 
 
 def short_ids_in(name: str) -> set[str]:
-    """Of the run that a final summary or a sample sheet is named for."""
+    """The short run ids in the name of a final summary or a sample sheet."""
     return set(re.findall(rf"(?<=_){_SHORT_ID}(?=[_.])", name))
 
 
 def is_run_folder(name: str) -> bool:
-    """From a name such as 20260101_0900_1A_PAW12345_0a1b2c3d."""
+    """Whether a folder is named as a run's is, such as 20260101_0900_1A_PAW12345_0a1b2c3d."""
     return bool(_RUN_FOLDER.fullmatch(name))
 
 

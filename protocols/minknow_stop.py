@@ -24,7 +24,7 @@ class Target:
 
 
 class Outcome(NamedTuple):
-    """`detail` is the position if it was stopped, and the cause if that `failed`."""
+    """What came of a stop. `detail` is the position if `stopped`, and the cause if `failed`."""
 
     result: Literal["stopped", "absent", "failed", "withdrawn"]
     detail: str = ""
@@ -59,7 +59,7 @@ def stop_runs(
 
 
 def _ask_all(positions: list[Position]) -> Answers:
-    """All at once, so that positions that hang cost one deadline between them."""
+    """Ask every position for its run, at once, so that those that hang share one deadline."""
     answers = Answers({}, [])
     with ThreadPoolExecutor(max(1, len(positions))) as pool:
         for position, asked in [(each, pool.submit(each.current_run)) for each in positions]:

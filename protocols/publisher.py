@@ -22,7 +22,7 @@ PACE_SECONDS = 0.1
 
 
 class Publisher:
-    """Holds only the latest message of each retained topic, so an outage costs no memory.
+    """Sends messages, keeping only the latest of each retained topic through an outage.
 
     Use it from the event loop's thread. `will` is what the broker says if we vanish.
     """
@@ -117,7 +117,7 @@ class Publisher:
 
 
 async def _until_disconnected(client: aiomqtt.Client) -> None:
-    """We subscribe to nothing, and whatever a broker sends all the same is thrown away."""
+    """Return when the connection is lost. Whatever the broker sends is thrown away."""
     with suppress(aiomqtt.MqttError):
         async for _ in client.messages:
             pass

@@ -17,7 +17,7 @@ MIN_MEMORY = 400_000_000
 
 
 def _number(text: str) -> float:
-    """Takes a decimal comma and digit groups, but not `1,234`, which could be either."""
+    """Parse a number, with a decimal comma or digit groups; `1,234`, either, is refused."""
     text = " ".join(unicodedata.normalize("NFKC", text).split())
     grouped = _GROUPED.fullmatch(text)
     if grouped and grouped[1] == "," and text.count(",") == 1:

@@ -44,7 +44,7 @@ _ALIKE = 0.75
 
 
 class NoBarcodeColumn(InputError):
-    """As in the sheet that MinKNOW writes for a run without barcodes."""
+    """The sheet has no `barcode` column, like MinKNOW's for a run without barcodes."""
 
 
 @dataclass(frozen=True)
@@ -96,21 +96,21 @@ def rows_for(rows: Sequence[SheetRow], names: Collection[str], alone: bool) -> l
 
 
 def barcode_in(text: str) -> str | None:
-    """`1`, `NB01` and `Barcode1` are all `barcode01`."""
+    """The barcode that a text names, or None. `1`, `NB01` and `Barcode1` are `barcode01`."""
     short = _SHORT_BARCODE.fullmatch(text)
     barcode = standard_barcode(f"barcode{short[1]}" if short else text)
     return barcode if _FULL_BARCODE.fullmatch(barcode) else None
 
 
 def beside(folder: Path, text: str) -> str:
-    """A path that is written in a file is relative to that file. Any other name stays as it is."""
+    """Make a path from a file in `folder` absolute. A barcode or alias stays as it is."""
     path = folder / os.path.expanduser(text)
     is_path = not barcode_in(text) and ("/" in text or os.path.isfile(path))
     return os.path.abspath(path) if is_path else text
 
 
 def _table(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    """The header is the first line with a `barcode` cell; it also shows the delimiter."""
+    """The header, which is the first line with a `barcode` cell, and the numbered rows below."""
     lines = io.StringIO(read_text(path)).readlines()
     for start, line in enumerate(lines):
         if "barcode" not in line.lower():
@@ -143,7 +143,7 @@ def _check_header(header: list[str], where: str) -> None:
 
 
 def _is_comment(cells: dict[str, str], where: str) -> bool:
-    """A line that starts with `#` is a row if its barcode is intact, as with an alias of `#3`."""
+    """Whether a line starts with `#` and has no intact barcode, as an alias of `#3` would leave."""
     barcode = cells.get("barcode", "")
     if not next(iter(cells.values())).startswith("#") or barcode_in(barcode):
         return False
@@ -186,7 +186,7 @@ def _row(cells: dict[str, str], folder: Path) -> SheetRow:
 
 
 def _reference(text: str, folder: Path, barcode: str) -> Path | None:
-    """A lab's sheet may have a column of this name for its order numbers, which are no files."""
+    """The path in a `reference` cell; None for what is no file, such as an order number."""
     spellings = (text, text.strip("\"'").replace("\\", "/"))  # the second as Windows copies a path
     paths = [Path(os.path.abspath(folder / os.path.expanduser(each))) for each in spellings]
     if found := next(filter(os.path.isfile, paths), None):
@@ -198,7 +198,7 @@ def _reference(text: str, folder: Path, barcode: str) -> Path | None:
 
 
 def _add(rows: dict[str, SheetRow], row: SheetRow) -> None:
-    """A row may be repeated, as it is in a sheet for several flow cells."""
+    """Add a row unless it contradicts another. A sheet for several flow cells may repeat one."""
     if rows.setdefault(row.barcode, row) != row:
         raise ValueError(f"{row.barcode} is listed twice, in different ways")
     for other in rows.values():

@@ -19,14 +19,14 @@ TRACT_DIVERGENCE = 0.03
 
 
 def plant_families(bases: Array, families: tuple[Family, ...], random: Generator) -> None:
-    """Oldest first, so that young copies land in old ones and split them."""
+    """Plant transposons, the oldest first, so that young copies split old ones."""
     copies = [copy for family in families for copy in _copies(family, len(bases), random)]
     for _, copy in sorted(copies, key=lambda aged: -aged[0]):
         _overwrite(bases, reverse_complement(copy) if random.random() < 0.5 else copy, random)
 
 
 def plant_simple_repeats(bases: Array, share: float, gc: float, random: Generator) -> None:
-    """Homopolymers and microsatellites, of motifs as rich in A and T as the genome."""
+    """Plant homopolymers and microsatellites, as rich in A and T as the genome."""
     wanted = share * len(bases)
     while wanted > 0:
         motif = random_bases(int(random.integers(1, LONGEST_MOTIF + 1)), random, gc)
@@ -38,7 +38,7 @@ def plant_simple_repeats(bases: Array, share: float, gc: float, random: Generato
 
 
 def _copies(family: Family, genome_size: int, random: Generator) -> list[tuple[float, Array]]:
-    """Each with its age. A subfamily's founder descends from the one before, and is younger."""
+    """A family's copies, each with its age. Each subfamily descends from the one before."""
     ages = np.geomspace(family.oldest, family.youngest, SUBFAMILIES)
     founders = [random_bases(family.length, random)]
     for step in -np.diff(ages):

@@ -29,7 +29,7 @@ def alias_of(barcode: int) -> str:
 
 
 def write_run(run: Path, samples: Sequence[Sample], batches: int = 12) -> None:
-    """A finished run, whose batches cover equal spans of time and so shrink as the yield decays."""
+    """Write a finished run. Its batches span equal times, and so shrink as the yield decays."""
     run_id = samples[0].reads.run_ids[0] or ""
     ids = f"{run_id[:8]}_{run_id[-8:]}"
     for sample in samples:
@@ -64,7 +64,7 @@ def write_run(run: Path, samples: Sequence[Sample], batches: int = 12) -> None:
 
 
 def write_truth(folder: Path, sample: Sample) -> None:
-    """All but the run itself: genomes, origins, variants, parents' reads and short reads."""
+    """Write all but the run: genomes, origins, variants, parents' reads and short reads."""
     folder.mkdir(parents=True, exist_ok=True)
     for number, genome in enumerate(sample.haplotypes, 1):
         write_fasta(folder / f"truth{number}.fasta", genome)

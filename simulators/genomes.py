@@ -23,7 +23,7 @@ class Replicon:
         return len(self.bases)
 
     def stretch(self, start: int, length: int) -> Array:
-        """Goes on round the circle as often as it takes."""
+        """The bases from `start` on, going round the circle as often as it takes."""
         if start + length <= len(self):
             return self.bases[start : start + length]
         return self.bases[np.arange(start, start + length) % len(self)]

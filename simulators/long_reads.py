@@ -163,7 +163,7 @@ def _ligate(strand: Array, adapter: Array, random: Generator) -> Array:
 
 
 def _start_times(offsets: Array, spec: Spec) -> Array:
-    """When a yield that decays exponentially reaches each read's first base."""
+    """Each read's start time, under a yield that decays exponentially."""
     decay = math.log(2) / spec.half_life_hours
     progress = offsets[:-1] / max(offsets[-1], 1)
     hours = -np.log1p(progress * math.expm1(-decay * spec.hours)) / decay

@@ -30,7 +30,9 @@ class Family:
 def draw_family(
     ancestor: Genome, variation: Variation, crossovers: int, random: Generator
 ) -> Family:
-    """Each parental haplotype carries half of a pool of variants, twice as many as asked for.
+    """Draw the variants of two parents and their child.
+
+    Each parental haplotype carries half of a pool of variants, twice as many as asked for.
 
     So each person is as heterozygous as `variation` says, and some sites are so in all three.
     """

@@ -63,7 +63,7 @@ def score_haplotypes(
 
 
 def score_partition(haplotypes_tsv: Path, origins: Path | Mapping[str, int]) -> PartitionScore:
-    """`origins` is origins.tsv, whose normal reads count, or each read's true haplotype."""
+    """Score haplotypes.tsv against origins.tsv's normal reads, or each read's true haplotype."""
     if isinstance(origins, Path):
         origins = {r["read"]: int(r["haplotype"]) for r in _rows(origins) if r["kind"] == "normal"}
     votes: defaultdict[str, Counter[bool]] = defaultdict(Counter)

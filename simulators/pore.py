@@ -41,7 +41,7 @@ _LEVELS /= _LEVELS.mean()
 
 
 class Pore:
-    """One chemistry: all its samples share the same hard contexts."""
+    """Reads strands with errors. All samples share its hard contexts, as on one chemistry."""
 
     def __init__(
         self, accuracy: float, slippage: float = 0.0, modifications: tuple[Modification, ...] = ()
@@ -55,7 +55,7 @@ class Pore:
         self._flank_effects = chemistry.uniform(*FLANK_EFFECTS, (4, 4))
 
     def read(self, strand: Array, random: Generator, error: float | None = None) -> Array:
-        """Packed bases and qualities. `error` overrides the read's error rate."""
+        """One read of a strand, as packed bases. `error` overrides the read's error rate."""
         if error is None:
             error = min(self._median_error * random.lognormal(0, READ_SPREAD), MAX_READ_ERROR)
         for modification in self._modifications:
@@ -78,7 +78,7 @@ class Pore:
         return out[:length].copy()
 
     def _misread(self, strand: Array, modification: Modification, random: Generator) -> Array:
-        """The modified base is read as its transition."""
+        """Turn some of the modified bases into their transitions."""
         size = len(modification.motif)
         starts = np.arange(1, len(strand) - size)
         for place, letter in enumerate(modification.motif):
@@ -97,7 +97,7 @@ class Pore:
 
 
 def _level_errors(mean: float) -> Array:
-    """Noisy reads have their levels closer together, so that the worst is still a signal."""
+    """Each signal level's error rate. A noisy read's lie closer, so the worst is still signal."""
     excess = mean * (_LEVELS - 1)
     room = MAX_LEVEL_ERROR - mean
     return mean + (excess if excess[-1] <= room else excess * room / excess[-1])

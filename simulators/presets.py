@@ -24,7 +24,7 @@ def bacterial_repeats(genome_size: int) -> tuple[Repeat, ...]:
 
 
 def typical_variation(genome_size: int, divergence: float, rearranged: bool = False) -> Variation:
-    """Two strains are `rearranged`: they differ by translocations too, and by longer variants."""
+    """Variation for this divergence. `rearranged` adds translocations and longer variants."""
     each = (
         -(-genome_size // BASES_PER_STRUCTURAL_VARIANT) if genome_size >= MIN_CELLULAR_SIZE else 0
     )

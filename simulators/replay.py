@@ -87,7 +87,7 @@ def replay(
 
 
 def _visible_files(folder: Path) -> list[Path]:
-    """In the order of their batch numbers, which are not zero-padded."""
+    """The files below a folder, in the order of their batch numbers, which are not padded."""
     files = [
         path
         for path in folder.rglob("*")
@@ -164,7 +164,7 @@ def _land_matching(files: list[Path], pattern: str, root: Path, run: Path) -> bo
 
 
 def _land(source: Path, target: Path) -> None:
-    """Under a hidden name first, so that a watcher never sees half a file."""
+    """Copy a file into place under a hidden name first, so that no watcher sees half of it."""
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".{target.name}.part")
     shutil.copyfile(source, partial)

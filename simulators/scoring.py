@@ -55,7 +55,7 @@ class _Block:
 
 
 def score(assembly: Path | Genome, truth: Path | Genome) -> Score:
-    """Each is a FASTA file, with `circular=true` in the headers of circles, or a Genome."""
+    """Score an assembly. Each is a Genome, or FASTA with `circular=true` on its circles."""
     contigs, replicons = as_genome(assembly), as_genome(truth)
     aligner = _aligner(replicons)
     depths = {replicon.name: np.zeros(len(replicon), np.int32) for replicon in replicons}
@@ -115,7 +115,7 @@ def as_genome(source: Path | Genome) -> Genome:
 
 
 def phred(errors: float, bases: int) -> float:
-    """With no error at all, the value that one error would give: no more can be shown."""
+    """The QV of so many errors. With none, that of one: no more can be shown."""
     return round(10 * math.log10(bases / max(errors, 1)), 1) if bases else 0.0
 
 

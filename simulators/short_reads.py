@@ -18,7 +18,7 @@ _PAIRS_AT_ONCE = 20_000
 def sequence_pairs(
     haplotypes: list[Genome], depths: list[float], prefix: str, random: Generator, insert: int
 ) -> tuple[ReadBatch, ReadBatch]:
-    """First and second mates, which face each other and share a name."""
+    """Simulate pairs: the first and the second mates, which face each other and share a name."""
     parts = [np.zeros((2, 0, READ_LENGTH), np.uint8)]
     for genome, depth in zip(haplotypes, depths, strict=True):
         for replicon in (r for r in genome if len(r) >= READ_LENGTH):

@@ -33,7 +33,7 @@ class Variant:
 
 
 def draw_variants(genome: Genome, variation: Variation, random: Generator) -> list[Variant]:
-    """In genome order, and none overlapping another."""
+    """Draw variants, in genome order and with none overlapping another."""
     kinds = (
         ["deletion"] * variation.deletions
         + ["inversion"] * variation.inversions
@@ -68,7 +68,7 @@ def haplotype(genome: Genome, variants: list[Variant], alleles: Array) -> Genome
 def write_vcf(
     path: Path, genome: Genome, variants: list[Variant], people: Mapping[str, Array]
 ) -> None:
-    """`people` gives each person's alleles, a row for each of their two haplotypes."""
+    """Write phased variants. `people` has each person's alleles, a row for each haplotype."""
     bases = {replicon.name: replicon.bases for replicon in genome}
     lines = [
         "##fileformat=VCFv4.2",

@@ -1,1 +1,1 @@
-"""The same engines on the workers of a Dask cluster that shares the output folder."""
+"""Assemble on the workers of a Dask cluster that shares the output folder."""

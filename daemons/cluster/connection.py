@@ -1,4 +1,4 @@
-"""The line to a Dask scheduler: who its workers are, and a call on a given one."""
+"""The connection to a Dask scheduler: list its workers, and call a function on a given one."""
 
 import logging
 import secrets
@@ -33,7 +33,7 @@ class WorkerFacts(NamedTuple):
 
 
 class Connection:
-    """Any thread may use it."""
+    """A Dask client that notices a lost worker or scheduler. Any thread may use it."""
 
     def __init__(self, url: str) -> None:
         self._url = url
@@ -55,7 +55,7 @@ class Connection:
         self.interrupted = threading.Event()
 
     def workers(self, afresh: bool = False) -> dict[str, WorkerFacts]:
-        """By address."""
+        """The workers that are present, by address."""
         with self._lock:
             if afresh or time.monotonic() - self._asked_at >= POLL_SECONDS:
                 self._workers, self._asked_at = self._ask_for_workers(), time.monotonic()
@@ -71,7 +71,7 @@ class Connection:
         return result
 
     def wait(self, worker: str, future: Future, interruptible: bool = True) -> Any:
-        """Dask would wait for ever for a worker to come back, so its presence is checked too."""
+        """The future's result, or WorkerLost: Dask itself would wait for the worker for ever."""
         try:
             while worker in self.workers():
                 if interruptible and self.interrupted.is_set():

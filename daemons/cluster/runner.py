@@ -22,7 +22,7 @@ LANES_PER_WORKER = 2
 
 
 class Worker:
-    """A Host."""
+    """A Dask worker as a Host of engines."""
 
     def __init__(self, connection: Connection, address: str, memory_limit: int) -> None:
         self.connection, self.address = connection, address
@@ -37,7 +37,7 @@ class Worker:
 
 
 class RemoteEngine:
-    """An Engine. Its properties are those of the worker's last reply, and cost no call."""
+    """An Engine on a worker. Its properties come from the last reply, and cost no call."""
 
     def __init__(
         self, worker: Worker, folder: Path, settings: Settings, threads: int | None
@@ -59,7 +59,7 @@ class RemoteEngine:
         self._ask(tasks.call_engine, "shed_depth")
 
     def interrupt(self) -> None:
-        """The runner ends the wait; `close`, which follows, ends the work."""
+        """Do nothing: the runner ends the wait, and `close`, which follows, ends the work."""
 
     def close(self) -> None:
         connection, address = self._worker.connection, self._worker.address
@@ -108,7 +108,7 @@ class ClusterRunner:
         self._connection.close()
 
     def _home_of(self, folder: Path) -> Worker:
-        """Where it was, or else the worker with the fewest samples for its threads."""
+        """A sample's worker: the same as before, or else the least loaded for its threads."""
         with self._lock:
             present = self._connection.workers(afresh=True)
             if folder in self._homes and self._homes[folder].address in present:

@@ -72,7 +72,7 @@ def close_engine(token: str) -> None:
 
 
 def release_memory() -> int:
-    """Returns what is still in use."""
+    """Give free memory back to the system, and return the bytes still in use."""
     resources.release_free_memory()
     return resources.memory_in_use()
 

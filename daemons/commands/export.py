@@ -49,7 +49,7 @@ def export(
 
 
 def _sample_folder(folder: Path) -> Path:
-    """OUT itself will do if it has one sample."""
+    """The folder of the sample to export. OUT itself may be given if it has one sample."""
     samples = list(read_statuses(folder))
     if len(samples) > 1:
         names = wording.some_of([str(sample) for sample in samples])

@@ -13,7 +13,7 @@ ROOMY_HEIGHT = 30
 
 
 def banner(headline: Headline, width: int, height: int, live: bool) -> Block:
-    """`height` is that of the screen. A verdict that is not `live` is drawn in grey."""
+    """Draw the headline for a screen of this size, in grey unless it is `live`."""
     roomy = height >= ROOMY_HEIGHT
     lines = _lettering(headline.words, width, height) + [Text()] * roomy
     lines += [text(line) for line in wrapped(headline.reason, width - 2, 3 if roomy else 2)]

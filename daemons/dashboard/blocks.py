@@ -32,12 +32,12 @@ def fit(line: Text, width: int, right: bool = False) -> Text:
 
 
 def spread(left: Text, right: Text, width: int) -> Text:
-    """Both ends of a line. The left one gives way."""
+    """One line with a text at each end. The left one is cut if they do not fit."""
     return fit(fit(left, width - right.cell_len - 1) + " " + right, width)
 
 
 def wrapped(content: str, width: int, most: int | None = None) -> list[str]:
-    """Broken at spaces, by cells on the screen. An ellipsis shows if it went over `most` lines."""
+    """Break text into lines at spaces. An ellipsis shows if it went over `most` lines."""
     width = max(width, 2)
     lines: list[str] = []
     for word in printable(content).split():
@@ -89,13 +89,13 @@ def side_by_side(blocks: Sequence[Block], widths: Sequence[int]) -> Block:
 
 
 def table(rows: Sequence[Sequence[Text]], right: Sequence[bool], gap: int = 2) -> Block:
-    """Each column as wide as its widest cell; `right` says which are aligned to the right."""
+    """Lay out rows in columns as wide as their cells; `right` marks the right-aligned ones."""
     widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
     return [Text(" " * gap).join(map(fit, row, widths, right)) for row in rows]
 
 
 def elided(name: str, width: int) -> str:
-    """Shortened in the middle, because names of one run tend to differ at the end."""
+    """Shorten a name in the middle, because names of one run tend to differ at the end."""
     name = printable(name)
     if cell_len(name) <= width:
         return name

@@ -40,7 +40,7 @@ class Run:
 
     @property
     def samples(self) -> list[SampleStatus]:
-        """By name. A broker may still retain samples of an earlier run, which are left out."""
+        """The statuses in order of name, without those that a broker retains of an earlier run."""
         names = set(self.statuses)
         if self.status and self.status.samples:
             names.intersection_update(self.status.samples)

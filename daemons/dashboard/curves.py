@@ -30,7 +30,7 @@ class Curve:
 
 
 def growth(status: SampleStatus, history: Sequence[HistoryPoint], width: int, height: int) -> Block:
-    """As many curves as fit, the most telling first."""
+    """Draw as many curves as fit, the most telling first."""
     if height < MIN_HEIGHT:
         return []
     if not history:

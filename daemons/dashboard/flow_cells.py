@@ -14,7 +14,7 @@ STRIP_LINES = 4
 
 
 def strip(cells: Sequence[FlowCell], width: int) -> Block:
-    """Each one's mark and position. Nothing for a lone flow cell, whose verdict is the banner."""
+    """Draw each flow cell's mark and position; nothing for a lone one, which has the banner."""
     if len(cells) < 2:
         return []
     labels = [_marked(cell, cell.position or cell.name) for cell in _in_order(cells)]

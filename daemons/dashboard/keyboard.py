@@ -58,7 +58,7 @@ def listening(on_key: Callable[[str], None]) -> Iterator[None]:
 
 
 def _take_single_keys(terminal: int) -> None:
-    """Also turn off Ctrl-S and Ctrl-Z: a slip of the finger must not freeze a run."""
+    """Read keys without Enter, and turn off Ctrl-S and Ctrl-Z, which would freeze a run."""
     tty.setcbreak(terminal, termios.TCSANOW)
     mode = termios.tcgetattr(terminal)
     mode[tty.IFLAG] &= ~termios.IXON

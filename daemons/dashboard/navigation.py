@@ -16,7 +16,7 @@ _TOGGLES: dict[str, Page] = {"d": "details", "p": "problems", "f": "flow cells"}
 
 @dataclass
 class Place:
-    """Runs and samples are held by name, so that new ones do not move the selection."""
+    """The page, run and sample on show. They are held by name, so new ones do not move them."""
 
     page: Page = "overview"
     run_name: str | None = None
@@ -27,7 +27,7 @@ class Place:
     back_to: Page = "overview"
 
     def run(self, board: Board) -> Run | None:
-        """Stay with a run that is live or that the user chose; otherwise take the liveliest."""
+        """The run to show: the present one if it is live or was chosen, or else the liveliest."""
         run = board.runs.get(self.run_name) if self.run_name is not None else None
         if run is None or not (self.run_was_chosen or run.daemon == "online"):
             run = max(board.runs.values(), key=liveliness, default=None)

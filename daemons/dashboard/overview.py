@@ -25,7 +25,7 @@ SELECTION_LINES = 2
 def overview(
     samples: Sequence[SampleStatus], selected: int, width: int, height: int
 ) -> tuple[Block, int]:
-    """The lines, and how many samples one step to the right passes."""
+    """Draw the samples. Also returns how many of them one step to the right passes."""
     title = blocks.heading(wording.counted(len(samples), "sample"), width, _legend(samples))
     room = max(height - 1 - SELECTION_LINES, 1)
     if len(samples) > room * _most_columns(width):
@@ -82,7 +82,7 @@ def _outlook(status: SampleStatus) -> str:
 def _grid(
     samples: Sequence[SampleStatus], selected: int, width: int, height: int
 ) -> tuple[Block, int]:
-    """Down each column and then across, on the page that holds the selected sample."""
+    """Draw the page that holds the selected sample, down each column and then across."""
     across = min(ceil(len(samples) / height), _most_columns(width))
     down = min(ceil(len(samples) / across), height)
     first = selected - selected % (across * down)

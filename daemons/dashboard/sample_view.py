@@ -33,7 +33,7 @@ def sample_view(
 
 
 def details_view(status: SampleStatus, history: Sequence[HistoryPoint], width: int) -> Block:
-    """All that the sample view may have had to cut short."""
+    """Draw in full all that the sample view may have had to cut short."""
     said = {check.sentence for check in status.verdict.checks}
     sentences = [wording.reason(status)]
     sentences += [each for each in wording.further_checks(status) if each not in said]
@@ -77,7 +77,7 @@ def _figures(
 
 
 def _figure_lines(figures: wording.Figures, width: int, most_lines: int | None) -> Block:
-    """In two columns where one would set each value far from its name."""
+    """Draw names and values, in two columns where one would set them far apart."""
     widths = blocks.shares(width, 2 if width >= TWO_COLUMNS else 1)
     down = ceil(len(figures) / len(widths))
     columns = [
@@ -101,7 +101,7 @@ def _contigs_and_checks(status: SampleStatus, width: int, height: int) -> Block:
 
 
 def _checks(status: SampleStatus, width: int) -> Block:
-    """Those that are not met come first, since the list may be cut short."""
+    """Draw the checks, with those that are not met first, since the list may be cut short."""
     lines = []
     for check in sorted(status.verdict.checks, key=lambda check: check.outcome == "met"):
         standing = theme.STANDING_OF_OUTCOME[check.outcome]

@@ -18,7 +18,7 @@ from protocols.messages import SampleStatus
 
 
 def frame(board: Board, place: Place, width: int, height: int, quit_label: str = "quit") -> Block:
-    """Exactly `height` lines of `width` cells."""
+    """Draw the screen, as exactly `height` lines of `width` cells."""
     run = place.run(board)
     samples = run.samples if run else []
     page = _page(place, samples)
@@ -96,7 +96,7 @@ def _activity(run: Run) -> str:
 
 
 def _clock(timestamp: float) -> str:
-    """With the date unless it is today, so that yesterday's figures do not pass for new."""
+    """The time of day, and the date unless it is today: old figures must not pass for new."""
     then = time.localtime(timestamp)
     return time.strftime("%H:%M" if then[:3] == time.localtime()[:3] else "%d %b %H:%M", then)
 

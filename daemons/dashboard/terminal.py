@@ -103,7 +103,7 @@ class _Dashboard:
                     await self.pressed.wait()
 
     def print_last_verdict(self) -> None:
-        """The full screen leaves nothing behind, and the verdict is what the user came for."""
+        """Print the verdict as plain text, since the full screen leaves nothing behind."""
         run = self.place.run(self.board)
         if run is None or not (samples := run.samples):
             return

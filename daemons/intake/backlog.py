@@ -80,7 +80,7 @@ class _Entry:
 
 
 class Backlog:
-    """Filled by the watcher's thread and emptied by the scheduler's."""
+    """The state of every read file. The watcher's thread fills it; the scheduler's empties it."""
 
     def __init__(self, already_read: dict[Path, Stamp]) -> None:
         self._already_read = already_read
@@ -121,7 +121,7 @@ class Backlog:
             entry.vouched_for |= vouched_for
 
     def forget(self, path: Path) -> None:
-        """The file has gone unread. If it comes back, it is new."""
+        """Drop a file that disappeared unread. If it comes back, it is new."""
         with self._lock:
             if path in self._settling:
                 self._settling.remove(path)
@@ -144,7 +144,7 @@ class Backlog:
     def take(
         self, gives_way: Callable[[Stream], bool], avoid: Collection[Stream] = ()
     ) -> BatchFile | None:
-        """The earliest batch of the barcodes that still need reads; else of the others.
+        """Hand out the next file: the earliest batch, of barcodes that need reads if any has one.
 
         Libraries take turns. Each barcode numbers its own batches, so a busy one cannot hold up a
         quiet one.
@@ -173,7 +173,7 @@ class Backlog:
             return BatchFile(path, entry.place, entry.stamp, stillness, entry.vouched_for)
 
     def finish(self, file: BatchFile, seconds: float, again_when: Stillness | None = None) -> None:
-        """The file took `seconds` to read; `again_when` is given if it seemed unfinished."""
+        """Note that the file was read in `seconds`. `again_when` is for one that seemed cut."""
         with self._lock:
             entry = self._release(file)
             entry.not_before, entry.is_new = time.monotonic() + seconds / REREAD_SHARE, False
@@ -184,7 +184,7 @@ class Backlog:
                 self._settle(file.path)
 
     def failed(self, file: BatchFile) -> None:
-        """The system would not hand the file over, which may pass."""
+        """Note that the file could not be opened or read, and try it again later."""
         with self._lock:
             entry = self._release(file)
             entry.failures += 1
@@ -193,7 +193,7 @@ class Backlog:
             self._settle(file.path)
 
     def read_again(self, paths: Collection[Path]) -> None:
-        """A sample lost the reads that it had from these."""
+        """Queue these files again, because a sample has lost the reads that it had from them."""
         with self._lock:
             for path in paths:
                 entry = self._entries.get(path)
@@ -236,7 +236,7 @@ class Backlog:
             return [(entry.place, entry.is_new) for entry in entries]
 
     def unread_streams(self) -> Counter[Stream]:
-        """How many files of each are being read or are still to be."""
+        """The number of files of each stream that are being read or are still to be."""
         with self._lock:
             others = (self._entries[path].place for path in (*self._taken, *self._settling))
             counts = Counter(map(Stream.of, others))

@@ -27,7 +27,7 @@ class Run(NamedTuple):
 
 
 def runs_in(survey: Survey, root: Path, all_ended: bool = False) -> dict[RunKey, Run]:
-    """Including runs that have no reads yet."""
+    """The runs that a survey found, including those that have no reads yet."""
     keys = sorted(key for key in survey.runs if not _was_basecalled_apart(survey, key))
     summarised = {key for key in keys if summary_of(survey, key)}
     ended = summarised | {key for key in keys if _is_superseded(survey, key, summarised)}
@@ -62,7 +62,7 @@ def _is_summary_of(run: RunKey, summary: Path) -> bool:
 
 
 def _is_superseded(survey: Survey, run: RunKey, summarised: set[RunKey]) -> bool:
-    """A run that crashed, or never got going, writes no summary."""
+    """Whether a later run shows that this one is over: one that crashed writes no summary."""
     traces = survey.runs[run]
     is_empty = run.has_own_folder and not (traces.has_reads or traces.has_signal)
     for other, its_traces in survey.runs.items():
@@ -74,7 +74,10 @@ def _is_superseded(survey: Survey, run: RunKey, summarised: set[RunKey]) -> bool
 
 
 def _began_after(later: RunKey, its_traces: Traces, run: RunKey, traces: Traces) -> bool:
-    """Two positions may share a flow cell id that was typed in, so there the files must agree."""
+    """Whether `later` began after `run` on the same flow cell.
+
+    Two positions may share a flow cell id that was typed in, so there the files' times must agree.
+    """
     if run.start and later.start and (run.position == later.position or later.start <= run.start):
         return run.start < later.start
     is_another_run = later.short_id not in ("", run.short_id)
@@ -82,13 +85,13 @@ def _began_after(later: RunKey, its_traces: Traces, run: RunKey, traces: Traces)
 
 
 def _lies_above_runs(survey: Survey, run: RunKey) -> bool:
-    """Loose files in an experiment folder will never get a summary of their own."""
+    """Whether these are loose files in an experiment folder, which never get a summary."""
     is_loose = not run.has_own_folder and run.folder not in survey.minknow_folders
     return is_loose and any(run.folder in path.parent.parents for path in survey.summaries)
 
 
 def _was_basecalled_apart(survey: Survey, run: RunKey) -> bool:
-    """Signal whose reads another program writes, under other names, is no run of its own."""
+    """Whether this is only signal, whose reads another program writes under other names."""
     if run.has_own_folder or survey.runs[run].has_reads:
         return False
     return any(
@@ -101,6 +104,7 @@ def _was_basecalled_apart(survey: Survey, run: RunKey) -> bool:
 
 
 def stillness_needed(survey: Survey, root: Path, ended_before_us: bool) -> float:
+    """The seconds for which an ended run's folder must not change before `watch` ends."""
     needed = MISSING_FILES_SECONDS if survey.copying else 0.0
     for path, stat in survey.summaries.items():
         summary = layout.read_final_summary(path)
@@ -115,7 +119,7 @@ def stillness_needed(survey: Survey, root: Path, ended_before_us: bool) -> float
 
 
 def _all_here(survey: Survey, summary: Path, promised: dict[bool, int | None]) -> bool:
-    """FASTQ and BAM hold the same reads, so all the files of either kind will do."""
+    """Whether the files that a summary counts are here. Either FASTQ or BAM will do."""
     own = {run for run, _ in survey.counts if _is_summary_of(run, summary)}
     kinds = [(is_bam, count) for is_bam, count in promised.items() if count]
     return not kinds or any(

@@ -45,7 +45,10 @@ class Slice:
 
 
 class ReadAhead:
-    """Files are chosen on the caller's thread, so their order never depends on timing."""
+    """Reads the next slice in the background.
+
+    Files are chosen on the caller's thread, so their order never depends on timing.
+    """
 
     def __init__(self, next_file: Callable[[], BatchFile | None]) -> None:
         self._next_file = next_file
@@ -67,7 +70,7 @@ class ReadAhead:
             self._coming = in_background(self._slices.__next__)
 
     def next(self, timeout: float) -> Slice | None:
-        """None if there is no file to read, or if the disk is slower than `timeout`."""
+        """The next slice; None if there is no file, or if the disk is slower than `timeout`."""
         self.start()
         if not self._coming or not wait([self._coming], timeout).done:
             return None
@@ -81,7 +84,7 @@ class ReadAhead:
 
 
 def slices_of(file: BatchFile) -> Iterator[Slice]:
-    """Each slice is held until the next is in, so that the last one can carry the outcome."""
+    """A file's slices. Each is held until the next is in, so the last can carry the outcome."""
     held, error, is_first = None, None, True
     seconds, since = 0.0, time.monotonic()
     position, held_position = deque([0], maxlen=1), 0
@@ -103,6 +106,7 @@ def slices_of(file: BatchFile) -> Iterator[Slice]:
 def _judge(
     file: BatchFile, last: ReadBatch | None, error: Exception | None, seconds: float
 ) -> Outcome:
+    """Whether a file that has been read to its end was whole, unfinished, damaged or lost."""
     try:
         with open(file.path, "rb") as handle:
             stamp = Stamp.of(os.fstat(handle.fileno()))
@@ -131,13 +135,16 @@ def _judge(
 
 
 def _last_read_may_be_cut(reads: ReadBatch) -> bool:
-    """Qualities as long as the bases prove a read whole. FASTA has stand-ins, and 0 for an N."""
+    """Whether the last read lacks real qualities, whose number would prove it whole.
+
+    FASTA has only stand-ins, and 0 for an N.
+    """
     qualities = reads.sequences[len(reads) - 1] >> QUALITY_SHIFT
     return bool(((qualities == MISSING_QUALITY) | (qualities == 0)).all())
 
 
 def _system_failure(error: BaseException | None) -> OSError | None:
-    """Decompressors raise OSError too, but with no error number."""
+    """The system's error behind this one, if any. A decompressor's OSError has no number."""
     if isinstance(error, OSError) and error.errno and not isinstance(error, FileNotFoundError):
         return error
     return _system_failure(error.__cause__) if error else None

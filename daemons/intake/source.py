@@ -70,7 +70,7 @@ class ExistingFiles:
 
 
 def survey_of(path: Path, wanted: Wanted) -> Survey:
-    """Of a file or a folder that must hold reads already."""
+    """Survey a file or a folder that must hold reads already. Raises InputError otherwise."""
     if path.is_dir():
         survey = Surveyor(path, wanted).survey()
         if path in survey.unreadable:

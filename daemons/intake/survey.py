@@ -84,7 +84,7 @@ class Surveyor:
         self._counts: Counter[tuple[RunKey, bool]] = Counter()
 
     def wanted_place(self, path: Path) -> Place | None:
-        """For a file in one of MinKNOW's own folders, which can be judged without a survey."""
+        """The place of a wanted read file in one of MinKNOW's own folders, without a survey."""
         folder = next((up for up in path.parents[:2] if layout.is_reads_folder(up.name)), None)
         if not folder or layout.is_duplex_folder(folder.name):
             return None
@@ -142,7 +142,10 @@ class Surveyor:
         return next((up for up in inside_root if layout.is_run_folder(up.name)), folder)
 
     def _note_signal(self, signal_folder: Path, survey: Survey) -> None:
-        """With data pooling, these files are the only sign of a run that has no batch yet."""
+        """Note the runs that have raw signal.
+
+        With data pooling, these files are the only sign of a run that has no batch yet.
+        """
         survey.has_signal = True
         folder = self._own_folder(signal_folder.parent)
         survey.minknow_folders.add(folder)
@@ -241,7 +244,7 @@ class Surveyor:
         return self._places[name]
 
     def _look_above(self, survey: Survey) -> None:
-        """People often point at fastq_pass, or a barcode in it; the summary is then outside."""
+        """Find the summaries and sheets above a root that is fastq_pass, or a barcode in it."""
         for folder in (self.root, self.root.parent):
             if not layout.is_reads_folder(folder.name):
                 continue

@@ -44,7 +44,7 @@ class _Forwarder(events.FileSystemEventHandler):
 
 
 class FolderWatcher:
-    """A Source. All its looking is done on its own thread, since a share can hang."""
+    """The Source of `watch`. It looks at the folder on its own thread, as a share can hang."""
 
     interim_rounds = True
 
@@ -110,7 +110,7 @@ class FolderWatcher:
         return over and still and self._backlog.drained
 
     def _take_events(self) -> bool:
-        """Returns whether something happened that only a survey can make sense of."""
+        """Pass file events on to the backlog. Returns whether one of them calls for a survey."""
         unplaced = False
         while not self._forwarder.events.empty():
             event = self._forwarder.events.get()
@@ -133,7 +133,7 @@ class FolderWatcher:
         return unplaced
 
     def _below_root(self, real_path: Path) -> Path | None:
-        """Events name the folder that the root's links lead to; files are known by the root."""
+        """An event's path as it lies below the root, whose links the event has resolved."""
         if not real_path.is_relative_to(self._real_root):
             return None
         return self._root / real_path.relative_to(self._real_root)
@@ -201,7 +201,7 @@ class FolderWatcher:
             self.waiting_for = f"Waiting for reads in {self._root}.{why}"
 
     def _keep_observer(self) -> None:
-        """A folder that is replaced or mounted again needs a new observer."""
+        """Start watching for events, and start anew if the folder was replaced or remounted."""
         try:
             inode = self._root.stat().st_ino
         except OSError:

@@ -11,7 +11,7 @@ from daemons.preflight.services import check_broker, check_disk, check_minknow
 
 
 def findings(run_dir: Path, options: Options, compile_kernels: bool) -> Iterator[Finding]:
-    """The slow ones last. Nothing is written but the cache of compiled kernels."""
+    """Make all checks, the slow ones last. Nothing is written but the cache of kernels."""
     yield from check_folder(run_dir, options)
     yield check_disk(run_dir, options.out)
     yield check_broker(options)

@@ -119,7 +119,7 @@ def _check_batches(survey: Survey) -> Iterator[Finding]:
 
 
 def _first_start_time(path: Path) -> float:
-    """Reads keep their times when files are copied; files may not."""
+    """The start time of a file's first read, or NaN. Unlike the file's, it survives copying."""
     with suppress(InputError):
         for reads in read_batches(path, _BASES_TO_TIME_A_BATCH):
             return float(reads.start_times[0])

@@ -1,4 +1,4 @@
-"""What `watch` needs around it: room on the disk, a broker, and MinKNOW's ear."""
+"""What `watch` needs around it: room on the disk, a broker, and a login to MinKNOW."""
 
 import asyncio
 import os
@@ -62,7 +62,10 @@ async def _log_in_to_broker(options: Options) -> str:
 
 
 def check_minknow(is_needed: bool) -> Iterator[Finding]:
-    """No stop is sent to try it: before Core 6.4, that would end whatever run is in progress."""
+    """Log in to MinKNOW and ask each position for its run.
+
+    No stop is sent to try it: before Core 6.4, that would end whatever run is in progress.
+    """
     trouble: Level = "fault" if is_needed else "warning"
     try:
         address = MinknowAddress.from_environment()

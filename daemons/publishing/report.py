@@ -21,7 +21,7 @@ class ReportWriter:
         self._changes_shown = 0
 
     def write_if_due(self, changes: int) -> None:
-        """`changes` grows whenever a status is written."""
+        """Start writing, if it is time and the count of written statuses, `changes`, has grown."""
         is_writing = self._writing is not None and not self._writing.done()
         if changes != self._changes_shown and self._pacer.due and not is_writing:
             self._changes_shown = changes

@@ -31,7 +31,7 @@ _LOGGED_ACTIVITIES = ("compiling", "waiting")
 
 
 class RunPublisher:
-    """Any thread may use it. `send` must not block."""
+    """Holds the run's status and sends each change. Any thread may call; `send` must not block."""
 
     def __init__(self, run: str, run_dir: str, out: Path, send: Callable[[Message], None]) -> None:
         self.run = run
@@ -87,7 +87,7 @@ class RunPublisher:
     def problem(
         self, key: str, message: str, sample: str | None = None, file: Path | None = None
     ) -> None:
-        """`key` names the trouble, so that it is told once and can be taken back."""
+        """Report a problem. `key` names it, so that it is told once and can be `solved`."""
         name = printable(str(file)) if file else None
         problem = Problem(message=printable(message), sample=sample, file=name)
         with self._lock:

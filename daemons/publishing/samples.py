@@ -59,4 +59,5 @@ class SamplePublisher:
 
 
 def _makings_of(sample: Sample) -> tuple[object, ...]:
+    """What a sample's status is made from, to tell whether it has changed."""
     return sample.summary, sample.role, sample.error, sample.cross_talk

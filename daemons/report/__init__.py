@@ -121,7 +121,7 @@ def _templates() -> "Environment":
 
 
 def _printable(value: object) -> object:
-    """Escaping leaves control characters and undecodable file names alone, so mend those."""
+    """Replace control characters and undecodable bytes, which escaping leaves alone."""
     if type(value) is str and not value.isprintable():
         return wording.printable(value)
     return value

@@ -110,7 +110,7 @@ def _molecules(folder: Path) -> dict[str, int]:
 
 
 def _matches(folder: Path) -> tuple[dict[str, int], list[_Match]]:
-    """Also the contigs' lengths, in their order."""
+    """The contigs' lengths in their order, and their matches, from oriented.paf."""
     lengths, matches = {}, []
     for row in _rows(folder / MATCHES):
         with suppress(ValueError):

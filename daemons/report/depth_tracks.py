@@ -111,7 +111,7 @@ def _area(depths: list[float], top: float) -> str:
 
 
 def _bars(blocks: list[PhaseBlock], length: int, spacing: float) -> list[Bar]:
-    """Blocks that crowd within `spacing` of the last one drawn could not be seen anyway."""
+    """The phase blocks as bars, without those too close to the last one to be seen."""
     bars: list[Bar] = []
     for start, end, phase_set in sorted(blocks):
         left, right = _x(start / length), _x(end / length)

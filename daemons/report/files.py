@@ -43,12 +43,12 @@ def sample_folders(out: Path) -> list[Path]:
 
 
 def fingerprint(folder: Path) -> tuple[tuple[int, ...], ...]:
-    """Changes whenever one of the files that the report reads does."""
+    """A value that changes whenever one of the files that the report reads does."""
     return tuple(_stamp(folder / name) for name in (*SOURCES, DIFFERENCES, MATCHES))
 
 
 def read_status(folder: Path) -> SampleStatus | None:
-    """From status.json or, failing that, from the last round in the history."""
+    """The status in status.json or, failing that, the last one in the history."""
     if isinstance(status := parse(b"".join(lines(folder / STATUS))), SampleStatus):
         return status
     return max(_rounds(folder), key=lambda status: status.round, default=None)

@@ -7,7 +7,7 @@ from protocols.messages import SampleStatus
 
 
 def methods(status: SampleStatus | None) -> str:
-    """Empty until there is an assembly, and for a folder that does not say what made it."""
+    """The paragraph; empty without an assembly, or if the folder does not say what made it."""
     if not (status and status.provenance and status.contigs):
         return ""
     models = " and ".join(status.provenance.basecall_models)

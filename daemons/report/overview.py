@@ -40,12 +40,12 @@ def worst_first(rows: Iterable[Row]) -> list[Row]:
 
 
 def kind_of(comparison: Comparison) -> Likeness:
-    """A swapped tube holds something else, however much backbone it shares."""
+    """The likeness, with a swapped tube as `unrelated` however much backbone it shares."""
     return "unrelated" if comparison.better_reference else comparison.likeness
 
 
 def likenesses(rows: Iterable[Row]) -> list[tuple[Likeness, str, int]]:
-    """Each kind that some sample is of, in words, and how many are."""
+    """Each likeness that some sample has, its words, and the number of such samples."""
     comparisons = (row.status.comparison for row in rows if row.status)
     counts = Counter(kind_of(each) for each in comparisons if each)
     return [(kind, words, counts[kind]) for kind, words in _LIKENESSES.items() if counts[kind]]

@@ -41,7 +41,7 @@ def _classical_scaling(distances: np.ndarray) -> np.ndarray:
 
 
 def _main_axis(products: np.ndarray) -> np.ndarray:
-    """By power iteration: `eigh` would set BLAS threads spinning on the sequencer's cores."""
+    """The first eigenvector, scaled, by power iteration: `eigh` would start BLAS threads."""
     axis, size = np.cos(np.arange(len(products))), 1.0
     for _ in range(ITERATIONS):
         axis = (products * axis).sum(axis=1)

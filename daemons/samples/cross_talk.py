@@ -61,7 +61,7 @@ def _suspects(thin: Sample, deep: Sample) -> list[tuple[ContigSummary, ContigSum
 
 
 def _sequences_of(sample: Sample) -> dict[str, bytes]:
-    """Empty for a contig that is not there: the file may have been moved, or be a round ahead."""
+    """A sample's contigs by name. One that is missing from the file, as after a round, is empty."""
     sequences: dict[str, bytes] = defaultdict(bytes)
     with suppress(OSError):
         lines = (sample.folder / "assembly.fasta").read_bytes().splitlines()

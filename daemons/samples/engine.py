@@ -64,7 +64,7 @@ class Runner(Protocol):
     def open(self, folder: Path, settings: Settings) -> Engine: ...
 
     def host_of(self, folder: Path) -> Host:
-        """Of an engine that is open."""
+        """The process that holds this folder's open engine."""
 
     def interrupt(self) -> None:
         """From any thread: stop waiting for work that is done elsewhere."""
@@ -77,7 +77,7 @@ class ThisProcess:
 
 
 class LocalRunner:
-    """In this process. The samples that are at work share its threads."""
+    """Runs engines in this process. The samples that are at work share its threads."""
 
     is_remote = False
     _host = ThisProcess()
@@ -102,4 +102,4 @@ class LocalRunner:
         return self._host
 
     def interrupt(self) -> None:
-        """Nothing is waited for: the engines themselves are interrupted."""
+        """Do nothing: the engines themselves are interrupted."""

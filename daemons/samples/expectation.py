@@ -30,7 +30,7 @@ class Expectation:
         self._not_before = 0.0
 
     def compare(self, summary: Summary, final: bool) -> None:
-        """Its failure is a warning: the assembly matters more."""
+        """Compare this round's contigs. A failure is only a warning: the assembly matters more."""
         started = time.monotonic()
         if started < self._not_before and not final and summary.verdict.state == "collecting":
             return

@@ -30,7 +30,7 @@ class Library:
         self.learn([], [])
 
     def learn(self, own: Sequence[SheetRow], found: Sequence[SheetRow]) -> None:
-        """Replaces what was known. The user's `own` rows win over those `found` beside reads."""
+        """Take these sheet rows in place of the last. The user's `own` win over those `found`."""
         self._all_rows = [*own, *found]
         self._own_rows = {row.barcode: row for row in reversed(own)}
         self._rows = {row.barcode: row for row in reversed(self._all_rows)}
@@ -50,7 +50,7 @@ class Library:
         self.has_companions = bool(names)
 
     def label_of(self, text: str) -> str:
-        """For a folder's name or a header's barcode."""
+        """The label that a folder's name or a header's barcode stands for."""
         text = printable(text)
         if row := self._kept_apart.get(text):
             first = self.samples.get(row.barcode)  # made before a second sheet took its barcode
@@ -59,7 +59,7 @@ class Library:
         return self._barcodes.get(text, text)
 
     def label_named(self, name: str) -> str:
-        """For what a user wrote, who may also shorten a barcode."""
+        """The label that a user means by an alias, a barcode, or a short form such as `NB01`."""
         if printable(name) in self._barcodes:
             return self.label_of(name)
         return barcode_in(name) or printable(name)
@@ -68,7 +68,10 @@ class Library:
         return self.samples.get(printable(text)) or self.samples.get(self.label_of(text))
 
     def row(self, label: str, barcode: str | None = None) -> SheetRow | None:
-        """An alias that no sheet has is another run's, whatever they say of its `barcode`."""
+        """The sheet's row for a label.
+
+        An alias that no sheet has is another run's, whatever MinKNOW's sheets say of its `barcode`.
+        """
         for alias, row in self._kept_apart.items():
             if self.label_of(alias) == self.label_of(label):
                 return self._own_rows.get(row.barcode, row)
@@ -78,7 +81,7 @@ class Library:
         return self.row(sample.record.label, sample.record.barcode)
 
     def is_only_a_parent(self, text: str) -> bool:
-        """A parent gets no assembly of its own, unless the sheet gives it parents in turn."""
+        """Whether this is a parent with no parents of its own, and so gets no assembly."""
         row = self.row(text)
         return self.label_of(text) in self.parents and not (row and row.companions)
 
@@ -89,7 +92,10 @@ class Library:
         return is_no_sample or bool(row and row.control) or self.is_only_a_parent(text)
 
     def companions_of(self, sample: Sample) -> Mapping[str, Sequence[str]]:
-        """The command line's go to the samples that count: those of the sheet, if there is one."""
+        """The sample's parents and short reads, by source.
+
+        Those of the command line go to the samples that count: those of the sheet, if there is one.
+        """
         row = self.row_of(sample)
         counts = sample.role == "sample" and (row or not self._rows or not sample.record.label)
         is_child = counts and self.label_of(sample.record.label) not in self.parents
@@ -116,7 +122,10 @@ class Library:
         return {row.alias: met.get(row.alias) for row in wanted if row and not row.control}
 
     def assign_roles(self, runs: Iterable[RunRecord]) -> None:
-        """A sample counts if it is no stray in the library, or on any one of its flow cells."""
+        """Make each a sample, a stray or a control.
+
+        A sample counts if it is no stray in the library, or on any one of its flow cells.
+        """
         flow_cells = defaultdict(list)
         fed: Counter[str] = Counter()  # stands in for a new sample's bases until they are added
         for run in (run for run in runs if run.library == self.key):

@@ -9,7 +9,7 @@ MAX_NAME_BYTES = 200
 
 
 def folder_name(name: str) -> str:
-    """One visible folder inside OUT, whatever the name holds, also on a Windows share."""
+    """The name made safe for one visible folder inside OUT, also on a Windows share."""
     return re.sub(r'^[.\s]|[.\s]$|[/\\:*?"<>|]', "_", name) or "_"
 
 
@@ -18,7 +18,7 @@ def shortened(name: str) -> str:
 
 
 def unique(name: str, taken: Iterable[str]) -> str:
-    """Some file systems tell neither case nor composed accents apart."""
+    """The name, numbered if it is taken. Like some file systems, this ignores case."""
 
     def key(text: str) -> str:
         return unicodedata.normalize("NFC", text).casefold()

@@ -11,7 +11,7 @@ from protocols.minknow_layout import NO_SAMPLE_ID, RunKey, library_path
 
 
 def tell_of_pooling(runs: Mapping[RunKey, Run], notices: Notices, told: set[str]) -> None:
-    """`told` holds the lines that have been logged already."""
+    """Log which runs share samples. `told` holds the lines that have been logged already."""
     by_path: dict[str, dict[str, list[RunKey]]] = defaultdict(lambda: defaultdict(list))
     for key, run in runs.items():
         if run.has_reads:
@@ -37,6 +37,6 @@ def tell_of_pooling(runs: Mapping[RunKey, Run], notices: Notices, told: set[str]
 
 
 def _may_differ(runs: list[RunKey]) -> bool:
-    """Such runs meet only when the user names their folders side by side."""
+    """Whether runs that are pooled lack a common sample ID, as when the user names both."""
     sample_ids = [run.sample_folder.name for run in runs if run.short_id]
     return len(set(sample_ids)) > 1 or (len(sample_ids) > 1 and sample_ids[0] in NO_SAMPLE_ID)

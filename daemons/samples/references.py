@@ -18,7 +18,7 @@ HELD_IN_MEMORY = 4
 
 class References:
     def __init__(self, paths: Iterable[Path | None]) -> None:
-        """Raises InputError for one that cannot be read."""
+        """Read them all once. Raises InputError for one that cannot be read."""
         self._lengths: dict[Path, int] = {}
         self._words: dict[Path, Array] = {}
         self.read = lru_cache(HELD_IN_MEMORY)(self._read)

@@ -24,12 +24,12 @@ class RunYields(Protocol):
 
 
 def typical_yield(yields: Sequence[int]) -> int:
-    """Weighted by bases, so that ninety strays cannot outvote six samples."""
+    """The N50 of the barcodes' yields, so that ninety strays cannot outvote six samples."""
     return n50(yields)
 
 
 def is_stray(bases: int, typical: int, listed: bool | None) -> bool:
-    """`listed` is None when there is no sample sheet."""
+    """Whether a yield is too small to count. `listed` is None when there is no sample sheet."""
     share = {None: STRAY_SHARE, True: STRAY_SHARE_IF_LISTED, False: STRAY_SHARE_IF_UNLISTED}[listed]
     return bases < share * typical
 

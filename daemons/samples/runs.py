@@ -72,7 +72,7 @@ class RunRecord:
 
 
 class Runs:
-    """Those that reads have come from, in the order of their first reads."""
+    """The runs that reads have come from, in the order of their first reads."""
 
     def __init__(self) -> None:
         self._records: dict[tuple[str, RunKey], RunRecord] = {}
@@ -84,7 +84,11 @@ class Runs:
         return {"runs": [record.as_row() for record in self]}
 
     def restore(self, facts: dict[str, Any], barcoded: Iterable[str]) -> None:
-        """`barcoded` are the samples that have a barcode. More may have come while we were away."""
+        """Load the ledger's runs.
+
+        One that fed a sample in `barcoded` waits as after a new barcode: more may have come
+        meanwhile.
+        """
         names = set(barcoded)
         for record in map(RunRecord.from_row, facts.get("runs", ())):
             self._records[record.library, record.key] = record
@@ -92,7 +96,7 @@ class Runs:
                 record.last_new_barcode = time.monotonic()
 
     def note(self, piece: Slice, shares: Mapping[str, ReadBatch], barcoded: bool) -> bool:
-        """A slice gave these reads to these samples. Returns whether any is new to its run."""
+        """Count the reads that a slice gave each sample. Returns whether any is new to its run."""
         library, key = printable(piece.file.place.library), piece.file.place.run
         record = self._records.setdefault((library, key), RunRecord(library, key))
         has_new_sample = not shares.keys() <= record.yields.keys()
@@ -106,7 +110,10 @@ class Runs:
         return has_new_sample
 
     def note_endings(self, source: Source) -> None:
-        """A run whose folder is out of sight stays as it was, until all others have ended."""
+        """Mark the runs that have ended.
+
+        A run whose folder is out of sight stays as it was, until all others have ended.
+        """
         seen = source.runs
         all_ended = not source.interim_rounds or (
             bool(seen) and all(r.ended for r in seen.values())

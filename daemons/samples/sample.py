@@ -98,7 +98,7 @@ class Sample:
         return self._engine
 
     def resume(self) -> None:
-        """The reference may be another than at the last start."""
+        """Open the engine and compare again: the reference may differ from the last start's."""
         self.engine()
         if self.summary.round:
             self._describe_contigs(final=True)
@@ -111,7 +111,7 @@ class Sample:
         self._refresh(engine)
 
     def note_companion(self, digest: str) -> None:
-        """Like the file's reads, this is lost unless a checkpoint follows."""
+        """Remember that this file was taken in. Like its reads, that needs a checkpoint to last."""
         self.unsaved = True
         self.record = dataclasses.replace(self.record, companions=self.record.companions | {digest})
 
@@ -154,7 +154,7 @@ class Sample:
         self.unsaved = False
 
     def close(self) -> None:
-        """Whatever was not saved is lost."""
+        """Close the engine. Whatever was not saved is lost."""
         engine, self._engine = self._engine, None
         if self.unsaved:
             self.record, self._points, self.unsaved = self.saved_record, None, False
@@ -217,7 +217,7 @@ class Sample:
         self.summary, self.unassembled = engine.summary, engine.has_new_reads
 
     def _history_up_to(self, last_round: int) -> list[HistoryPoint]:
-        """Rounds after the checkpoint will be run again, so their lines go."""
+        """Cut history.jsonl back to this round, as later ones run again, and return its points."""
         points = []
         if (self.folder / HISTORY_FILE).exists():
             with atomic.replacing(self.folder / HISTORY_FILE) as file:

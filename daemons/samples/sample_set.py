@@ -58,7 +58,7 @@ class SampleSet:
         self.skipped_reads = 0
 
     def restore(self, records: Iterable[SampleRecord], facts: dict[str, Any]) -> None:
-        """Call once the sheets are read, since they hold targets."""
+        """Bring back the ledger's samples and runs. Read the sheets first: they hold targets."""
         for record in records:
             self._enrol(record)
         self.runs.restore(facts, barcoded=[sample.name for sample in self if sample.record.label])
@@ -104,11 +104,11 @@ class SampleSet:
         return self.library(stream.library).find(stream.barcode or "")
 
     def full_name(self, name: str, library: Library) -> str:
-        """Every library may have a barcode01."""
+        """A sample's name, led by its library's if there are several: each may have a barcode01."""
         return "_".join(filter(None, (library.name, name))) if len(self._libraries) > 1 else name
 
     def by_label(self, place: Place, reads: ReadBatch) -> dict[str, ReadBatch]:
-        """A barcode's folder decides for all its reads; elsewhere each read's header does.
+        """Split reads by their barcode's folder, or else by each read's header.
 
         Dorado gives an unclassified read no barcode, so one is known by the barcodes of its run.
         """
@@ -132,7 +132,7 @@ class SampleSet:
     def share_out(
         self, piece: Slice, by_label: Mapping[str, ReadBatch]
     ) -> list[tuple[Sample, ReadBatch]]:
-        """The samples, new ones if need be, of those reads of a slice that are to be assembled."""
+        """Pair each label's reads with their sample, new if need be; leave out those with none."""
         library = self.library(piece.file.place.library)
         found = ((self._sample_for(library, label, own), own) for label, own in by_label.items())
         shares = [(sample, reads) for sample, reads in found if sample]

@@ -23,7 +23,7 @@ class Sheets:
         self._found: dict[Path, _Found] = {}
 
     def read(self, paths: Iterable[Path], libraries: Mapping[RunKey, str]) -> bool:
-        """Returns whether any was new. One that was caught half written is read once it grows."""
+        """Read the sheets that are new or have changed in size. Returns whether there were any."""
         before = dict(self._found)
         for path in paths:
             try:
@@ -35,6 +35,7 @@ class Sheets:
         return self._found != before
 
     def teach(self, library: Library, alone: bool) -> None:
+        """Give a library the rows that are about it."""
         found: list[SheetRow] = []
         for _, about, rows in self._found.values():
             if not about or library.key in about:
@@ -53,7 +54,10 @@ class Sheets:
 
 
 def _libraries_of(sheet: Path, libraries: Mapping[RunKey, str]) -> frozenset[str]:
-    """With data pooling a folder holds several runs' sheets, each named for its flow cell."""
+    """The libraries that a sheet may be about.
+
+    With data pooling a folder holds several runs' sheets, each named for its flow cell.
+    """
     beside = [run for run in libraries if run.folder == sheet.parent]
     by_id = [run for run in beside if run.short_id in short_ids_in(sheet.name)]
     by_flow_cell = [run for run in beside if f"_{run.flow_cell}_" in sheet.name]

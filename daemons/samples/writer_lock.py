@@ -24,7 +24,7 @@ class LockedOut(StreamasmError):
 
 
 def new_writer_token(folder: Path) -> str:
-    """Shuts out every earlier engine, once any call that it is in has ended."""
+    """Write a new token, which shuts out every earlier engine once its present call has ended."""
     (folder / STATE_FOLDER).mkdir(parents=True, exist_ok=True)
     token = secrets.token_hex(16)
     with open(_token_file(folder), "a+b", buffering=0) as file:

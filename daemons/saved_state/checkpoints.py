@@ -42,7 +42,7 @@ class Checkpoints:
 
     @contextmanager
     def guarding(self, sample: Sample) -> Iterator[None]:
-        """On any failure the sample goes back to its checkpoint, and what it lost is read again.
+        """Catch a sample's failure: it goes back to its checkpoint, and what it lost is read again.
 
         Only a full disk and an interruption concern the other samples, and are passed on.
         """

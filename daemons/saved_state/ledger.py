@@ -86,7 +86,7 @@ class Ledger:
         samples: Iterable[SampleRecord] = (),
         facts: dict[str, Any] | None = None,
     ) -> None:
-        """All of it or none of it, durably."""
+        """Write these records in one transaction."""
         with self._explaining(), self._database as database:
             database.executemany(
                 "REPLACE INTO files VALUES (?, ?, ?, ?)",

@@ -22,7 +22,7 @@ _LIBRARY_OF_PARENT_BATCH = 3  # its column
 
 
 def migrate(ledger: Ledger, runs: Mapping[RunKey, Run], notices: Notices) -> bool:
-    """Returns whether the ledger has forgotten its files, so that all are to be read again."""
+    """Convert an old ledger. Returns whether it has forgotten its files, to read them again."""
     facts = ledger.facts()
     if "runs" in facts or "flow_cells" not in facts:
         return False

@@ -8,6 +8,8 @@ from daemons.saved_state.ledger import FileRecord
 
 @dataclass
 class _Debt:
+    """One file, and the samples that have reads from it which they have not saved."""
+
     samples: set[str] = field(default_factory=set)
     ended: bool = False
     record: FileRecord | None = None  # None while the file is open, or if it seemed unfinished
@@ -24,7 +26,7 @@ class UnsavedFiles:
         debt.ended, debt.record = False, None
 
     def ended(self, path: Path, record: FileRecord | None) -> bool:
-        """Returns False if the file has to be read again."""
+        """Note that a file was read to its end. Returns False if it has to be read again."""
         debt = self._debts.setdefault(path, _Debt())
         whole = not debt.spoiled
         debt.ended, debt.record, debt.spoiled = True, record if whole else None, False
@@ -35,7 +37,7 @@ class UnsavedFiles:
             debt.samples.discard(sample)
 
     def lost(self, sample: str) -> list[Path]:
-        """The sample is back at its checkpoint. Returns the closed files to read again."""
+        """Note that a sample is back at its checkpoint. Returns the ended files to read again."""
         again = []
         for path, debt in self._debts.items():
             if sample in debt.samples:
@@ -45,6 +47,7 @@ class UnsavedFiles:
         return again
 
     def settled(self) -> list[FileRecord]:
+        """The files whose reads are all saved, and that may enter the ledger."""
         debts = self._debts.values()
         return [debt.record for debt in debts if debt.record and not debt.samples]
 

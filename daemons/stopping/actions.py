@@ -18,7 +18,7 @@ PATIENCE_SECONDS = 600.0
 
 
 class Actions:
-    """All are done in the background, so that assembly goes on."""
+    """Carries out the three options, in the background, so that assembly goes on."""
 
     def __init__(self, options: Options, notices: Notices, facts: dict[str, Any]) -> None:
         self._until_enough, self._notices = options.until_enough, notices
@@ -37,7 +37,7 @@ class Actions:
         return self._until_enough and self._decision.is_settled and is_done
 
     def act(self, decision: Decision, status: RunStatus) -> None:
-        """Call again and again."""
+        """Start whatever the latest decision calls for. It is called at every step."""
         self._decision = decision
         if decision.is_settled:
             self._command.start_once(status)

@@ -84,6 +84,7 @@ def decide(experiment: Experiment, before: Decision) -> Decision:
 
 
 def _holds(run: RunState, is_done_waiting: bool) -> Iterator[Hold]:
+    """Each reason to doubt that all of this run's samples are known."""
     if run.contradiction:
         yield Hold(run.contradiction)
     if not run.ended:
@@ -101,6 +102,7 @@ def _holds(run: RunState, is_done_waiting: bool) -> Iterator[Hold]:
 
 
 def _held(verdict: Verdict, holds: Sequence[Hold], earlier: Verdict) -> Verdict:
+    """The verdict, or `collecting` with a hold's reason if one applies."""
     reasons = [hold.reason for hold in holds if not hold.is_passing]
     if earlier.state == "collecting":
         reasons += [hold.reason for hold in holds]
@@ -110,7 +112,10 @@ def _held(verdict: Verdict, holds: Sequence[Hold], earlier: Verdict) -> Verdict:
 
 
 def _samples_of(runs: Sequence[RunState], samples: Statuses) -> list[SampleStatus]:
-    """A barcode that was loaded on another flow cell of the library is a stray on this one."""
+    """The samples that these runs fed, less those that are strays here.
+
+    A barcode that was loaded on another flow cell of the library is a stray on this one.
+    """
     names = sorted({name for run in runs for name in run.yields}, key=natural_order)
     fed = [samples[name] for name in names if name in samples]
     bases = {status.sample: status.bases for status in fed if status.role == "sample"}
@@ -123,7 +128,10 @@ def _counting(run: RunState, samples: Statuses) -> list[str]:
 
 
 def _has_waited_enough(run: RunState, samples: Statuses) -> bool:
-    """Not while reads are unjudged: the batch that is waited for may be among them."""
+    """Whether a barcode that has had no batch in this run can be given up.
+
+    Not while reads are unjudged: the batch that is waited for may be among them.
+    """
     others = [
         replace(run.yields[name], reads=min(run.yields[name].reads, samples[name].reads))
         for name in _counting(run, samples)
@@ -141,7 +149,10 @@ def _given_up(experiment: Experiment, done_waiting: frozenset[RunKey]) -> tuple[
 
 
 def _target(run: RunState, samples: Statuses) -> Target:
-    """Files may mix the reads of several runs, so each run id must earn its stop by itself."""
+    """The run as MinKNOW is asked for it, with the run ids whose own samples are done.
+
+    Files may mix the reads of several runs, so each run id must earn its stop by itself.
+    """
     run_ids = set()
     for run_id, counts in run.reads_by_id.items():
         reads = {n: c for n, c in counts.items() if n in samples and samples[n].role != "control"}

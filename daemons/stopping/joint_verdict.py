@@ -44,7 +44,7 @@ def _verdict_of_many(statuses: list[SampleStatus], notes: tuple[str, ...]) -> Ve
 
 
 def _with_forecast(verdict: Verdict, behind: list[SampleStatus], run_bases: int) -> Verdict:
-    """The slowest sample's, in bases of the whole run, of which it gets only its share."""
+    """Add the slowest sample's forecast, scaled to bases of the whole run."""
     scaled = []
     for status in behind:
         if not (forecast := status.verdict.forecast) or not status.bases:

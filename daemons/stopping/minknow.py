@@ -16,7 +16,7 @@ RETRY_SECONDS = 30.0
 
 
 class MinknowStopper:
-    """Calls go on in the background. What comes of them is taken in by `act`."""
+    """Calls MinKNOW in the background. What comes of the calls is taken in by `act`."""
 
     def __init__(self, address: MinknowAddress, notices: Notices) -> None:
         self._address, self._notices = address, notices
@@ -29,12 +29,12 @@ class MinknowStopper:
 
     @property
     def is_done(self) -> bool:
-        """While a run is still to be stopped, leaving would let it go on unwatched."""
+        """Whether no run is left to stop, so that leaving lets none go on unwatched."""
         results = {self._result(target) for target in self._decision.to_stop}
         return not self._decision.is_held and results <= {"stopped", "absent"}
 
     def act(self, decision: Decision) -> None:
-        """Call again and again."""
+        """Take in the last call's outcome and start the stops that are due, at every step."""
         self._decision, now = decision, time.monotonic()
         if self.call and self.call.done():
             self._take_in(self.call.result())

@@ -89,13 +89,19 @@ def _state_of(
 
 
 def _kind_of(place: Place, is_new: bool) -> tuple[str, RunKey, str | None, bool]:
-    """A batch holds the barcodes of those before it, but a new loose file may hold any."""
+    """An unread file's library, run and label, and whether it may hold unknown barcodes.
+
+    A batch holds the barcodes of those before it, but a new loose file may hold any.
+    """
     label = place.barcode or place.named_barcode
     return printable(place.library), place.run, label, is_new and not place.reads_folder
 
 
 def _may_need_reads(library: Library, label: str | None, is_unknown: bool) -> bool:
-    """A barcode whose files are still unread would be taken for empty, or for a stray."""
+    """Whether an unread file may be of a sample that is not done.
+
+    A barcode whose files are still unread would be taken for empty, or for a stray.
+    """
     if label is None:
         return is_unknown and any(library.samples)
     sample = library.find(label)
@@ -107,7 +113,7 @@ def _needs_reads(sample: Sample) -> bool:
 
 
 def _judged(sample: Sample, status: SampleStatus) -> SampleStatus:
-    """A verdict that was reached by other targets does not count."""
+    """The status, as `collecting` if its verdict was reached by other targets than today's."""
     if status.verdict.state == "collecting" or not sample.retargeted:
         return status
     return status.model_copy(update={"verdict": Verdict(state="collecting", reason=CHECKING)})

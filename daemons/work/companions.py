@@ -83,7 +83,7 @@ class Companions:
         self._parents = self._all_parents()
 
     def claims(self, file: BatchFile) -> bool:
-        """A parent's file may lie among the sample's, and is not the sample's for that."""
+        """Whether a file that lies among the sample's is a parent's, or holds short reads."""
         library = self._samples.library(file.place.library)
         for name in library.companion_paths:
             self._files_under(name)

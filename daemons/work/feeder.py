@@ -37,7 +37,10 @@ class _Lane:
 
 
 class Feeder:
-    """No two lanes read one barcode, so a sample gets its reads in the same order on any number."""
+    """Reads files on several lanes, and offers their reads to the samples.
+
+    No two lanes read one barcode, so a sample gets its reads in the same order on any number.
+    """
 
     def __init__(
         self,
@@ -62,7 +65,7 @@ class Feeder:
         return [coming for lane in self._lanes if not lane.piece and (coming := lane.reader.coming)]
 
     def bytes_fed(self) -> tuple[int, int]:
-        """Of the files that are there, and their size in all."""
+        """The bytes that have been handed over, and the size of all files."""
         done, total = self._backlog.sizes()
         return done + sum(lane.position for lane in self._lanes), total
 
@@ -70,7 +73,7 @@ class Feeder:
         self._lanes[0].reader.start()
 
     def feed(self, lanes: int, timeout: float, taker: Taker) -> bool:
-        """Returns whether anything moved on."""
+        """Hand over one share on each lane that has one. Returns whether anything moved on."""
         self._lanes += [_Lane(self._next_file) for _ in range(len(self._lanes), lanes)]
         self._wanted, moved = lanes, False
         for lane in self._lanes:
@@ -80,7 +83,10 @@ class Feeder:
         return moved
 
     def _hand_over(self, lane: _Lane, piece: Slice, taker: Taker) -> bool:
-        """What is not taken, also after an exception, stays in the lane to be offered again."""
+        """Give one ready sample its share of the slice.
+
+        What is not taken, also after an exception, stays in the lane to be offered again.
+        """
         if lane.shares is None:
             lane.shares = self._share_out(piece)
         moved = False

@@ -18,7 +18,10 @@ Result = TypeVar("Result")
 
 
 class Jobs:
-    """A job's `work` touches only its sample. Its `then` runs on the scheduler's thread."""
+    """Starts and winds up jobs.
+
+    A job's `work` touches only its sample. Its `then` runs on the scheduler's thread.
+    """
 
     def __init__(
         self,

@@ -11,7 +11,7 @@ from daemons.work.memory import MemoryKeeper
 
 
 class Lanes:
-    """On this computer, samples take turns wherever their order could change a result."""
+    """Counts the lanes. On this computer there is one wherever order could change a result."""
 
     def __init__(
         self,
@@ -47,17 +47,17 @@ class Lanes:
 
     @property
     def _stops_by_the_data(self) -> bool:
-        """A finished run is read until its last sample has enough, and so always equally far."""
+        """Whether a finished run is read only until it has enough, a point that must not vary."""
         return self._options.until_enough and self._backlog.sequencing_over
 
     @property
     def _has_shared_companions(self) -> bool:
-        """When a sample gets those depends on how far the other barcodes have been read."""
+        """Whether parents or short reads are named, whose timing depends on other barcodes."""
         named = self._options.mother or self._options.father or self._options.short_reads
         return bool(named) or any(library.parents for library in self._samples.libraries)
 
     def _meet(self, streams: Collection[Stream]) -> bool:
-        """Whether two of them may hold reads of one sample. Loose files may hold any barcode's."""
+        """Whether two streams may hold reads of one sample. Loose files may hold any barcode's."""
         labels: dict[str, list[str | None]] = {}
         for library, barcode in streams:
             label = barcode and self._samples.library(library).label_of(barcode)

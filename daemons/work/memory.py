@@ -19,7 +19,7 @@ JOB_BYTES_PER_BYTE_HELD = 3
 
 
 class MemoryKeeper:
-    """The limit holds for each process that assembles: this one, or each worker of a cluster."""
+    """Keeps each process that assembles under the limit: this one, or each Dask worker."""
 
     def __init__(
         self, limit: int | None, notices: Notices, spill: Callable[[Sample], None]

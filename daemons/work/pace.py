@@ -33,7 +33,7 @@ class Pace:
 
     @property
     def _is_live(self) -> bool:
-        """Once the run has ended only the data decides, so that a replay always gives the same."""
+        """Whether the clock may call for a round: not once the run has ended, so replays agree."""
         return self._interim_rounds and not self._backlog.sequencing_over
 
     def check_lag(self) -> None:
@@ -55,7 +55,7 @@ class Pace:
         self._publisher.update(behind_seconds=float(round(lag)) if self._behind else 0.0)
 
     def is_due(self, sample: Sample) -> bool:
-        """For a sample that has just had reads."""
+        """Whether a sample that has just had reads gets a round."""
         if not (self._interim_rounds and sample.may_round):
             return False
         thinned_out = sample.summary.bases < GROWTH_WHEN_BEHIND * sample.bases_at_round
@@ -63,14 +63,14 @@ class Pace:
         return grown or sample.retargeted
 
     def may_finish_early(self, sample: Sample) -> bool:
-        """For when the run has ended and all is read, but late batches are still waited for."""
+        """Whether a sample gets its final round while late batches are still waited for."""
         if not (self._backlog.sequencing_over and self._backlog.drained and sample.may_round):
             return False
         rested = time.monotonic() - sample.last_round >= sample.round_seconds
         return self._interim_rounds and sample.needs_final_round and rested
 
     def is_overdue(self, sample: Sample, samples: int) -> bool:
-        """For when there is nothing to read."""
+        """Whether a sample gets a round by the clock, while there is nothing to read."""
         if not (self._is_live and sample.may_round and sample.summary.reads):
             return False
         now = time.monotonic()

@@ -20,7 +20,7 @@ class Pauses:
         self._disk_retry_seconds = 1.0
 
     def if_needed(self) -> bool:
-        """Returns whether there was a pause."""
+        """Wait while the disk is full or there is no worker. Returns whether it waited."""
         if resources.disk_is_low(self._out):
             self.for_disk()
         elif not self._runner.lanes():

@@ -48,7 +48,7 @@ class Progress:
         self._report.write_if_due(self._publisher.changes)
 
     def update_if_settled(self) -> None:
-        """For right after a round, so that where a replay stops never depends on the clock."""
+        """Decide at once if every sample is done, so that no clock sets where a replay stops."""
         if all(sample.settled or sample.role != "sample" for sample in self._samples):
             self.update()
 

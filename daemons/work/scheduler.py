@@ -46,7 +46,7 @@ _COMPILING = "Compiling for this computer. This happens once, and takes a minute
 
 
 class Scheduler:
-    """`run` blocks; `stop` and `interrupt` are for other threads."""
+    """Drives the daemon's work. `run` blocks; `stop` and `interrupt` are for other threads."""
 
     def __init__(
         self,
@@ -86,7 +86,7 @@ class Scheduler:
         self._last_slice, self._is_restored = time.monotonic(), False
 
     def run(self) -> bool:
-        """Returns True if the work is finished, and False if it was stopped."""
+        """Work to the end. Returns True if the work is finished, and False if it was stopped."""
         finished = False
         # A watched run has no end to count down to.
         telling = nullcontext() if self._source.interim_rounds else self._time_left.telling()
@@ -116,7 +116,7 @@ class Scheduler:
                 sample.interrupt()
 
     def is_ready_for_reads(self, sample: Sample) -> bool:
-        """Its parents' reads and its short reads go first."""
+        """Whether a lane is free for the sample, and it has had its parents' and short reads."""
         return self._jobs.can_start(sample) and not self._companions.are_owed_to(sample)
 
     def take(self, sample: Sample, reads: ReadBatch, piece: Slice) -> None:
@@ -187,6 +187,7 @@ class Scheduler:
                 self._pauses.for_disk()
 
     def _step(self) -> bool:
+        """Do the next piece of work. Returns whether all is finished."""
         self.samples.follow(self._source)
         self._companions.note_parents()
         self._lanes.update()
@@ -261,7 +262,7 @@ class Scheduler:
             self._stopping.wait(IDLE_SECONDS)
 
     def _finish_samples(self) -> bool:
-        """Returns False if a failure, or a verdict that the last round changed, leaves work."""
+        """Run the final rounds. Returns False if a failure or a changed verdict leaves work."""
         self._wait_until(lambda: self._jobs.is_idle)
         due = [sample for sample in self.samples if sample.needs_final_round]
         for sample in due:

@@ -24,7 +24,7 @@ MIN_SHARE_TIMED = 0.02
 
 
 class TimeLeft:
-    """Of two steps: reading, measured in bytes, and the samples' last rounds, in bases."""
+    """Publishes the progress of two steps: reading, in bytes, and the last rounds, in bases."""
 
     def __init__(
         self, publisher: RunPublisher, clock: Callable[[], float] = time.monotonic

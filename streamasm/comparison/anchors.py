@@ -47,7 +47,7 @@ def extent(anchors: Array) -> Window:
 
 
 def new_aligner(length: int, **source: str) -> Any:
-    """Of `fn_idx_in`, a FASTA file, or of `seq`, one sequence, with that many bases."""
+    """Index `length` bases with minimap2, from `fn_idx_in`, a FASTA file, or from `seq`."""
     import mappy
 
     window = min(max(length // limit.BASES_PER_WINDOW_STEP, limit.MIN_WINDOW), limit.MAX_WINDOW)
@@ -70,7 +70,7 @@ def matches_of(contig: str, aligner: Any) -> list[Match]:
 
 
 def clipped(anchors: Array, window: Window) -> Array:
-    """What is left of them inside the window."""
+    """The parts of the anchors that lie inside the window."""
     before = (np.array([window.start, window.contig_start]) - anchors[:, :2]).max(axis=1).clip(0)
     room = (np.array([window.end, window.contig_end]) - anchors[:, :2]).min(axis=1)
     lengths = np.minimum(anchors[:, 2], room) - before

@@ -29,7 +29,7 @@ class Compared:
 
     @property
     def matched_share(self) -> float:
-        """Of the reference, or of the contigs if they are shorter, as they are early in a run."""
+        """The share of the reference that is matched, or of the contigs if they are shorter."""
         spans = (m.anchors[:, 2].sum() for matches in self.matches.values() for m in matches)
         return min(int(sum(spans)) / max(min(self.length, self.reference.length), 1), 1.0)
 
@@ -50,7 +50,7 @@ class Compared:
 
 
 def compare(contigs: list[Contig], reference: Reference, fasta: Path) -> Compared:
-    """`fasta` holds the reference's molecules, for minimap2 to index."""
+    """Place the contigs and list the differences. `fasta` holds the reference, for minimap2."""
     aligner = new_aligner(reference.length, fn_idx_in=str(fasta))
     result = Compared(reference, contigs, {c.name: matches_of(c.bases, aligner) for c in contigs})
     if not result.is_related:
@@ -66,6 +66,7 @@ def compare(contigs: list[Contig], reference: Reference, fasta: Path) -> Compare
 
 
 def _pieces(result: Compared) -> list[Piece]:
+    """Pair each circle with the molecule that it matches best; cut the rest into pieces."""
     molecules = {molecule.name: molecule for molecule in result.reference.molecules}
     contigs = {contig.name: contig for contig in result.contigs}
     shared: Counter[tuple[str, str]] = Counter()
@@ -85,7 +86,7 @@ def _pieces(result: Compared) -> list[Piece]:
 
 
 def _add(piece: Piece, result: Compared) -> None:
-    """Where contigs overlap, the longer one speaks."""
+    """Add a piece and its differences, where no earlier and longer one covers the reference."""
     size = len(piece.molecule)
     start, end = piece.window.start % size, piece.window.end - piece.window.start
     start, end = (0, size) if end == size else (start, start + end)

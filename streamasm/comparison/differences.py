@@ -80,7 +80,10 @@ def _side(piece: Piece, is_right_end: bool) -> Side:
 
 
 def _cut_at_origin(edit: Edit, size: int) -> Iterator[Edit]:
-    """An insertion at the very origin stays at the end, so the contig starts as the reference."""
+    """The edit in the molecule's own coordinates, as two if it passes the origin.
+
+    An insertion at the very origin stays at the end, so the contig starts as the reference.
+    """
     edit = edit.moved(-size * ((edit.start - (edit.start == edit.end)) // size))
     if edit.end <= size:
         yield edit
@@ -91,7 +94,7 @@ def _cut_at_origin(edit: Edit, size: int) -> Iterator[Edit]:
 
 
 def _slack(bases: str, indel: Edit, floor: int) -> tuple[int, int]:
-    """How far it could be moved to the left and to the right, with the same outcome."""
+    """How far an indel could be moved to the left and to the right, with the same outcome."""
     unit, left, right = indel.new or bases[indel.start : indel.end], 0, 0
     while indel.start - left > floor and bases[indel.start - left - 1] == unit[~(left % len(unit))]:
         left += 1
@@ -101,6 +104,7 @@ def _slack(bases: str, indel: Edit, floor: int) -> tuple[int, int]:
 
 
 def _as_written(site: tuple[int, ...], piece: Piece) -> tuple[int, int]:
+    """A stretch of a piece, in the coordinates that its contig has in assembly.fasta."""
     size = len(piece.contig.bases)
     start, end = on_strand(site, piece.strand, size)
     turns = (start + end) // 2 // size if piece.is_whole_circle else 0

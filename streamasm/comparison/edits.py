@@ -47,7 +47,7 @@ class Edit(NamedTuple):
 
 
 def edits_between(old: str, new: str, anchors: Array) -> list[Edit]:
-    """For two whole sequences, given a chain of their exact matches."""
+    """The edits that turn `old` into `new`, given a chain of their exact matches."""
     whole = Window(0, len(old), 0, len(new))
     return [edit for gap in gaps(anchors, whole) for edit in _edits_in(gap, old, new)]
 
@@ -70,7 +70,7 @@ def _same_start(old: str, new: str) -> int:
 
 
 def _explained(old: str, new: str) -> list[Edit]:
-    """By the simplest story that fits: small edits, an inversion, or one stretch for another."""
+    """The simplest edits that fit: small ones, an inversion, or one stretch for another."""
     replaced = [Edit(0, len(old), 0, len(new), new)] if old or new else []
     if min(len(old), len(new)) <= 1:
         return replaced
@@ -87,7 +87,7 @@ def _explained(old: str, new: str) -> list[Edit]:
 
 
 def _small_edits(old: str, new: str) -> list[Edit]:
-    """Empty if the two are no more alike than unrelated sequences."""
+    """The edits of a global alignment; none if the two are no more alike than by chance."""
     blocks = zip(*_aligner("global").align(old, new)[0].aligned.tolist(), strict=True)
     pairs = [pair for one, other in blocks for pair in zip(range(*one), range(*other), strict=True)]
     edits = _between_matches(old, new, pairs)
@@ -101,7 +101,7 @@ def _small_edits(old: str, new: str) -> list[Edit]:
 
 
 def _between_matches(old: str, new: str, pairs: list[tuple[int, int]]) -> list[Edit]:
-    """`pairs` are the positions that stand against each other."""
+    """The edits between the matching ones of `pairs`, the positions that are aligned."""
     same = [(at, there, 1) for at, there in pairs if new[there] in ambiguous_dna_values[old[at]]]
     between = gaps(np.array(same, np.int64).reshape(-1, 3), Window(0, len(old), 0, len(new)))
     return [Edit(*gap, new[gap.contig_start : gap.contig_end]) for gap in between]
@@ -117,14 +117,14 @@ def _best_match(old: str, new: str) -> Array:
 
 
 def _chains(old: str, new: str) -> list[Array]:
-    """With the same strand, and with the other."""
+    """The chains of anchors between `old` and each strand of `new`."""
     matches = matches_of(new, new_aligner(len(old), seq=old))
     whole = Window(0, len(old), 0, len(new))
     return [chain((m.anchors for m in matches if m.strand == way), whole) for way in (1, -1)]
 
 
 def _inversion(old: str, new: str, anchors: Array) -> list[Edit]:
-    """With the edits in it and beside it. `anchors` are against the other strand of `new`."""
+    """An inversion with the edits in and beside it, if `anchors` on the other strand show one."""
     if not len(anchors) or matched(anchors) < limit.MIN_INVERTED_SHARE * min(len(old), len(new)):
         return []
     turned = revcomp(new)

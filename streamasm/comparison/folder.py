@@ -39,7 +39,7 @@ def _read_contigs(path: Path) -> list[Contig]:
 
 
 def _write_reference(path: Path, reference: Reference) -> None:
-    """Under the names that the VCF uses. It is left alone while it is right."""
+    """Write the reference under the names that the VCF uses, unless it is there already."""
     content = "".join(f">{m.name}\n{m.bases}\n" for m in reference.molecules).encode()
     if not (path.exists() and path.read_bytes() == content):
         with replacing(path) as file:

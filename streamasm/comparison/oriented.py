@@ -22,7 +22,7 @@ class Oriented(NamedTuple):
 
 
 def orient(compared: Compared) -> list[Oriented]:
-    """In the reference's order, each as its longest piece lies; then those that have no place."""
+    """Order and turn the contigs as their longest pieces lie. Those with no place come last."""
     rank = {molecule: number for number, molecule in enumerate(compared.reference.molecules)}
     longest = {piece.contig.name: piece for piece in reversed(compared.pieces)}
     pieces = sorted(longest.values(), key=lambda p: (rank[p.molecule], p.window.start))
@@ -43,7 +43,7 @@ def write_oriented(path: Path, contigs: list[Oriented]) -> None:
 
 
 def write_matches(path: Path, contigs: list[Oriented], compared: Compared) -> None:
-    """PAF, a line for each stretch without a large indel. A contig that has none gets `*`."""
+    """Write PAF: a line for each stretch without a large indel, or `*` for a contig with none."""
     lengths = {molecule.name: len(molecule) for molecule in compared.reference.molecules}
     lines = []
     for oriented in contigs:

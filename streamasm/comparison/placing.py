@@ -43,7 +43,7 @@ class Piece:
         return next((e for e in inversions if e.start // size != (e.end - 1) // size), None)
 
     def without_inversion_at_origin(self) -> "Piece":
-        """VCF cannot hold one, so its bases are spelled out instead."""
+        """The piece with an inversion across the origin spelled out, since VCF cannot hold one."""
         if not (inversion := self.inversion_at_origin):
             return self
         start, end, first, last = inversion[:4]
@@ -74,7 +74,11 @@ class Piece:
 
 
 def whole_circle(contig: Contig, molecule: Molecule, matches: list[Match]) -> Piece:
-    """To turn a stretch of a circle is to turn the rest, so no inversion need pass the origin."""
+    """Lay a circular contig all the way round a molecule.
+
+    To turn a stretch of a circle is to turn the rest, so the other strand is tried if an inversion
+    passes the origin.
+    """
     by_strand = {
         way: [m.anchors for m in matches if (m.molecule, m.strand) == (molecule.name, way)]
         for way in (1, -1)
@@ -87,7 +91,7 @@ def whole_circle(contig: Contig, molecule: Molecule, matches: list[Match]) -> Pi
 
 
 def _round(contig: Contig, molecule: Molecule, strand: int, blocks: list[Array]) -> Piece:
-    """Both circles are opened at their longest match, so that neither's own start matters."""
+    """Compare two circles, opened at their longest match so that neither's start matters."""
     anchors = np.vstack(blocks)
     opening, sizes = anchors[anchors[:, 2].argmax(), :2], (len(molecule), len(contig.bases))
     opened = []
@@ -106,7 +110,7 @@ def _round(contig: Contig, molecule: Molecule, strand: int, blocks: list[Array])
 
 
 def pieces_of(contig: Contig, molecules: dict[str, Molecule], matches: list[Match]) -> list[Piece]:
-    """The best match and those in line with it make a piece; then so does what is left."""
+    """Cut a contig into pieces: the best match with those in line with it, then what is left."""
     pieces, size = [], len(contig.bases)
     unplaced = [(0, size)]
     while unplaced:
@@ -169,7 +173,7 @@ def _is_near(block: Array, chained: Array) -> bool:
 
 
 def _with_ends(span: Window, room: Window, molecule: Molecule, bases: str) -> Window:
-    """An alignment stops short of a difference in the last few bases, which is to be told too."""
+    """Extend the span over the last few bases, where an alignment stops short of a difference."""
 
     def reach(old: str, new: str) -> int:
         differing = sum(a != b for a, b in zip(old, new, strict=True))

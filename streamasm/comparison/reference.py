@@ -54,7 +54,10 @@ class Molecule:
         return stretch + self.around(0, end - start - len(stretch)) if end > start else ""
 
     def features_at(self, start: int, end: int) -> list[str]:
-        """As `kind:label`. An insertion lies in a feature only if that goes on at both sides."""
+        """The features that a stretch overlaps, as `kind:label`.
+
+        An insertion lies in a feature only if that goes on at both sides.
+        """
         starts, ends = self._extents
         found = (self.features[row] for row in np.flatnonzero((starts < end) & (ends > start)))
         own = sorted(found, key=lambda feature: (feature.start, feature.kind == "gene"))
@@ -79,7 +82,7 @@ class Reference:
 
 
 def read_reference(path: Path) -> Reference:
-    """FASTA, GenBank, EMBL or SnapGene, told by content. Raises InputError."""
+    """Read FASTA, GenBank, EMBL or SnapGene, told by content. Raises InputError."""
     try:
         molecules: dict[str, Molecule] = {}
         for record in _records(path):
@@ -141,7 +144,7 @@ def _format_and_text(content: bytes) -> tuple[str, str]:
 
 
 def _with_plain_locus_lines(text: str) -> str:
-    """Editors put spaces in the name and shift the columns, which Biopython refuses."""
+    """Rewrite LOCUS lines: editors put spaces in names and shift columns, against Biopython."""
 
     def plain(line: re.Match[str]) -> str:
         shape = "circular" if "circular" in line[3].lower() else "linear"
@@ -152,7 +155,7 @@ def _with_plain_locus_lines(text: str) -> str:
 
 
 def _name_of(record: Any, path: Path) -> str:
-    """One that VCF, PAF and FASTA all allow."""
+    """A name for the record that VCF, PAF and FASTA all allow."""
     name = next((n for n in (record.id, record.name) if n not in _NO_NAMES), path.stem)
     return _NOT_IN_A_NAME.sub("_", name).strip("_") or "reference"
 

@@ -10,7 +10,7 @@ from streamasm.sequence import Array, Bases, encode, reverse_complement
 
 
 def words_of(circles: Iterable[str]) -> Array:
-    """The k-mers, sorted, on whichever strand gives the lower number."""
+    """The circles' distinct k-mers, sorted, each on the strand that gives the lower number."""
     words = [np.zeros(0, np.int64)]
     for text in circles:
         bases = np.resize(encode(text), len(text) + limit.SWAP_WORD - 1)
@@ -19,7 +19,7 @@ def words_of(circles: Iterable[str]) -> Array:
 
 
 def better_fit(contigs: Array, own: Path, references: Mapping[Path, Array]) -> Path | None:
-    """All are given by their words. Plasmids on a plate may differ in a single base."""
+    """Another reference whose k-mers fit the contigs' clearly better than `own`'s, if any."""
     unexplained = {
         path: len(np.setxor1d(contigs, words, assume_unique=True))
         for path, words in references.items()

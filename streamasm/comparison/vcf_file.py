@@ -39,7 +39,7 @@ class DoubtfulSites:
             self._furthest[contig] = list(accumulate(ends, max))
 
     def __contains__(self, difference: Difference) -> bool:
-        """A site with no bases of its own, such as a deletion's, has those on either side."""
+        """Whether a difference touches one. A deletion counts with the base on either side."""
         starts = self._starts.get(difference.contig, ())
         for start, end in difference.sites:
             start, end = (start, end) if start < end else (start - 1, end + 1)
@@ -89,5 +89,5 @@ def _breakend(leaves: Side, enters: Side) -> str:
 
 
 def _plain(bases: str) -> str:
-    """VCF has no IUPAC code but N."""
+    """The bases with N for every IUPAC code, since VCF has no other."""
     return _AMBIGUOUS.sub("N", bases)

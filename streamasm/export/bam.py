@@ -29,7 +29,10 @@ _MAX_NAME = 254
 
 
 def write_bam(path: Path, folder: Path, reads: Iterable[StoredRead], threads: int) -> int:
-    """Returns the number of reads. The contigs are saved beside it, as the next round's differ."""
+    """Map, sort and index the reads, and return their number.
+
+    The contigs are saved beside the BAM, as the next round's differ.
+    """
     with tempfile.TemporaryDirectory(prefix=".export-", dir=path.parent) as name:
         fasta, unsorted, bam = (
             Path(name, file) for file in ("contigs.fasta", "all.bam", "sorted.bam")
@@ -95,7 +98,7 @@ def _mapped(
 
 
 def _sam_lines(read: StoredRead, aligner: Any, tags: dict[str, str]) -> list[str]:
-    """A read that is split, as at the start of a circle, has supplementary records."""
+    """Map a read. One that is split, as at the start of a circle, has supplementary records."""
     name, own = _NOT_IN_A_NAME.sub("_", read.name)[:_MAX_NAME], tags.get(read.name, "")
     hits = [hit for hit in aligner.map(read.bases) if hit.is_primary]
     if not hits:

@@ -9,7 +9,7 @@ from streamasm.export.stored_reads import StoredRead
 
 
 def write_fastq(file: Any, reads: Iterable[StoredRead], compressed: bool) -> int:
-    """Returns how many there were."""
+    """Write the reads, and return their number."""
     if compressed:
         with igzip.IGzipFile("", "wb", fileobj=file) as packing:
             return write_fastq(packing, reads, compressed=False)

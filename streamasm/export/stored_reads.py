@@ -22,7 +22,7 @@ class StoredRead(NamedTuple):
 
 
 def stored_reads(folder: Path, on_progress: Callable[[float], object]) -> Iterator[StoredRead]:
-    """The sample's own, as of now. `on_progress` is told the share that has been read."""
+    """The sample's own reads as of now. `on_progress` is told the share that has been read."""
     names_path, frames_path = folder / ".state" / "names.txt", folder / ".state" / "reads.zst"
     if not (names_path.exists() and frames_path.exists()):
         raise InputError(f"{folder} holds no stored reads: its .state folder is missing or empty.")

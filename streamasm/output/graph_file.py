@@ -75,7 +75,7 @@ def write_gfa(path: Path, assembly: Assembly, ends: list[End]) -> None:
 
 
 def _open_repeats(ends: list[End]) -> list[_Repeat]:
-    """One for each group of ends that stop at the same place of a repeat."""
+    """A repeat for each group of contig ends that stop at the same place in one."""
     repeats: list[_Repeat] = []
     left = {end: len(end.contig.bases) for end in ends if end.kind == "repeat"}
     room = {end.contig.name: length for end, length in left.items()}

@@ -17,7 +17,7 @@ _HAPLOTYPES = {1: ("1", "lightblue"), -1: ("2", "orange"), 0: ("none", "white")}
 def write_homologs(
     folder: Path, homologs: Homologs, unitigs: list[ChainedUnitig], read_names: Iterable[str]
 ) -> None:
-    """Solid edges are overlaps; dashed ones join homologs, and bold ones a perfect bubble's."""
+    """Write homologs.dot. Solid edges are overlaps, dashed ones homologs, bold ones bubbles."""
     graph, wanted = homologs.graph, set(homologs.reads.tolist())
     names = {read: name for read, name in enumerate(read_names) if read in wanted}
     decided_by = "classifier" if homologs.learnt else "rule"

@@ -65,7 +65,7 @@ class SegmentFile:
         return [np.array([(offsets[key], *key) for key in own], SEGMENT) for own in keys]
 
     def read(self, segments: Records) -> Bases:
-        """An array's bytes."""
+        """An array's bytes, from its segments. Raises StateError if one is damaged."""
         data, at = np.empty(segments["size"].sum(), np.uint8), 0
         try:
             with open(self._path, "rb") as file:

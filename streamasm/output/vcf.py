@@ -12,7 +12,7 @@ _WORD = 15  # two sequences are alike if they share most words of this length
 
 
 def padded(reference: str, start: int, end: int, new: str) -> tuple[int, str, str]:
-    """POS, REF and ALT for `new` in place of reference[start:end]. VCF has no empty allele."""
+    """POS, REF and ALT for `new` in place of reference[start:end], with no empty allele."""
     old = reference[start:end]
     if old and new:
         return start + 1, old, new
@@ -22,7 +22,11 @@ def padded(reference: str, start: int, end: int, new: str) -> tuple[int, str, st
 
 
 def structural_info(old: str, new: str, following: str) -> list[str]:
-    """The INFO entries of a variant, which are none if it is small."""
+    """The INFO entries of a variant, which are none if it is small.
+
+    VCF 4.2 has no SVTYPE for one stretch in place of another, so that gets the type of its change
+    in length, and a flag.
+    """
     if max(len(old), len(new)) < STRUCTURAL_SIZE:
         return []
     if _alike(new, old[::-1].translate(_COMPLEMENT)):
@@ -35,6 +39,7 @@ def structural_info(old: str, new: str, following: str) -> list[str]:
 
 
 def one_field(text: str) -> str:
+    """The text with `_` for each tab, newline or other character that would break a line."""
     return text if text.isprintable() else "".join(c if c.isprintable() else "_" for c in text)
 
 

@@ -43,7 +43,7 @@ DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, OverflowError, *_CODEC
 def content_blocks(
     path: Path, on_progress: Callable[[int], object] | None = None
 ) -> Iterator[bytes]:
-    """Everything that can be decompressed; then UnreadableError if that was not the whole file."""
+    """Yield all that can be decompressed; then raise UnreadableError if there was more."""
     delivered = 0
     try:
         with path.open("rb") as file, decompressed(file) as stream:
@@ -63,7 +63,7 @@ def content_blocks(
 
 
 def stream_blocks(file: Any) -> Iterator[bytes]:
-    """The same for a stream that cannot be opened again, so nothing is salvaged."""
+    """Yield the blocks of a stream. It cannot be opened again, so nothing is salvaged."""
     try:
         with decompressed(file) as stream:
             while block := stream.read(BLOCK_BYTES):

@@ -6,7 +6,7 @@ from streamasm.reads.limits import MAX_RECORD_BYTES, UnreadableError
 
 
 class Cursor:
-    """`data[position:]` is what has been decompressed and not yet consumed."""
+    """Reads on through blocks. `data[position:]` is decompressed and not yet consumed."""
 
     def __init__(self, blocks: Iterator[bytes]) -> None:
         self._blocks = blocks
@@ -39,7 +39,7 @@ class Cursor:
         self.line_number -= 1
 
     def take(self, count: int) -> bytes:
-        """That many bytes, or fewer at the end."""
+        """The next `count` bytes, or fewer at the end."""
         pieces = [self.data[self.position : self.position + count]]
         self.position += len(pieces[0])
         count -= len(pieces[0])

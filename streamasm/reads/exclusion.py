@@ -47,7 +47,7 @@ class Exclusion:
 
     @property
     def _sizes(self) -> Array:
-        """They tell one set of files from another, also after a move."""
+        """The files' sizes, which tell one set of files from another, also after a move."""
         return np.array(sorted(size for _, size, _ in self._files), np.int64)
 
     def save(self) -> Saved:
@@ -69,7 +69,7 @@ def _identify(path: Path) -> tuple[str, int, int]:
 
 @lru_cache(_SHARED_INDEXES)
 def _index(path: str, _size: int, _changed: int) -> Any:
-    """All of a process's samples share one: a human's takes minutes and gigabytes."""
+    """A file's minimap2 index, shared by all samples: a human's takes minutes and gigabytes."""
     import mappy
 
     aligner = mappy.Aligner(path, preset="map-ont", w=SEED_WINDOW, best_n=1)

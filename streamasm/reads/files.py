@@ -108,7 +108,7 @@ def _reads_in(first: bytes, blocks: Iterator[bytes]) -> Iterator[Read]:
 
 
 def plain_text(first: bytes, rest: Iterator[bytes]) -> Iterator[bytes]:
-    """UTF-8 whose lines end in a line feed, whatever an editor or PowerShell made of it."""
+    """The blocks as UTF-8 with line feeds, whatever an editor or PowerShell made of them."""
     blocks: Iterator[bytes] = chain([first.removeprefix(codecs.BOM_UTF8)], rest)
     encoding = next((e for mark, e in _WIDE_ENCODINGS.items() if first.startswith(mark)), None)
     if encoding:

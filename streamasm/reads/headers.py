@@ -59,7 +59,7 @@ def _text(raw: bytes) -> str:
 
 @lru_cache(maxsize=1024)
 def _barcode(stated: bytes, sample: bytes, group: bytes) -> str | None:
-    """Dorado puts the kit's name before the barcode; without it, FASTQ and BAM agree."""
+    """The barcode without the kit's name, which Dorado adds, so that FASTQ and BAM agree."""
     for value in (stated, sample) if stated else (sample, group):
         if match := _NAMED_BARCODE.search(value):
             return _text(match[1])
@@ -77,7 +77,7 @@ def _run_id(stated: bytes, group: bytes) -> str | None:
 
 @lru_cache(maxsize=1024)
 def _model(stated: bytes, group: bytes) -> str | None:
-    """A duplex read also names the stereo model, after the one that it shares with its parents."""
+    """The basecalling model. Of a duplex read's two, it is the one that its parents have."""
     match = _MODEL.search(stated or group)
     return _text(match[1] if match else stated) or None
 

@@ -46,7 +46,7 @@ def longest_inserts(batch: ReadBatch) -> ReadBatch:
 
 
 def _has_plain_barcode(read: Bases) -> bool:
-    """With few edits, since an adapter and any molecule after it match much of the pattern."""
+    """Whether a read starts with a barcode, with few edits: an adapter alone matches much."""
     return len(match_ends(read[:_NEAR_START], _MASKS, len(_PATTERN), _EDITS_IF_PLAIN)[0]) > 0
 
 

@@ -19,10 +19,7 @@ _SIDECAR = re.compile(
 
 
 def is_read_file(path: str | os.PathLike[str]) -> bool:
-    """Whether a file holds reads.
-
-    By name alone. Hidden files, which include macOS's and rsync's temporary ones, are not.
-    """
+    """Whether a file's name is that of reads. Hidden files, as macOS's and rsync's, are not."""
     return _READS.fullmatch(Path(path).name) is not None
 
 

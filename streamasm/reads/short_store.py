@@ -35,7 +35,7 @@ class ShortReadStore:
         return self.bases / max(int(self._chunks.values["reads"].sum()), 1)
 
     def append(self, reads: Sequences) -> None:
-        """Over whatever was written after the last checkpoint: those reads come again."""
+        """Store reads, over whatever was written after the last checkpoint: those come again."""
         compressor = zstandard.ZstdCompressor(compression_params=_COMPRESSION)
         for first, last in row_ranges(reads.offsets, _CHUNK_BASES):
             chunk, offset = reads.between(first, last), int(self._chunks.values["size"].sum())
@@ -49,7 +49,7 @@ class ShortReadStore:
             )
 
     def first_chunks(self, bases: float) -> range:
-        """Those that come to this many bases, or all."""
+        """The first chunks that come to this many bases, or all."""
         before = offsets_of(self._chunks.values["bases"])[:-1]
         return range(int(np.searchsorted(before, bases)))
 
@@ -64,7 +64,7 @@ class ShortReadStore:
         return Sequences(data, offsets_of(np.frombuffer(raw, np.int32, reads)))
 
     def save(self) -> Saved:
-        """Flush to disk first: a checkpoint must never point past what a power cut leaves."""
+        """Flush to disk, so that a power cut loses none of them, and list the chunks."""
         if len(self._chunks):
             with open(self._path, "ab") as file:
                 os.fsync(file.fileno())

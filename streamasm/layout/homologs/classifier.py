@@ -24,7 +24,10 @@ def _meet_the_rule(pairs: Array) -> Array:
 
 
 def _log_odds(pairs: Array, examples: Array) -> Array:
-    """Naive Bayes: each feature is normal around the examples', against even over its range."""
+    """Each pair's log odds of being homologous, by naive Bayes.
+
+    A feature is normal around the examples' for homologs, and even over its range for others.
+    """
     odds = np.zeros(len(pairs))
     for feature, (width, least_spread, stray_share) in limit.FEATURE_MODELS.items():
         centre = np.median(examples[feature])

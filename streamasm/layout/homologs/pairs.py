@@ -18,7 +18,7 @@ PAIR = np.dtype(
 def candidate_pairs(
     graph: UnitigGraph, pieces: Records, chains: Records, identities: Array
 ) -> Array:
-    """Unitigs that align and do not follow each other. A closed circle is nobody's copy."""
+    """The pairs of unitigs that align and do not follow each other, without closed circles."""
     one, other = graph.unitig_of[chains["query"]], graph.unitig_of[chains["target"]]
     rows = np.flatnonzero((np.minimum(one, other) >= 0) & (one != other))
     rows = rows[~graph.circular[one[rows]] & ~graph.circular[other[rows]]]
@@ -44,7 +44,10 @@ def candidate_pairs(
 def _measure(
     graph: UnitigGraph, pieces: Records, chains: Records, pair_of: Array, unitig: Array, node: Array
 ) -> Array:
-    """The aligned share is of what could align, so that staggered arms score as well as flush."""
+    """Each pair's features, but for its identity.
+
+    The aligned share is of what could align, so that staggered arms score as well as flush.
+    """
     lengths = graph.lengths[[unitig, node >> 1]]
     overhangs = np.stack([lengths, lengths], axis=1)  # by side, end and pair
     aligned, depths = np.zeros((2, *lengths.shape))
@@ -71,6 +74,6 @@ def _measure(
 
 
 def _means(values: Array, chains: Records, pair_of: Array) -> Array:
-    """By pair, with each chain's value weighed by its length."""
+    """Each pair's mean of its chains' values, weighted by their lengths."""
     weights = spans(chains).astype(np.float64)
     return np.bincount(pair_of, values * weights) / np.bincount(pair_of, weights)

@@ -48,13 +48,17 @@ def bin_reads(
 
 
 def _longest(lengths: Integers, share: float) -> Array:
+    """The longest reads, which hold this share of the bases."""
     order = np.argsort(-lengths, kind="stable")
     totals = np.cumsum(lengths[order], dtype=np.int64)
     return np.sort(order[: np.searchsorted(totals, share * totals[-1]) + 1])
 
 
 def _alike_share(kmers: ReadKmers, lengths: Integers, long_reads: Array) -> float:
-    """By the spectrum alone: bins learn false markers where the haplotypes are the same."""
+    """The share of the long reads' bases that lie where the haplotypes are alike.
+
+    It goes by the spectrum alone, since bins learn false markers there.
+    """
     markers = ((kmers.held @ kmers.chances) / np.diff(kmers.held.indptr).clip(1))[long_reads]
     alike = markers < limit.ALIKE_MARKERS * np.median(markers)
     return float(np.average(alike, weights=lengths[long_reads]))
@@ -73,7 +77,7 @@ def _bases_by_haplotag(bins: Bins, lengths: Integers) -> tuple[Array, Array]:
 
 
 def _oriented(bins: Bins, lengths: Integers, earlier: Array) -> Bins:
-    """The deeper strain comes first. In an even mix, reads stay where they were."""
+    """Turn each phase set so the deeper strain is first, or in an even mix as it was before."""
     ones, twos = _bases_by_haplotag(bins, lengths)
     turned = twos > ones
     if np.minimum(ones, twos).sum() >= limit.UNEVEN_SHARE * (ones + twos).sum():
@@ -86,6 +90,7 @@ def _oriented(bins: Bins, lengths: Integers, earlier: Array) -> Bins:
 
 
 def _are_two_genomes(bins: Bins, lengths: Integers, long_reads: Array) -> bool:
+    """Whether nearly all long reads are binned, in phase sets that hold both strains."""
     binned = np.average(bins.haplotags[long_reads] != 0, weights=lengths[long_reads])
     ones, twos = _bases_by_haplotag(bins, lengths)
     both = ones + twos

@@ -66,7 +66,7 @@ def _tails(links: csr_array, components: Array) -> Array:
 
 
 def _spectral_haplotags(ties: csr_array) -> Array:
-    """The signed Laplacian's lowest eigenvector parts what is pushed, and not what is pulled."""
+    """Split components in two, by the lowest eigenvector of their ties' signed Laplacian."""
     weights = ties.sign() * abs(ties).power(limit.TIE_POWER)
     degrees = diags_array(abs(weights).sum(axis=1), format="csc")
     # Ties that all agree make the Laplacian singular, so the search is from just below zero.

@@ -33,7 +33,7 @@ class _Components:
             self.ties[one][other] = self.ties[other][one] = tie
 
     def belong_together(self, one: int, other: int) -> bool:
-        """Several reads of each must say so: one false link, or one chimera, joins nothing."""
+        """Whether to join two components. It takes several reads of each, against chimeras."""
         tie = self.ties[one].get(other)
         if tie is None or tie.pull < max(limit.STRONG_LINK, limit.PULL_RATIO * tie.push):
             return False
@@ -47,7 +47,7 @@ class _Components:
         )
 
     def join(self, one: int, other: int) -> tuple[int, list[int]]:
-        """The name that stays, and the components whose ties with it have changed."""
+        """Merge two components. Returns the name that stays, and those whose ties have changed."""
         gone, kept = sorted((one, other), key=lambda name: len(self._members[name]))
         for read in self._members[gone]:
             self.names[read] = kept

@@ -14,7 +14,7 @@ from streamasm.sequence import Array, Integers
 
 
 def link_reads(kmers: ReadKmers, reads: Array, double_peak: float) -> csr_array:
-    """A symmetric matrix over these reads. Chimeras get no links."""
+    """The links between these reads, as a symmetric matrix. Chimeras get none."""
     held = kmers.held[reads]
     holders, offsets = held.tocsc(), held.indptr.astype(np.int64)
     partners, shared = shared_kmers(

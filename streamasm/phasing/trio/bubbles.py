@@ -33,7 +33,7 @@ class _Structural(NamedTuple):
 
 
 def thread_reads(polisher: Polisher, workers: Workers) -> None:
-    """Give columns to the regions that have none, which are those that were just polished."""
+    """Find the sites and each read's alleles in the regions that were just polished."""
     regions = [region for region, snps in enumerate(polisher.snps) if not len(snps.columns)]
     structural = _structural_bubbles(polisher.mapped)
     found = workers.spread(_substitutions, regions, polisher.passes(regions))

@@ -77,7 +77,7 @@ class Pedigree:
         return np.diff(self._carried[:, who].astype(np.int64), axis=1)[:, 0] * ~self._violations
 
     def child(self) -> Phase:
-        """One block a contig, but for blocks of the child's that no parent tells anything of."""
+        """The child's phase: one block a contig, but for those that no parent tells about."""
         child, *parents = self._people
         signs, own = self._signs(CHILD), child.fragments[:, 0] + 1
         telling = np.logical_or.reduce([p.is_homozygous | p.phase.confirmed for p in parents])

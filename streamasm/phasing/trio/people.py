@@ -18,7 +18,7 @@ from streamasm.sequence import Array, Sequences
 
 @dataclass(frozen=True)
 class Person:
-    """By column. Costs are those of the second allele, against 0 for the consensus allele."""
+    """One person's evidence by column. Costs are the second allele's, against 0 for the first."""
 
     phase: Phase  # from the person's own reads alone
     fragments: Array  # by column and slot: the number of the fragment in the slot, or -1
@@ -109,7 +109,7 @@ def _short_read_alleles(
 
 
 def _highest_counts(windows: Array, kmers: KmerCounts) -> Array:
-    """-1 for a window none of whose k-mers is sampled."""
+    """The highest count among each window's k-mers, or -1 if none of them is sampled."""
     offsets = np.arange(len(windows) + 1) * windows.shape[1]
     seeds = kmers.seeds(Sequences(windows.ravel(), offsets))
     highest = np.full(len(windows), -1)

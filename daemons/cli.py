@@ -34,9 +34,9 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
+        from daemons.provenance import version
 
-        print(f"streamasm {version('streamasm')}")
+        print(f"streamasm {version()}")
         raise typer.Exit
 
 

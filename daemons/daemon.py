@@ -49,7 +49,7 @@ def watch_folder(run_dir: Path, options: Options) -> int:
             f"{options.out} is inside {run_dir}, and streamasm never writes into the run folder. "
             "Choose an output folder elsewhere."
         )
-    Daemon(FolderWatcher(run_dir, _wanted(options)), options).run()
+    Daemon(FolderWatcher(run_dir, Wanted.by(options)), options).run()
     return 0
 
 
@@ -58,15 +58,11 @@ def assemble_paths(paths: Sequence[Path], options: Options) -> int:
     # A config file that is shared with `watch` must not act on a run from here.
     options = options.without_actions()
     if DASH in paths:
-        source: Source = FilesAndStandardInput(list(paths), _wanted(options), options.out)
+        source: Source = FilesAndStandardInput(list(paths), Wanted.by(options), options.out)
     else:
-        source = ExistingFiles(paths, _wanted(options))
+        source = ExistingFiles(paths, Wanted.by(options))
     stopped_by = Daemon(source, options).run()
     return 128 + stopped_by if stopped_by else 0
-
-
-def _wanted(options: Options) -> Wanted:
-    return Wanted(options.include_failed, options.include_unclassified)
 
 
 def _cluster(url: str, options: Options) -> AbstractContextManager[Runner]:

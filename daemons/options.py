@@ -15,6 +15,8 @@ from streamasm.errors import InputError, StreamasmError
 
 MAX_THREADS = 1024
 MAX_NICE = 19
+# The settings that a verdict depends on. The ledger keeps them in this order.
+TARGETS = ("ploidy", "target_qv", "target_depth", "genome_size")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,8 +53,7 @@ class Options:
     @property
     def targets(self) -> dict[str, Any]:
         """The fields of Settings that the user set."""
-        names = ("ploidy", "target_qv", "target_depth", "genome_size")
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        return {name: getattr(self, name) for name in TARGETS if getattr(self, name) is not None}
 
 
 def _whole_number(low: int, high: int) -> Callable[[str], int]:

@@ -51,7 +51,7 @@ class Snapshot:
         width = max((len(sample.sample) for sample in self.samples), default=0)
         for sample in self.samples:
             standing = wording.standing(sample)
-            lines.append(f"{sample.sample:{width}}  {standing:10}  {figures(sample)}")
+            lines.append(f"{sample.sample:{width}}  {standing:10}  {wording.figures_line(sample)}")
             outcomes = wording.check_outcomes(sample)
             lines += [f"{'':{width}}    {outcome}: {names}" for outcome, names in outcomes]
             if sample.comparison:
@@ -62,14 +62,3 @@ class Snapshot:
         doing = f" {detail}" if self.run.daemon == "online" else ""
         lines.append(_DAEMON[self.run.daemon] + doing)
         return "\n".join(map(wording.printable, lines))
-
-
-def figures(status: SampleStatus) -> str:
-    parts = [f"{wording.bases(status.bases)} in {wording.counted(status.reads, 'read')}"]
-    if status.depth is not None:
-        parts.append(wording.depth(status.depth))
-    if status.contigs:
-        parts += [wording.counted(status.contigs, "contig"), f"N50 {wording.bases(status.n50)}"]
-    if status.estimated_qv is not None:
-        parts.append(wording.quality(status.estimated_qv, status.target_qv))
-    return ", ".join(parts)

@@ -189,6 +189,26 @@ def hourly_yield(status: SampleStatus, history: Sequence[HistoryPoint]) -> float
     return max(status.bases - had, 0) * 3600 / max(status.run_seconds - since, 1)
 
 
+def brief_figures(status: SampleStatus) -> list[str]:
+    """Depth, contigs, N50 and QV for a line of the log, as far as they are known."""
+    figures = [] if status.depth is None else [depth(status.depth)]
+    if status.contigs:
+        figures += [counted(status.contigs, "contig"), f"N50 {bases(status.n50)}"]
+    if status.estimated_qv is not None:
+        figures.append(quality(status.estimated_qv, status.target_qv))
+    return figures
+
+
+def figures_line(status: SampleStatus) -> str:
+    reads = f"{bases(status.bases)} in {counted(status.reads, 'read')}"
+    return ", ".join([reads, *brief_figures(status)])
+
+
+def damage_sentence(cause: str) -> str:
+    """What to tell of a truncated or corrupt read file."""
+    return f"{cause.rstrip('.')}. Any good reads before that point are used."
+
+
 def read_figures(status: SampleStatus, history: Sequence[HistoryPoint]) -> Figures:
     rate = hourly_yield(status, history)
     return [

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from simulators.bases import random_bases, with_substitutions
 from simulators.spec import Family
-from streamasm.sequence import Array, reverse_complement
+from streamasm.sequence import Bases, reverse_complement
 
 SUBFAMILIES = 8
 TAIL_LENGTHS = (10, 40)  # of the A that ends a retrotransposon
@@ -18,14 +18,14 @@ LONG_TRACT = 600
 TRACT_DIVERGENCE = 0.03
 
 
-def plant_families(bases: Array, families: tuple[Family, ...], random: Generator) -> None:
+def plant_families(bases: Bases, families: tuple[Family, ...], random: Generator) -> None:
     """Plant transposons, the oldest first, so that young copies split old ones."""
     copies = [copy for family in families for copy in _copies(family, len(bases), random)]
     for _, copy in sorted(copies, key=lambda aged: -aged[0]):
         _overwrite(bases, reverse_complement(copy) if random.random() < 0.5 else copy, random)
 
 
-def plant_simple_repeats(bases: Array, share: float, gc: float, random: Generator) -> None:
+def plant_simple_repeats(bases: Bases, share: float, gc: float, random: Generator) -> None:
     """Plant homopolymers and microsatellites, as rich in A and T as the genome."""
     wanted = share * len(bases)
     while wanted > 0:
@@ -37,7 +37,7 @@ def plant_simple_repeats(bases: Array, share: float, gc: float, random: Generato
         wanted -= length
 
 
-def _copies(family: Family, genome_size: int, random: Generator) -> list[tuple[float, Array]]:
+def _copies(family: Family, genome_size: int, random: Generator) -> list[tuple[float, Bases]]:
     """A family's copies, each with its age. Each subfamily descends from the one before."""
     ages = np.geomspace(family.oldest, family.youngest, SUBFAMILIES)
     founders = [random_bases(family.length, random)]
@@ -57,7 +57,7 @@ def _copies(family: Family, genome_size: int, random: Generator) -> list[tuple[f
     return copies
 
 
-def _overwrite(bases: Array, piece: Array, random: Generator) -> None:
+def _overwrite(bases: Bases, piece: Bases, random: Generator) -> None:
     piece = piece[: len(bases)]
     start = int(random.integers(len(bases) - len(piece) + 1))
     bases[start : start + len(piece)] = piece

@@ -7,10 +7,7 @@ from pathlib import Path
 from isal import igzip
 
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import BASE_MASK, QUALITY_SHIFT
-
-_LETTERS = bytes(b"ACGT"[code & BASE_MASK] for code in range(256))
-_QUALITIES = bytes(ord("!") + (code >> QUALITY_SHIFT) for code in range(256))
+from streamasm.reads.unpacking import unpack
 
 
 def write_fastq(path: Path, reads: ReadBatch, append: bool = False) -> None:
@@ -19,8 +16,7 @@ def write_fastq(path: Path, reads: ReadBatch, append: bool = False) -> None:
         igzip.IGzipFile("", "wb", compresslevel=1, fileobj=raw, mtime=0) as file,
     ):
         for row in range(len(reads)):
-            packed = reads.sequences[row].tobytes()
-            letters, qualities = packed.translate(_LETTERS), packed.translate(_QUALITIES)
+            letters, qualities = unpack(reads.sequences[row])
             file.write(b"@%b\n%b\n+\n%b\n" % (_header(reads, row).encode(), letters, qualities))
 
 

@@ -9,20 +9,20 @@ from numpy.random import Generator
 from simulators.bases import random_bases, with_substitutions
 from simulators.eukaryote_repeats import plant_families, plant_simple_repeats
 from simulators.spec import Plasmid, Repeat, Spec, require
-from streamasm.sequence import Array, decode, reverse_complement
+from streamasm.sequence import Bases, decode, reverse_complement
 
 
 @dataclass(frozen=True)
 class Replicon:
     name: str
-    bases: Array  # codes 0 to 3
+    bases: Bases  # codes 0 to 3
     circular: bool
     copies: float = 1.0
 
     def __len__(self) -> int:
         return len(self.bases)
 
-    def stretch(self, start: int, length: int) -> Array:
+    def stretch(self, start: int, length: int) -> Bases:
         """The bases from `start` on, going round the circle as often as it takes."""
         if start + length <= len(self):
             return self.bases[start : start + length]
@@ -66,7 +66,7 @@ def write_fasta(path: Path, genome: Genome) -> None:
             file.write(f">{replicon.name} circular={circular}\n{decode(replicon.bases)}\n")
 
 
-def _plant_repeats(bases: Array, repeats: tuple[Repeat, ...], random: Generator) -> None:
+def _plant_repeats(bases: Bases, repeats: tuple[Repeat, ...], random: Generator) -> None:
     pieces = []
     for repeat in repeats:
         unit = random_bases(repeat.length, random)
@@ -83,7 +83,7 @@ def _plant_repeats(bases: Array, repeats: tuple[Repeat, ...], random: Generator)
         bases[start : start + len(piece)] = piece
 
 
-def _plasmid_bases(plasmid: Plasmid, earlier: Genome, random: Generator, gc: float) -> Array:
+def _plasmid_bases(plasmid: Plasmid, earlier: Genome, random: Generator, gc: float) -> Bases:
     bases = random_bases(plasmid.length, random, gc)
     if plasmid.shared:
         donors = [r for r in earlier if r.name == plasmid.shared_with and len(r) >= plasmid.shared]

@@ -14,7 +14,7 @@ from simulators.genomes import Genome, Replicon
 from simulators.pore import Pore
 from simulators.spec import Artefacts, Spec
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import Array, Sequences, encode, reverse_complement
+from streamasm.sequence import Array, Bases, Integers, Sequences, encode, reverse_complement
 
 RUN_START = datetime(2026, 3, 2, 9, tzinfo=UTC).timestamp()
 MIN_FRAGMENT = 100
@@ -57,7 +57,7 @@ def sequence_sample(
 
 
 def sequence_fragments(
-    fragments: list[tuple[Origin, Array]], spec: Spec, run_id: str, random: Generator
+    fragments: list[tuple[Origin, Bases]], spec: Spec, run_id: str, random: Generator
 ) -> tuple[ReadBatch, list[Origin]]:
     pore = Pore(spec.accuracy, spec.slippage, spec.modifications)
     adapter = _adapter(spec.barcode)
@@ -89,7 +89,7 @@ def barcode_name(number: int) -> str:
 
 def _shear(
     replicon: Replicon, haplotype: int, depth: float, spec: Spec, random: Generator
-) -> Iterator[tuple[Origin, Array]]:
+) -> Iterator[tuple[Origin, Bases]]:
     size = len(replicon)
     shape = max(spec.length_spread, 0.001) ** -2
     wanted = depth * replicon.copies * size
@@ -115,12 +115,12 @@ def _shear(
 
 
 def _spoil(
-    fragment: tuple[Origin, Array],
-    others: list[tuple[Origin, Array]],
-    adapter: Array,
+    fragment: tuple[Origin, Bases],
+    others: list[tuple[Origin, Bases]],
+    adapter: Bases,
     artefacts: Artefacts,
     random: Generator,
-) -> tuple[Origin, Array]:
+) -> tuple[Origin, Bases]:
     origin, strand = fragment[0], _strand(*fragment)
     length = len(strand)
     if random.random() < artefacts.chimeras:
@@ -143,18 +143,18 @@ def _spoil(
     return origin, strand
 
 
-def _strand(origin: Origin, bases: Array) -> Array:
+def _strand(origin: Origin, bases: Bases) -> Bases:
     return reverse_complement(bases) if origin.reverse else bases
 
 
-def _adapter(barcode: int | None) -> Array:
+def _adapter(barcode: int | None) -> Bases:
     if barcode is None:
         return ADAPTER
     tag = random_bases(_BARCODE_LENGTH, np.random.default_rng(barcode))
     return np.concatenate([ADAPTER, _BARCODE_FLANKS[0], tag, _BARCODE_FLANKS[1]])
 
 
-def _ligate(strand: Array, adapter: Array, random: Generator) -> Array:
+def _ligate(strand: Bases, adapter: Bases, random: Generator) -> Bases:
     lost_near, lost_far = random.integers(0, _MAX_LOST_BASES, 2)
     parts = [adapter[lost_near:], strand]
     if random.random() < _FAR_ADAPTER_SHARE:
@@ -162,7 +162,7 @@ def _ligate(strand: Array, adapter: Array, random: Generator) -> Array:
     return np.concatenate(parts)
 
 
-def _start_times(offsets: Array, spec: Spec) -> Array:
+def _start_times(offsets: Integers, spec: Spec) -> Array:
     """Each read's start time, under a yield that decays exponentially."""
     decay = math.log(2) / spec.half_life_hours
     progress = offsets[:-1] / max(offsets[-1], 1)

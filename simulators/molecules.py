@@ -6,10 +6,10 @@ import numpy as np
 
 from simulators.long_reads import Origin, random_id, sequence_fragments
 from simulators.sample import Sample, mixed
-from streamasm.sequence import Array
+from streamasm.sequence import Bases
 
 
-def of_molecules(sample: Sample, molecules: list[Array], keep_reads: bool = False) -> Sample:
+def of_molecules(sample: Sample, molecules: list[Bases], keep_reads: bool = False) -> Sample:
     """The sample with reads of these molecules, on either strand, in place of or among its own."""
     random = np.random.default_rng([sample.spec.seed, len(molecules)])
     fragments = [

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from simulators.genomes import Genome
 from simulators.spec import Variation
 from simulators.variation import Variant, draw_variants
-from streamasm.sequence import Array
+from streamasm.sequence import Bases, Integers
 
 THREE_ALLELE_SHARE = 0.02
 
@@ -23,7 +23,7 @@ class Crossover:
 @dataclass(frozen=True)
 class Family:
     variants: list[Variant]
-    alleles: dict[str, Array]  # two rows each for sample, mother and father
+    alleles: dict[str, Integers]  # two rows each for sample, mother and father
     crossovers: list[Crossover]
 
 
@@ -69,7 +69,7 @@ def draw_family(
     return Family(variants, {"sample": np.stack(gametes), **parents}, events)
 
 
-def _with_third_allele(snp: Variant, bases: Array) -> Variant:
+def _with_third_allele(snp: Variant, bases: Bases) -> Variant:
     used = {int(bases[snp.start]), int(snp.alternatives[0][0])}
     third = np.array([min({0, 1, 2, 3} - used)], np.uint8)
     return replace(snp, alternatives=(*snp.alternatives, third))

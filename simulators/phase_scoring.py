@@ -10,7 +10,7 @@ import numpy as np
 
 from simulators.genomes import Genome, Replicon
 from simulators.scoring import as_genome, phred
-from streamasm.sequence import Array, reverse_complement
+from streamasm.sequence import Integers, Mask, reverse_complement
 
 K = 21
 # A true variant gives about K hapmers in a row; an error that mimics one gives few.
@@ -80,11 +80,11 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-def _joined(arrays: list[Array]) -> Array:
+def _joined(arrays: list[Integers]) -> Integers:
     return np.concatenate([np.zeros(0, np.int64), *arrays])
 
 
-def _kmers(replicon: Replicon) -> Array:
+def _kmers(replicon: Replicon) -> Integers:
     """The lesser of each k-mer and its reverse complement, in order, across a circle's join too."""
     if len(replicon) < K:
         return np.zeros(0, np.int64)
@@ -94,11 +94,11 @@ def _kmers(replicon: Replicon) -> Array:
     return np.minimum(forward, np.convolve(reverse_complement(bases), places, "valid")[::-1])
 
 
-def _among(kmers: Array, ordered: Array) -> Array:
+def _among(kmers: Integers, ordered: Integers) -> Mask:
     return np.searchsorted(ordered, kmers, "right") > np.searchsorted(ordered, kmers, "left")
 
 
-def _sites(in_first: Array, in_second: Array) -> Array:
+def _sites(in_first: Mask, in_second: Mask) -> Integers:
     """The haplotype, 0 or 1, of each run of hapmers along a contig."""
     side = in_second.astype(np.int8) - in_first
     bounds = np.flatnonzero(np.diff(side, prepend=2, append=2))

@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from simulators.pore_kernels import CONTEXTS, miscall
 from simulators.spec import Modification
-from streamasm.sequence import BASE_MASK, Array
+from streamasm.sequence import BASE_MASK, Array, Bases
 
 # Log-normal spread of the error rate between reads, and between levels within a read.
 READ_SPREAD = 0.35
@@ -54,14 +54,14 @@ class Pore:
         self.hard_contexts = errors * (chemistry.random(CONTEXTS) < HARD_CONTEXT_SHARE)
         self._flank_effects = chemistry.uniform(*FLANK_EFFECTS, (4, 4))
 
-    def read(self, strand: Array, random: Generator, error: float | None = None) -> Array:
+    def read(self, strand: Bases, random: Generator, error: float | None = None) -> Bases:
         """One read of a strand, as packed bases. `error` overrides the read's error rate."""
         if error is None:
             error = min(self._median_error * random.lognormal(0, READ_SPREAD), MAX_READ_ERROR)
         for modification in self._modifications:
-            strand = self._misread(strand & BASE_MASK, modification, random)
+            strand = self._misread(strand & np.uint8(BASE_MASK), modification, random)
         if self._slippage and len(strand):
-            strand = self._slipped(strand & BASE_MASK, random)
+            strand = self._slipped(strand & np.uint8(BASE_MASK), random)
         level_errors = _level_errors(SCATTERED_SHARE * error)
         phred = -10 * np.log10(np.maximum(level_errors, 10 ** (-TOP_QUALITY / 10)))
         out = np.empty(3 * len(strand), np.uint8)
@@ -77,7 +77,7 @@ class Pore:
         )
         return out[:length].copy()
 
-    def _misread(self, strand: Array, modification: Modification, random: Generator) -> Array:
+    def _misread(self, strand: Bases, modification: Modification, random: Generator) -> Bases:
         """Turn some of the modified bases into their transitions."""
         size = len(modification.motif)
         starts = np.arange(1, len(strand) - size)
@@ -87,7 +87,7 @@ class Pore:
         strand[starts[random.random(len(starts)) < shares] + modification.place] ^= 2
         return strand
 
-    def _slipped(self, strand: Array, random: Generator) -> Array:
+    def _slipped(self, strand: Bases, random: Generator) -> Bases:
         edges = np.flatnonzero(np.diff(strand, prepend=4, append=4))
         starts, lengths = edges[:-1], np.diff(edges)
         effects = self._flank_effects[strand[starts - 1], strand[edges[1:] % len(strand)]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.kernel import kernel
-from streamasm.sequence import QUALITY_SHIFT, Array
+from streamasm.sequence import QUALITY_SHIFT, Array, Bases, Integers
 
 _CONTEXT_MASK = 4**9 - 1
 CONTEXTS = _CONTEXT_MASK + 1
@@ -17,14 +17,14 @@ _DOUBTFUL_QUALITY = 9
 
 @kernel
 def miscall(
-    strand: Array,
+    strand: Bases,
     level_errors: Array,
-    level_qualities: Array,
+    level_qualities: Integers,
     run_errors: Array,
-    hard_contexts: Array,
+    hard_contexts: Integers,
     hard_error: float,
     seed: int,
-    out: Array,
+    out: Bases,
 ) -> int:
     """Write the called bases to `out`, which has room for three times as many; return how many."""
     np.random.seed(seed)

@@ -17,7 +17,8 @@ from simulators.fastq import write_fastq
 from simulators.spec import require
 from streamasm.errors import InputError
 from streamasm.reads.batch import ReadBatch
-from streamasm.reads.files import is_read_file, read_batches
+from streamasm.reads.files import read_batches
+from streamasm.reads.names import is_read_file
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from simulators.short_reads import sequence_pairs
 from simulators.spec import Spec
 from simulators.variation import Variant, draw_variants, haplotype
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import Array, Sequences, offsets_of
+from streamasm.sequence import Integers, Sequences, offsets_of
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Sample(Individual):
     spec: Spec
     reference: Genome  # what `variants` refer to: haplotype 1, or in a trio the ancestor
     variants: list[Variant]
-    alleles: dict[str, Array]  # by person: a row for each haplotype, a column for each variant
+    alleles: dict[str, Integers]  # by person: a row for each haplotype, a column for each variant
     parents: dict[str, Individual]  # mother and father, in a trio
     crossovers: list[Crossover]
 
@@ -46,7 +46,7 @@ def simulate(spec: Spec) -> Sample:
     reference = make_genome(spec, genome_random)
     variants: list[Variant] = []
     crossovers: list[Crossover] = []
-    alleles = {"sample": np.zeros((1, 0), np.int64)}
+    alleles: dict[str, Integers] = {"sample": np.zeros((1, 0), np.int64)}
     if spec.variation and spec.trio:
         family = draw_family(reference, spec.variation, spec.crossovers, variant_random)
         variants, alleles, crossovers = family.variants, family.alleles, family.crossovers

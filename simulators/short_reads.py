@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from simulators.genomes import Genome, Replicon
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import BASE_MASK, QUALITY_SHIFT, Array, Sequences, offsets_of
+from streamasm.sequence import BASE_MASK, QUALITY_SHIFT, Bases, Sequences, offsets_of
 
 READ_LENGTH = 150
 INSERT_SPREAD = 2 / 15  # standard deviation over mean
@@ -39,7 +39,7 @@ def sequence_pairs(
     return first, second
 
 
-def _pairs(replicon: Replicon, count: int, insert: int, random: Generator) -> Array:
+def _pairs(replicon: Replicon, count: int, insert: int, random: Generator) -> Bases:
     size = len(replicon)
     inserts = random.normal(insert, insert * INSERT_SPREAD, count).astype(int)
     inserts = inserts.clip(READ_LENGTH, size)

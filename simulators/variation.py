@@ -10,7 +10,7 @@ from numpy.random import Generator
 from simulators.bases import random_bases
 from simulators.genomes import Genome, Replicon, scattered_starts
 from simulators.spec import Variation, require
-from streamasm.sequence import Array, decode, reverse_complement
+from streamasm.sequence import Bases, Integers, decode, reverse_complement
 
 TRANSITION_SHARE = 2 / 3
 MEAN_INDEL_LENGTH = 2.5
@@ -28,7 +28,7 @@ class Variant:
     replicon: str
     start: int
     end: int
-    alternatives: tuple[Array, ...]
+    alternatives: tuple[Bases, ...]
     kind: str  # snp, indel, deletion, inversion, duplication or translocation
 
 
@@ -52,7 +52,7 @@ def draw_variants(genome: Genome, variation: Variation, random: Generator) -> li
     return variants
 
 
-def haplotype(genome: Genome, variants: list[Variant], alleles: Array) -> Genome:
+def haplotype(genome: Genome, variants: list[Variant], alleles: Integers) -> Genome:
     """The genome with allele `alleles[i]` of variant i, where 0 leaves it as it is."""
     result = []
     for replicon in genome:
@@ -66,7 +66,7 @@ def haplotype(genome: Genome, variants: list[Variant], alleles: Array) -> Genome
 
 
 def write_vcf(
-    path: Path, genome: Genome, variants: list[Variant], people: Mapping[str, Array]
+    path: Path, genome: Genome, variants: list[Variant], people: Mapping[str, Integers]
 ) -> None:
     """Write phased variants. `people` has each person's alleles, a row for each haplotype."""
     bases = {replicon.name: replicon.bases for replicon in genome}
@@ -101,7 +101,7 @@ def _structural(
     starts = scattered_starts(lengths + landing_sites, len(replicon), random)
     variants = []
 
-    def add(start: int, end: int, after_first_base: Array, kind: str) -> None:
+    def add(start: int, end: int, after_first_base: Bases, kind: str) -> None:
         alternative = np.concatenate([replicon.bases[start : start + 1], after_first_base])
         variants.append(Variant(replicon.name, start, end, (alternative,), kind))
 

@@ -15,18 +15,17 @@ async def show(
     address: BrokerAddress,
     run: str | None = None,
     *,
-    plain: bool = False,
     until_finished: bool = False,
     quit_label: str = "quit",
 ) -> None:
     """Follow `run`, or every run on the broker, until the user presses q or this is cancelled.
 
-    `plain` asks for log lines even in a terminal. With `until_finished` it also returns once the
-    daemon has finished or was stopped. `quit_label` tells the user what q will do. However it
-    ends, the terminal is put back as it was, with the last verdict printed on it.
+    With `until_finished` it also returns once the daemon has finished or was stopped. `quit_label`
+    tells the user what q will do. However it ends, the terminal is put back as it was, with the
+    last verdict printed on it.
     """
     async with aclosing(subscribe(address, run)) as messages:
-        if plain or not can_draw():
+        if not can_draw():
             await print_log(messages, sys.stdout, until_finished)
         else:
             await draw_live(messages, until_finished, quit_label)

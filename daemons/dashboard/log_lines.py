@@ -42,14 +42,7 @@ def news(board: Board, message: Message | Connection) -> list[str]:
 
 
 def sample_line(status: SampleStatus) -> str:
-    figures = [wording.bases(status.bases)]
-    if status.depth is not None:
-        figures.append(wording.depth(status.depth))
-    if status.contigs:
-        figures.append(wording.counted(status.contigs, "contig"))
-        figures.append(f"N50 {wording.bases(status.n50)}")
-    if status.estimated_qv is not None:
-        figures.append(wording.quality(status.estimated_qv, status.target_qv))
+    figures = [wording.bases(status.bases), *wording.brief_figures(status)]
     if status.phasing:
         figures.append(f"{wording.percent(status.phasing.share_phased, 0)} of reads phased")
     line = f"{status.sample}: {wording.standing(status).upper()} ({', '.join(figures)})"

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from daemons.options import Options
 from protocols import minknow_layout as layout
 from protocols.minknow_layout import Place, RunKey
 from protocols.out_folder import STATE_FOLDER
@@ -16,8 +17,14 @@ _FORBIDDEN = "cannot be read: permission denied"
 
 @dataclass(frozen=True)
 class Wanted:
+    """Which reads are taken, besides those that passed and are not unclassified."""
+
     failed: bool = False
     unclassified: bool = False
+
+    @classmethod
+    def by(cls, options: Options) -> "Wanted":
+        return cls(options.include_failed, options.include_unclassified)
 
     def takes(self, place: Place) -> bool:
         unwanted_barcode = place.barcode == layout.UNCLASSIFIED and not self.unclassified

@@ -28,7 +28,7 @@ _BASES_TO_TIME_A_BATCH = 100_000
 
 def check_folder(run_dir: Path, options: Options) -> Iterator[Finding]:
     root = Path(os.path.abspath(run_dir))
-    survey = Surveyor(root, Wanted(options.include_failed, options.include_unclassified)).survey()
+    survey = Surveyor(root, Wanted.by(options)).survey()
     runs = runs_in(survey, root)
     if root.is_file():
         yield Finding("fault", "folder", f"{root} is a file. `watch` takes a folder.")

@@ -4,7 +4,7 @@ from daemons.logs import log
 from daemons.publishing.run import RunPublisher
 from daemons.resources import is_disk_full
 from daemons.samples.sample import Sample
-from daemons.snapshot import figures
+from daemons.wording import figures_line
 from protocols.messages import SampleStatus, State
 
 
@@ -20,7 +20,7 @@ class SamplePublisher:
         sample.add_to_history()
         status = self._publish(sample, with_history=True)
         verdict = status.verdict
-        line = f"{sample.name}: {figures(status)}. {verdict.state.upper()}: {verdict.reason}"
+        line = f"{sample.name}: {figures_line(status)}. {verdict.state.upper()}: {verdict.reason}"
         log.info("%s", line)
         if status.comparison and status.comparison.likeness != "unrelated":  # that is a warning
             log.info("%s: %s", sample.name, status.comparison.sentence)

@@ -17,7 +17,7 @@ from daemons.report.growth_plots import growth_plots, stop_point
 from daemons.report.methods import methods
 from daemons.report.overview import Row, kind_of, likenesses, worst_first
 from protocols.messages import SampleStatus
-from protocols.out_folder import read_run
+from protocols.out_folder import REPORT_FILE, read_run
 from streamasm.output import atomic
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def write_report(out: Path, is_live: bool = False) -> None:
         tally=wording.tally(each.status for each in sections.values() if each.status),
         written=time.strftime("%d %b %Y, %H:%M %Z"),
     )
-    atomic.write_text(out / "report.html", html)
+    atomic.write_text(out / REPORT_FILE, html)
 
 
 def _section(folder: Path, coarse: bool) -> _Section:

@@ -8,14 +8,13 @@ from pathlib import Path
 
 from daemons.wording import natural_order
 from protocols.messages import HistoryPoint, SampleStatus, parse
+from protocols.out_folder import HISTORY_FILE, STATUS_FILE
 from streamasm.output.comparison_files import DIFFERENCES, MATCHES
 
-STATUS = "status.json"
-HISTORY = "history.jsonl"
 GRAPH = "assembly.gfa"
 DEPTH = "depth.bedgraph"
 PHASE_BLOCKS = "phase_blocks.bed"
-SOURCES = (STATUS, HISTORY, GRAPH, DEPTH, PHASE_BLOCKS)
+SOURCES = (STATUS_FILE, HISTORY_FILE, GRAPH, DEPTH, PHASE_BLOCKS)
 
 # No length or depth comes near this; a figure beyond it, or NaN, marks a damaged line.
 MAX_FIGURE = 1e15
@@ -49,7 +48,7 @@ def fingerprint(folder: Path) -> tuple[tuple[int, ...], ...]:
 
 def read_status(folder: Path) -> SampleStatus | None:
     """The status in status.json or, failing that, the last one in the history."""
-    if isinstance(status := parse(b"".join(lines(folder / STATUS))), SampleStatus):
+    if isinstance(status := parse(b"".join(lines(folder / STATUS_FILE))), SampleStatus):
         return status
     return max(_rounds(folder), key=lambda status: status.round, default=None)
 
@@ -104,7 +103,7 @@ def lines(path: Path) -> Iterator[bytes]:
 
 
 def _rounds(folder: Path) -> Iterator[SampleStatus]:
-    for line in lines(folder / HISTORY):
+    for line in lines(folder / HISTORY_FILE):
         if isinstance(status := parse(line), SampleStatus):
             yield status
 

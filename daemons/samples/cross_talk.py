@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 
+from mappy import revcomp
+
 from daemons.samples.sample import Sample
 from streamasm.summary import ContigSummary
 
@@ -20,7 +22,6 @@ WORDS = 30
 WORD = 21
 SHARED_WORDS = 0.7
 MAX_NOTES = 3  # for each other barcode
-_COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 def _sentence(contig: ContigSummary, source: str, original: ContigSummary) -> str:
@@ -60,23 +61,23 @@ def _suspects(thin: Sample, deep: Sample) -> list[tuple[ContigSummary, ContigSum
     ]
 
 
-def _sequences_of(sample: Sample) -> dict[str, bytes]:
+def _sequences_of(sample: Sample) -> dict[str, str]:
     """A sample's contigs by name. One that is missing from the file, as after a round, is empty."""
-    sequences: dict[str, bytes] = defaultdict(bytes)
+    sequences: dict[str, str] = defaultdict(str)
     with suppress(OSError):
-        lines = (sample.folder / "assembly.fasta").read_bytes().splitlines()
+        lines = (sample.folder / "assembly.fasta").read_text("utf-8", "replace").splitlines()
         for header, bases in zip(lines[::2], lines[1::2], strict=False):
-            sequences[header[1:].partition(b" ")[0].decode(errors="replace")] = bases
+            sequences[header[1:].partition(" ")[0]] = bases
     return sequences
 
 
-def _lies_in(contig: bytes, original: bytes) -> bool:
+def _lies_in(contig: str, original: str) -> bool:
     if len(contig) < WORD:
         return False
     missing = 0
     for number in range(WORDS):
         word = contig[number * (len(contig) - WORD) // (WORDS - 1) :][:WORD]
-        missing += word not in original and word[::-1].translate(_COMPLEMENTS) not in original
+        missing += word not in original and revcomp(word) not in original
         if missing > (1 - SHARED_WORDS) * WORDS:
             return False
     return True

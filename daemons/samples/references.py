@@ -10,7 +10,7 @@ from protocols.sample_sheet import SheetRow
 from streamasm.comparison.reference import Reference, read_reference
 from streamasm.comparison.swaps import better_fit, words_of
 from streamasm.comparison.thresholds import MAX_SWAPPED_LENGTH
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 
 # A plate of bacteria may have 96 references, which need not all be in memory.
 HELD_IN_MEMORY = 4
@@ -20,7 +20,7 @@ class References:
     def __init__(self, paths: Iterable[Path | None]) -> None:
         """Read them all once. Raises InputError for one that cannot be read."""
         self._lengths: dict[Path, int] = {}
-        self._words: dict[Path, Array] = {}
+        self._words: dict[Path, Integers] = {}
         self.read = lru_cache(HELD_IN_MEMORY)(self._read)
         for path in dict.fromkeys(filter(None, paths)):
             self.read(path)

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from daemons import provenance, tables
+from daemons.options import TARGETS
 from daemons.samples.basecall_models import BasecallModels
 from daemons.samples.engine import Engine, Host, Runner
 from daemons.samples.expectation import Expectation
@@ -204,8 +205,7 @@ class Sample:
 
     @property
     def _targets(self) -> str:
-        names = ("ploidy", "target_qv", "target_depth", "genome_size")
-        targets = [getattr(self.settings, name) for name in names]
+        targets = [getattr(self.settings, name) for name in TARGETS]
         return json.dumps([*targets, *sorted(self.settings.exclude)])
 
     def _describe_contigs(self, final: bool) -> None:

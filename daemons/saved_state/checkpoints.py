@@ -16,7 +16,7 @@ from daemons.samples.sample import Sample
 from daemons.samples.sample_set import SampleSet
 from daemons.saved_state.ledger import FileRecord, Ledger
 from daemons.saved_state.unsaved import UnsavedFiles
-from daemons.wording import printable
+from daemons.wording import damage_sentence, printable
 from streamasm.errors import Interrupted, StateError, StreamasmError
 
 CHECKPOINT_SECONDS = 2.0
@@ -78,8 +78,7 @@ class Checkpoints:
 
     def tell_of_damage(self, path: Path, damage: str | None) -> None:
         if damage:
-            message = f"{damage} Any good reads before that point are used."
-            self._notices.problem(os.fspath(path), message, file=path)
+            self._notices.problem(os.fspath(path), damage_sentence(damage), file=path)
         else:
             self._notices.solved(os.fspath(path))
 

@@ -20,6 +20,7 @@ from daemons.notices import Notices
 from daemons.samples.library import Library
 from daemons.samples.sample import Sample
 from daemons.samples.sample_set import SampleSet
+from daemons.wording import damage_sentence
 from daemons.work.jobs import Jobs
 from protocols.minknow_layout import Place, RunKey
 from streamasm.errors import InputError
@@ -138,10 +139,7 @@ class Companions:
         else:
             sample.note_companion(digest)
             if outcome.damage:
-                message = (
-                    f"{outcome.damage.rstrip('.')}. Any good reads before that point are used."
-                )
-                self._notices.problem(str(path), message, file=path)
+                self._notices.problem(str(path), damage_sentence(outcome.damage), file=path)
 
     def tell_of_absent_parents(self, sample: Sample) -> None:
         library = self._samples.library(sample.record.library)

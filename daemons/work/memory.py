@@ -55,7 +55,7 @@ class MemoryKeeper:
 
     def _count_room(self, working: Sample, host: Host) -> None:
         self._most_held = max(self._most_held, working.engine().memory_bytes)
-        free = (self._asked or host.default_memory) - host.memory_in_use()
+        free = self._limit(host) - host.memory_in_use()
         room = free // (JOB_BYTES + JOB_BYTES_PER_BYTE_HELD * self._most_held)
         self.room_for_jobs = 1 if self._is_tight(host) else max(room, 1)
 
@@ -73,8 +73,11 @@ class MemoryKeeper:
             )
             self._notices.problem(f"memory of {sample.name}", message, sample.name)
 
+    def _limit(self, host: Host) -> int:
+        return self._asked or host.default_memory
+
     def _is_tight(self, host: Host) -> bool:
-        return host.memory_in_use() > (self._asked or host.default_memory) * RESTING_SHARE
+        return host.memory_in_use() > self._limit(host) * RESTING_SHARE
 
     def _in_words(self, host: Host) -> str:
-        return f"{(self._asked or host.default_memory) / 1e9:.3g} GB of memory"
+        return f"{self._limit(host) / 1e9:.3g} GB of memory"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamasm.comparison import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 
 NO_ANCHORS = np.zeros((0, 3), np.int64)
 _TELL_MISMATCHES = 0x4000000  # minimap2's --eqx
@@ -21,7 +21,7 @@ class Match(NamedTuple):
 
     molecule: str
     strand: int
-    anchors: Array
+    anchors: Integers
 
     @property
     def matched(self) -> int:
@@ -37,11 +37,11 @@ class Window(NamedTuple):
     contig_end: int
 
 
-def matched(anchors: Array) -> int:
+def matched(anchors: Integers) -> int:
     return int(anchors[:, 2].sum())
 
 
-def extent(anchors: Array) -> Window:
+def extent(anchors: Integers) -> Window:
     (start, contig_start, _), (last, contig_last, length) = anchors[[0, -1]].tolist()
     return Window(start, last + length, contig_start, contig_last + length)
 
@@ -69,7 +69,7 @@ def matches_of(contig: str, aligner: Any) -> list[Match]:
     return found
 
 
-def clipped(anchors: Array, window: Window) -> Array:
+def clipped(anchors: Integers, window: Window) -> Integers:
     """The parts of the anchors that lie inside the window."""
     before = (np.array([window.start, window.contig_start]) - anchors[:, :2]).max(axis=1).clip(0)
     room = (np.array([window.end, window.contig_end]) - anchors[:, :2]).min(axis=1)
@@ -78,7 +78,7 @@ def clipped(anchors: Array, window: Window) -> Array:
     return inside[lengths >= limit.MIN_ANCHOR]
 
 
-def chain(blocks: Iterable[Array], window: Window, chained: Array = NO_ANCHORS) -> Array:
+def chain(blocks: Iterable[Integers], window: Window, chained: Integers = NO_ANCHORS) -> Integers:
     """Anchors that advance in both sequences: the largest block, then what fits around it."""
     for block in sorted(blocks, key=matched, reverse=True):
         _, at, length = block[block[:, 2].argmax()]
@@ -94,7 +94,7 @@ def chain(blocks: Iterable[Array], window: Window, chained: Array = NO_ANCHORS) 
     return chained
 
 
-def gaps(anchors: Array, window: Window) -> list[Window]:
+def gaps(anchors: Integers, window: Window) -> list[Window]:
     """What lies before, between and after the anchors of a chain."""
     starts = np.vstack([[window.start, window.contig_start], anchors[:, :2] + anchors[:, 2:]])
     ends = np.vstack([anchors[:, :2], [window.end, window.contig_end]])

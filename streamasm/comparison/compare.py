@@ -30,8 +30,8 @@ class Compared:
     @property
     def matched_share(self) -> float:
         """The share of the reference that is matched, or of the contigs if they are shorter."""
-        spans = (m.anchors[:, 2].sum() for matches in self.matches.values() for m in matches)
-        return min(int(sum(spans)) / max(min(self.length, self.reference.length), 1), 1.0)
+        matched = sum(match.matched for matches in self.matches.values() for match in matches)
+        return min(matched / max(min(self.length, self.reference.length), 1), 1.0)
 
     @property
     def is_related(self) -> bool:
@@ -90,12 +90,11 @@ def _add(piece: Piece, result: Compared) -> None:
     size = len(piece.molecule)
     start, end = piece.window.start % size, piece.window.end - piece.window.start
     start, end = (0, size) if end == size else (start, start + end)
-    fresh = [(start, min(end, size)), (0, end - size)]
+    fresh = [(start, min(end, size))] + [(0, end - size)] * (end > size)
     covered = result.covered.setdefault(piece.molecule, [])
     for first, last in covered:
         fresh = [part for a, b in fresh for part in ((a, min(b, first)), (max(a, last), b))]
         fresh = [(a, b) for a, b in fresh if a < b]
-    fresh = [(a, b) for a, b in fresh if a < b]
     if sum(b - a for a, b in fresh) >= min(limit.MIN_PIECE, size):
         covered += fresh
         result.pieces.append(piece)

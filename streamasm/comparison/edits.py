@@ -20,7 +20,7 @@ from streamasm.comparison.anchors import (
     matches_of,
     new_aligner,
 )
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 
 
 class Edit(NamedTuple):
@@ -46,7 +46,7 @@ class Edit(NamedTuple):
         return Edit(start, end, first, last, self.new, self.is_inversion)
 
 
-def edits_between(old: str, new: str, anchors: Array) -> list[Edit]:
+def edits_between(old: str, new: str, anchors: Integers) -> list[Edit]:
     """The edits that turn `old` into `new`, given a chain of their exact matches."""
     whole = Window(0, len(old), 0, len(new))
     return [edit for gap in gaps(anchors, whole) for edit in _edits_in(gap, old, new)]
@@ -107,7 +107,7 @@ def _between_matches(old: str, new: str, pairs: list[tuple[int, int]]) -> list[E
     return [Edit(*gap, new[gap.contig_start : gap.contig_end]) for gap in between]
 
 
-def _best_match(old: str, new: str) -> Array:
+def _best_match(old: str, new: str) -> Integers:
     """The ungapped blocks of the best local alignment with the other strand."""
     for alignment in _aligner("local").align(old, revcomp(new)):
         one, other = alignment.aligned
@@ -116,14 +116,14 @@ def _best_match(old: str, new: str) -> Array:
     return NO_ANCHORS
 
 
-def _chains(old: str, new: str) -> list[Array]:
+def _chains(old: str, new: str) -> list[Integers]:
     """The chains of anchors between `old` and each strand of `new`."""
     matches = matches_of(new, new_aligner(len(old), seq=old))
     whole = Window(0, len(old), 0, len(new))
     return [chain((m.anchors for m in matches if m.strand == way), whole) for way in (1, -1)]
 
 
-def _inversion(old: str, new: str, anchors: Array) -> list[Edit]:
+def _inversion(old: str, new: str, anchors: Integers) -> list[Edit]:
     """An inversion with the edits in and beside it, if `anchors` on the other strand show one."""
     if not len(anchors) or matched(anchors) < limit.MIN_INVERTED_SHARE * min(len(old), len(new)):
         return []

@@ -10,7 +10,7 @@ from streamasm.comparison import thresholds as limit
 from streamasm.comparison.anchors import Match, Window, chain, clipped, extent, matched
 from streamasm.comparison.edits import Edit, edits_between
 from streamasm.comparison.reference import Molecule
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 
 
 class Contig(NamedTuple):
@@ -90,7 +90,7 @@ def whole_circle(contig: Contig, molecule: Molecule, matches: list[Match]) -> Pi
     return piece.without_inversion_at_origin()
 
 
-def _round(contig: Contig, molecule: Molecule, strand: int, blocks: list[Array]) -> Piece:
+def _round(contig: Contig, molecule: Molecule, strand: int, blocks: list[Integers]) -> Piece:
     """Compare two circles, opened at their longest match so that neither's start matters."""
     anchors = np.vstack(blocks)
     opening, sizes = anchors[anchors[:, 2].argmax(), :2], (len(molecule), len(contig.bases))
@@ -159,7 +159,7 @@ def _piece(
     return Piece(contig, molecule, best.strand, window, edits).without_inversion_at_origin()
 
 
-def _past_the_origin(block: Array, best: Array, size: int) -> Array:
+def _past_the_origin(block: Integers, best: Integers, size: int) -> Integers:
     """The block moved on by one turn of the molecule, if that puts it in line with the best."""
     apart = int((best[0, 0] - best[0, 1]) - (block[0, 0] - block[0, 1]))
     turns = round(apart / size)
@@ -167,7 +167,7 @@ def _past_the_origin(block: Array, best: Array, size: int) -> Array:
     return block + np.array([turns * size, 0, 0]) if is_in_line else block
 
 
-def _is_near(block: Array, chained: Array) -> bool:
+def _is_near(block: Integers, chained: Integers) -> bool:
     own, rest = extent(block), extent(chained)
     return max(own.start - rest.end, rest.start - own.end) <= limit.MAX_LEAP * matched(block)
 

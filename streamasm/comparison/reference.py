@@ -15,7 +15,7 @@ from streamasm.errors import InputError
 from streamasm.reads.compression import content_blocks
 from streamasm.reads.files import plain_text
 from streamasm.reads.limits import UnreadableError
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 
 _SNAPGENE = b"\x09\x00\x00\x00\x0eSnapGene"
 # By the line that starts a record. Mail and editors put other lines before it.
@@ -67,7 +67,7 @@ class Molecule:
         return [kind if kind == label else f"{kind}:{label}" for label, kind in kinds.items()]
 
     @cached_property
-    def _extents(self) -> Array:
+    def _extents(self) -> Integers:
         return np.array([feature[:2] for feature in self.features], np.int64).reshape(-1, 2).T
 
 

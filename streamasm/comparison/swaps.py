@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from streamasm.comparison import thresholds as limit
-from streamasm.sequence import Array, Bases, encode, reverse_complement
+from streamasm.sequence import Bases, Integers, encode, reverse_complement
 
 
-def words_of(circles: Iterable[str]) -> Array:
+def words_of(circles: Iterable[str]) -> Integers:
     """The circles' distinct k-mers, sorted, each on the strand that gives the lower number."""
     words = [np.zeros(0, np.int64)]
     for text in circles:
@@ -18,7 +18,7 @@ def words_of(circles: Iterable[str]) -> Array:
     return np.unique(np.concatenate(words))
 
 
-def better_fit(contigs: Array, own: Path, references: Mapping[Path, Array]) -> Path | None:
+def better_fit(contigs: Integers, own: Path, references: Mapping[Path, Integers]) -> Path | None:
     """Another reference whose k-mers fit the contigs' clearly better than `own`'s, if any."""
     unexplained = {
         path: len(np.setxor1d(contigs, words, assume_unique=True))
@@ -28,6 +28,6 @@ def better_fit(contigs: Array, own: Path, references: Mapping[Path, Array]) -> P
     return best if unexplained[best] < limit.BETTER_FIT * unexplained[own] else None
 
 
-def _words(bases: Bases) -> Array:
+def _words(bases: Bases) -> Integers:
     windows = np.lib.stride_tricks.sliding_window_view(bases.astype(np.int64), limit.SWAP_WORD)
     return windows @ 4 ** np.arange(limit.SWAP_WORD)

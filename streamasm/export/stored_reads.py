@@ -4,15 +4,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+import numpy as np
 import zstandard
 
 from streamasm.errors import InputError, StateError
-from streamasm.sequence import BASE_MASK, QUALITY_SHIFT
+from streamasm.reads.unpacking import unpack
 
 # What follows a frame in its block is copied once for each read, so blocks are small.
 _BLOCK_BYTES = 1 << 15
-_LETTERS = bytes(b"ACGT"[code & BASE_MASK] for code in range(256))
-_QUALITIES = bytes(ord("!") + (code >> QUALITY_SHIFT) for code in range(256))
 
 
 class StoredRead(NamedTuple):
@@ -38,7 +37,7 @@ def stored_reads(folder: Path, on_progress: Callable[[float], object]) -> Iterat
                 raise StateError(f"{frames_path} is damaged: {cause}") from None
             on_progress(min(file.tell() / size, 1.0))
             if name:  # a parent's read has none, nor has a bridge across a repeat
-                letters, qualities = packed.translate(_LETTERS), packed.translate(_QUALITIES)
+                letters, qualities = unpack(np.frombuffer(packed, np.uint8))
                 yield StoredRead(
                     name.decode(errors="replace"), letters.decode(), qualities.decode()
                 )

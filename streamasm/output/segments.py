@@ -12,7 +12,7 @@ import numpy as np
 
 from streamasm.checksums import checksum
 from streamasm.errors import StateError
-from streamasm.sequence import Array, Bases, Records
+from streamasm.sequence import Array, Bases, Integers, Records
 from streamasm.workers import Workers
 
 SEGMENT = np.dtype([("offset", np.int64), ("size", np.int64), ("checksum", np.uint64)])
@@ -22,7 +22,7 @@ SEGMENT_BYTES = 1 << 16
 MAX_GROWTH = 3
 
 
-def segments_of(array: Array, cuts: Array | None) -> list[Array]:
+def segments_of(array: Array, cuts: Integers | None) -> list[Array]:
     """The array's bytes, cut at these rows."""
     data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
     if cuts is None:
@@ -41,7 +41,7 @@ class SegmentFile:
     def _path(self) -> Path:
         return self._folder / f"segments.{self.number}"
 
-    def write(self, arrays: list[list[Array]]) -> list[Array]:
+    def write(self, arrays: list[list[Array]]) -> list[Records]:
         """Make each array's segments survive a crash, and return where they lie."""
         keys = self._workers.map(lambda own: [(len(s), checksum(s)) for s in own], arrays)
         wanted = {

@@ -1,5 +1,7 @@
 """What every VCF of ours shares: how structural variants are named, and empty alleles padded."""
 
+from mappy import revcomp
+
 from streamasm.phasing.thresholds import STRUCTURAL_SIZE
 
 FILE_FORMAT = "##fileformat=VCFv4.2"
@@ -7,7 +9,6 @@ STRUCTURAL_FIELDS = """\
 ##INFO=<ID=SVTYPE,Number=1,Type=String,Description="Type of structural variant">
 ##INFO=<ID=SVLEN,Number=.,Type=Integer,Description="Length of ALT less that of REF; of an INV, its length">
 ##INFO=<ID=COMPLEX,Number=0,Type=Flag,Description="One stretch stands in place of another">"""  # noqa: E501
-_COMPLEMENT = str.maketrans("ACGT", "TGCA")
 _WORD = 15  # two sequences are alike if they share most words of this length
 
 
@@ -29,7 +30,7 @@ def structural_info(old: str, new: str, following: str) -> list[str]:
     """
     if max(len(old), len(new)) < STRUCTURAL_SIZE:
         return []
-    if _alike(new, old[::-1].translate(_COMPLEMENT)):
+    if _alike(new, revcomp(old)):
         return ["SVTYPE=INV", f"SVLEN={len(old)}"]
     size = len(new) - len(old)
     is_complex = abs(size) < max(len(old), len(new)) / 2

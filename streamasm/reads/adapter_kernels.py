@@ -3,11 +3,13 @@
 import numpy as np
 
 from streamasm.kernel import kernel
-from streamasm.sequence import BASE_MASK, Array, Bases
+from streamasm.sequence import BASE_MASK, Bases, Integers
 
 
 @kernel
-def match_ends(bases: Bases, masks: Array, size: int, most_edits: int) -> tuple[Array, Array]:
+def match_ends(
+    bases: Bases, masks: Integers, size: int, most_edits: int
+) -> tuple[Integers, Integers]:
     """Where a pattern of `size` bases ends with at most so many edits, and with how many.
 
     masks[b] has a bit for each place in the pattern that base b matches. Of ends that are less

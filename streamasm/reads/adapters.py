@@ -1,6 +1,6 @@
 """What Oxford Nanopore's kits add to a molecule's ends."""
 
-from streamasm.sequence import Array, decode
+from streamasm.sequence import Bases, decode
 
 # Adapters and barcodes end within this many bases, and are known by a word too long for chance.
 _REACH = 200
@@ -17,7 +17,7 @@ _BARCODE_END = "CAGCACCT"
 _BARCODE_LENGTH = 40
 
 
-def adapter_length(start: Array) -> int:
+def adapter_length(start: Bases) -> int:
     """The bases of adapter and barcode that a consensus starts with.
 
     Each adapter is known by either end of its sequence, in case the other has an error.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Integers, Sequences
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class ReadBatch:
     def bases(self) -> int:
         return len(self.sequences.data)
 
-    def take(self, rows: Sequence[int] | Array) -> "ReadBatch":
+    def take(self, rows: Sequence[int] | Integers) -> "ReadBatch":
         """The reads at these positions."""
         rows = np.asarray(rows, np.int64)
         return ReadBatch(

@@ -9,7 +9,7 @@ import numpy as np
 
 from streamasm.arrays import Saved
 from streamasm.errors import InputError
-from streamasm.sequence import Array, Bases, Sequences, letters
+from streamasm.sequence import Bases, Integers, Sequences, letters
 from streamasm.workers import Workers
 
 # Only windows of a read are mapped, at these shares of its length, until two agree. So the cost is
@@ -33,7 +33,7 @@ class Exclusion:
     def __bool__(self) -> bool:
         return bool(self._files)
 
-    def passes(self, reads: Sequences) -> Array:
+    def passes(self, reads: Sequences) -> Integers:
         """The rows of the reads that stay. The others are counted."""
         aligners = [_index(*file) for file in self._files]
 
@@ -46,7 +46,7 @@ class Exclusion:
         return np.flatnonzero(~excluded)
 
     @property
-    def _sizes(self) -> Array:
+    def _sizes(self) -> Integers:
         """The files' sizes, which tell one set of files from another, also after a move."""
         return np.array(sorted(size for _, size, _ in self._files), np.int64)
 
@@ -86,6 +86,6 @@ def _is_excluded(read: Bases, aligners: list[Any]) -> bool:
     return verdict if verdict == _maps(last, aligners) else _maps(middle, aligners)
 
 
-def _maps(window: Array, aligners: list[Any]) -> bool:
+def _maps(window: Bases, aligners: list[Any]) -> bool:
     text, needed = letters(window), MIN_MATCHED_SHARE * len(window)
     return any(hit.mlen >= needed for aligner in aligners for hit in aligner.map(text))

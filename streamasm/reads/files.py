@@ -16,7 +16,6 @@ from streamasm.reads.cursor import Cursor
 from streamasm.reads.duplex import each_strand_once
 from streamasm.reads.headers import Read
 from streamasm.reads.limits import UnreadableError
-from streamasm.reads.names import is_read_file as is_read_file
 from streamasm.reads.text_formats import text_reads
 from streamasm.sequence import Sequences
 

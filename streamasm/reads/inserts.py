@@ -10,7 +10,7 @@ import numpy as np
 
 from streamasm.reads.adapter_kernels import match_ends
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import Array, Bases, Sequences, reverse_complement
+from streamasm.sequence import Bases, Integers, Sequences, reverse_complement
 
 # Longer reads are left alone: a genome that happens to resemble an adapter keeps those to span it.
 MAX_LENGTH = 3000
@@ -50,12 +50,12 @@ def _has_plain_barcode(read: Bases) -> bool:
     return len(match_ends(read[:_NEAR_START], _MASKS, len(_PATTERN), _EDITS_IF_PLAIN)[0]) > 0
 
 
-def _barcode_ends(read: Bases) -> Array:
+def _barcode_ends(read: Bases) -> Integers:
     ends, edits = match_ends(read, _MASKS, len(_PATTERN), _EDITS_NEAR_START)
     return ends[(ends <= _NEAR_START) | (edits <= _EDITS_INSIDE)]
 
 
-def _longest_insert(read: Bases) -> Array:
+def _longest_insert(read: Bases) -> Bases:
     size = len(_PATTERN)
     opening = _barcode_ends(read).tolist()
     closing = (len(read) - _barcode_ends(reverse_complement(read))).tolist()

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamasm.reads.limits import BadRecordError, check_read_length
 from streamasm.reads.parsing_kernels import PHRED_OFFSET, pack_plain, resolve_ambiguous
-from streamasm.sequence import Array
+from streamasm.sequence import Bases
 
 # A middling value: reads without qualities neither outvote others nor are ignored.
 MISSING_QUALITY = 15
@@ -17,7 +17,7 @@ _COMPLEMENTS = bytes.maketrans(b"ACGTUMRVHYKDBacgtumrvhykdb", b"TGCAAKYBDRMHVTGC
 _PRINTABLE = bytes(range(PHRED_OFFSET, 127))
 
 
-def pack(letters: bytes, qualities: bytes | None, reverse: bool = False) -> Array:
+def pack(letters: bytes, qualities: bytes | None, reverse: bool = False) -> Bases:
     """Turn letters and quality characters into packed bases.
 
     With `reverse`, undo the reverse complement that an aligner applied.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from streamasm.kernel import kernel
-from streamasm.sequence import MAX_QUALITY, QUALITY_SHIFT, Array, Integers
+from streamasm.sequence import MAX_QUALITY, QUALITY_SHIFT, Array, Bases, Integers
 
 PHRED_OFFSET = 33
 _NEWLINE, _RETURN, _AT, _PLUS, _TILDE = b"\n\r@+~"
@@ -13,7 +13,7 @@ _STRIDE = 128
 
 
 @kernel
-def pack_plain(letters: Array, qualities: Array, out: Array) -> bool:
+def pack_plain(letters: Array, qualities: Array, out: Bases) -> bool:
     """Whether all was ACGTU with printable qualities. Free of branches, so that it vectorises."""
     odd = np.uint8(0)
     for i in range(len(letters)):
@@ -28,7 +28,7 @@ def pack_plain(letters: Array, qualities: Array, out: Array) -> bool:
 
 
 @kernel
-def resolve_ambiguous(choices: Array, out: Array) -> None:
+def resolve_ambiguous(choices: Array, out: Bases) -> None:
     """Where `choices` has several of its four bits set, pick one such base, with quality 0.
 
     The pick differs from the base before and looks random, so runs of N match nothing.
@@ -61,7 +61,7 @@ def _line_end(text: Array, start: int) -> int:
 
 
 @kernel
-def scan_plain_fastq(text: Array, position: int, out: Array, spans: Integers) -> tuple[int, int]:
+def scan_plain_fastq(text: Array, position: int, out: Bases, spans: Integers) -> tuple[int, int]:
     """Pack four-line records until one is incomplete or unusual; return their count and end.
 
     A row of `spans` gets a header's start and end in `text`, and the read's end in `out`.

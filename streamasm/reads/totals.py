@@ -7,7 +7,7 @@ import numpy as np
 
 from streamasm.arrays import Saved
 from streamasm.reads.batch import ReadBatch
-from streamasm.sequence import Array, Integers
+from streamasm.sequence import Array, Integers, Mask
 
 # Lengths are tallied in classes 1% apart, so that memory does not grow with the run.
 LENGTH_CLASS_RATIO = 1.01
@@ -19,7 +19,7 @@ RECENT_SHARE = 1 / 16
 _READ_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
-def _fingerprints(texts: list[str]) -> Array:
+def _fingerprints(texts: list[str]) -> Integers:
     digests = (blake2b(text.encode(errors="replace"), digest_size=8).digest() for text in texts)
     return np.frombuffer(b"".join(digests), "<u8")
 
@@ -61,7 +61,7 @@ class ReadTotals:
         used = self._class_reads > 0
         return self._class_bases[used] / self._class_reads[used], self._class_reads[used]
 
-    def yield_curve(self) -> tuple[Array, Array]:
+    def yield_curve(self) -> tuple[Integers, Integers]:
         """Start times in seconds, ascending, and the bases of the reads begun in that step."""
         minutes = sorted(self._minute_bases)
         bases = [self._minute_bases[minute] for minute in minutes]
@@ -97,10 +97,9 @@ class ReadTotals:
             self._settle()
         return rows
 
-    def _are_settled(self, prints: Array) -> Array:
-        return np.searchsorted(self._settled, prints) < np.searchsorted(
-            self._settled, prints, "right"
-        )
+    def _are_settled(self, prints: Integers) -> Mask:
+        settled = self._settled
+        return np.searchsorted(settled, prints) < np.searchsorted(settled, prints, "right")
 
     def _settle(self) -> None:
         recent = np.sort(np.fromiter(self._recent, np.uint64, len(self._recent)))

@@ -12,6 +12,15 @@ def out(tmp_path):
 
 
 @pytest.fixture
+def minknow(tmp_path, monkeypatch):
+    """For `check`, which would otherwise log in to any real MinKNOW on this computer."""
+    from tests.protocols.fake_minknow import Minknow, Position
+
+    with Minknow(tmp_path / "minknow", monkeypatch, Position("1A", run_id="a")) as server:
+        yield server
+
+
+@pytest.fixture
 def impatient(monkeypatch):
     """The same waits as in a real run, only shorter."""
     for name, seconds in {

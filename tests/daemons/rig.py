@@ -85,8 +85,7 @@ class Watching:
     def __init__(self, run, options, ledger, runner):
         self.messages = []
         self.publisher = RunPublisher("run", str(run), options.out, self.messages.append)
-        wanted = Wanted(options.include_failed, options.include_unclassified)
-        source = self.source = FolderWatcher(run, wanted)
+        source = self.source = FolderWatcher(run, Wanted.by(options))
         sheet = read_sample_sheet(options.sample_sheet) if options.sample_sheet else []
         self.scheduler = Scheduler(source, options, sheet, ledger, self.publisher, runner)
         self.work = in_background(self.scheduler.run)

@@ -12,15 +12,8 @@ import streamasm
 from tests.daemons.rig import command, sheet
 from tests.daemons.sequencer import Sequencing
 from tests.protocols.brokers import Mosquitto
-from tests.protocols.fake_minknow import Minknow, Position
 
 OWN_BROKER = ("--mqtt-listen", "127.0.0.1:0")
-
-
-@pytest.fixture
-def minknow(tmp_path, monkeypatch):
-    with Minknow(tmp_path / "minknow", monkeypatch, Position("1A", run_id="a")) as server:
-        yield server
 
 
 def lines(done, level):

@@ -69,7 +69,7 @@ def test_the_size_of_the_reference_is_the_hint_unless_one_is_given(tmp_path, run
     assert ("50 kb expected" in status_of(out)["verdict"]["reason"]) == (given is None)
 
 
-def test_a_bad_reference_stops_watch_at_once_and_is_a_fault_for_check(tmp_path, run, out):
+def test_a_bad_reference_stops_watch_at_once_and_is_a_fault_for_check(tmp_path, run, out, minknow):
     rows = sheet(tmp_path, "barcode,reference", "1,maps/none.gb")
     for words in ["watch", run, "-o", out], ["check", run, "--no-compile"]:
         done = command(*words, "--sample-sheet", rows)

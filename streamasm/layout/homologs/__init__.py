@@ -13,19 +13,19 @@ from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.overlap.thresholds import MEASURABLE_ANCHORS
-from streamasm.sequence import Array, Records
+from streamasm.sequence import Array, Integers, Mask, Records
 from streamasm.tally import tally
 
 
 @dataclass(frozen=True)
 class Homologs:
     graph: UnitigGraph
-    pairs: Array  # the homologous ones
+    pairs: Records  # the homologous ones
     learnt: bool  # from perfect bubbles; otherwise the rule decided
-    reads: Array  # by piece, its stored read
+    reads: Integers  # by piece, its stored read
     chains: Records  # between the pieces of different unitigs that have a homolog
 
-    def link(self, chains: Records) -> Array:
+    def link(self, chains: Records) -> Mask:
         """Which chains between pieces join the two unitigs of a pair, or one to a neighbour."""
         graph, count = self.graph, len(self.graph.lengths)
         linked = [

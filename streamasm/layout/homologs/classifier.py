@@ -3,12 +3,12 @@
 import numpy as np
 
 from streamasm.layout.homologs import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Mask, Records
 
 _DEVIATIONS_PER_MAD = 1.4826
 
 
-def are_homologous(pairs: Array) -> tuple[Array, bool]:
+def are_homologous(pairs: Records) -> tuple[Mask, bool]:
     """Which pairs are homologous, and whether there were enough bubbles to learn from."""
     possible = np.maximum(pairs["depth_one"], pairs["depth_other"]) <= limit.MAX_DEPTH
     possible &= pairs["identity"] <= limit.MAX_IDENTITY
@@ -18,12 +18,12 @@ def are_homologous(pairs: Array) -> tuple[Array, bool]:
     return possible & (pairs["perfect"] | alike), learnt
 
 
-def _meet_the_rule(pairs: Array) -> Array:
+def _meet_the_rule(pairs: Records) -> Mask:
     aligned = pairs["aligned_share"] >= limit.RULE_MIN_ALIGNED_SHARE
     return aligned & (pairs["depth_ratio"] >= limit.RULE_MIN_DEPTH_RATIO)
 
 
-def _log_odds(pairs: Array, examples: Array) -> Array:
+def _log_odds(pairs: Records, examples: Records) -> Array:
     """Each pair's log odds of being homologous, by naive Bayes.
 
     A feature is normal around the examples' for homologs, and even over its range for others.

@@ -7,7 +7,7 @@ from streamasm.layout.homologs import thresholds as limit
 from streamasm.layout.homologs.unitigs import UnitigGraph
 from streamasm.layout.pieces import typical_depth
 from streamasm.overlap.geometry import spans, swapped
-from streamasm.sequence import Array, Records
+from streamasm.sequence import Array, Integers, Records
 
 PAIR = np.dtype(
     [("one", np.int32), ("other", np.int32), ("perfect", np.bool_), ("homologous", np.bool_)]
@@ -17,7 +17,7 @@ PAIR = np.dtype(
 
 def candidate_pairs(
     graph: UnitigGraph, pieces: Records, chains: Records, identities: Array
-) -> Array:
+) -> Records:
     """The pairs of unitigs that align and do not follow each other, without closed circles."""
     one, other = graph.unitig_of[chains["query"]], graph.unitig_of[chains["target"]]
     rows = np.flatnonzero((np.minimum(one, other) >= 0) & (one != other))
@@ -42,8 +42,13 @@ def candidate_pairs(
 
 
 def _measure(
-    graph: UnitigGraph, pieces: Records, chains: Records, pair_of: Array, unitig: Array, node: Array
-) -> Array:
+    graph: UnitigGraph,
+    pieces: Records,
+    chains: Records,
+    pair_of: Integers,
+    unitig: Integers,
+    node: Integers,
+) -> Records:
     """Each pair's features, but for its identity.
 
     The aligned share is of what could align, so that staggered arms score as well as flush.
@@ -61,9 +66,8 @@ def _measure(
         aligned[i] = covered_lengths(pair_of, starts, ends)
         depths[i] = _means(pieces["depth"][own], chains, pair_of) / max(typical_depth(pieces), 1)
     inner = lengths - overhangs.sum(axis=1)
-    missed = np.minimum(overhangs[0], np.where(node & 1, overhangs[1, ::-1], overhangs[1])).sum(
-        axis=0
-    )
+    facing = np.where(node & 1, overhangs[1, ::-1], overhangs[1])
+    missed = np.minimum(overhangs[0], facing).sum(axis=0)
     pairs = np.zeros(len(unitig), PAIR)
     pairs["one"], pairs["other"] = unitig, node >> 1
     pairs["length_ratio"] = lengths.min(axis=0) / lengths.max(axis=0)
@@ -73,7 +77,7 @@ def _measure(
     return pairs
 
 
-def _means(values: Array, chains: Records, pair_of: Array) -> Array:
+def _means(values: Array, chains: Records, pair_of: Integers) -> Array:
     """Each pair's mean of its chains' values, weighted by their lengths."""
     weights = spans(chains).astype(np.float64)
     return np.bincount(pair_of, values * weights) / np.bincount(pair_of, weights)

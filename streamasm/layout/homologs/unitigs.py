@@ -6,21 +6,21 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from streamasm.layout.graph import AssemblyGraph
-from streamasm.sequence import Array
+from streamasm.sequence import Integers, Mask
 
 
 @dataclass(frozen=True)
 class UnitigGraph:
-    lengths: Array
-    circular: Array
+    lengths: Integers
+    circular: Mask
     successors: list[set[int]]  # by node
     # By piece: its unitig or -1, where on that it begins, and whether it lies reversed.
-    unitig_of: Array
-    starts: Array
-    flipped: Array
+    unitig_of: Integers
+    starts: Integers
+    flipped: Mask
 
     @classmethod
-    def of(cls, graph: AssemblyGraph, piece_lengths: Array) -> "UnitigGraph":
+    def of(cls, graph: AssemblyGraph, piece_lengths: Integers) -> "UnitigGraph":
         unitigs = graph.unitigs()
         unitig_of, starts, flipped = np.full((3, len(piece_lengths)), -1)
         lengths = np.zeros(len(unitigs), np.int64)
@@ -53,7 +53,9 @@ class UnitigGraph:
                 return False
         return True
 
-    def stretches(self, pieces: Array, lengths: Array, starts: Array, ends: Array) -> Array:
+    def stretches(
+        self, pieces: Integers, lengths: Integers, starts: Integers, ends: Integers
+    ) -> Integers:
         """Starts and ends on these pieces, whose lengths are given, as they lie on the unitigs."""
         turned = np.where(self.flipped[pieces], [lengths - ends, lengths - starts], [starts, ends])
         return turned + self.starts[pieces]

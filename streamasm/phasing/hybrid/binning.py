@@ -15,7 +15,7 @@ from streamasm.sequence import Array, Integers
 
 
 def bin_reads(
-    kmers: ReadKmers, lengths: Integers, peaks: Peaks, earlier: Array
+    kmers: ReadKmers, lengths: Integers, peaks: Peaks, earlier: Integers
 ) -> tuple[Markers, Bins] | None:
     """Sort the reads into two strains, and learn their markers; None if they do not part.
 
@@ -47,14 +47,14 @@ def bin_reads(
     return (markers, bins) if _are_two_genomes(bins, lengths, own) else None
 
 
-def _longest(lengths: Integers, share: float) -> Array:
+def _longest(lengths: Integers, share: float) -> Integers:
     """The longest reads, which hold this share of the bases."""
     order = np.argsort(-lengths, kind="stable")
     totals = np.cumsum(lengths[order], dtype=np.int64)
     return np.sort(order[: np.searchsorted(totals, share * totals[-1]) + 1])
 
 
-def _alike_share(kmers: ReadKmers, lengths: Integers, long_reads: Array) -> float:
+def _alike_share(kmers: ReadKmers, lengths: Integers, long_reads: Integers) -> float:
     """The share of the long reads' bases that lie where the haplotypes are alike.
 
     It goes by the spectrum alone, since bins learn false markers there.
@@ -76,7 +76,7 @@ def _bases_by_haplotag(bins: Bins, lengths: Integers) -> tuple[Array, Array]:
     return ones, twos
 
 
-def _oriented(bins: Bins, lengths: Integers, earlier: Array) -> Bins:
+def _oriented(bins: Bins, lengths: Integers, earlier: Integers) -> Bins:
     """Turn each phase set so the deeper strain is first, or in an even mix as it was before."""
     ones, twos = _bases_by_haplotag(bins, lengths)
     turned = twos > ones
@@ -89,7 +89,7 @@ def _oriented(bins: Bins, lengths: Integers, earlier: Array) -> Bins:
     return Bins(np.where(turned[bins.phase_sets], -bins.haplotags, bins.haplotags), bins.phase_sets)
 
 
-def _are_two_genomes(bins: Bins, lengths: Integers, long_reads: Array) -> bool:
+def _are_two_genomes(bins: Bins, lengths: Integers, long_reads: Integers) -> bool:
     """Whether nearly all long reads are binned, in phase sets that hold both strains."""
     binned = np.average(bins.haplotags[long_reads] != 0, weights=lengths[long_reads])
     ones, twos = _bases_by_haplotag(bins, lengths)

@@ -6,10 +6,10 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import eigsh
 
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Integers, Mask
 
 
-def cluster_components(links: csr_array, components: Array) -> tuple[Array, Array]:
+def cluster_components(links: csr_array, components: Integers) -> tuple[Integers, Integers]:
     """By component: its haplotag, 1 or -1, and the phase set within which it compares."""
     ties = _ties(links, components)
     _, phase_sets = connected_components(ties, directed=False)
@@ -20,7 +20,7 @@ def cluster_components(links: csr_array, components: Array) -> tuple[Array, Arra
     return haplotags, phase_sets
 
 
-def _ties(links: csr_array, components: Array) -> csr_array:
+def _ties(links: csr_array, components: Integers) -> csr_array:
     """Summed links of components that lie side by side, or whose tails meet.
 
     Links between their middles come from repeats, and say nothing of strains.
@@ -33,7 +33,7 @@ def _ties(links: csr_array, components: Array) -> csr_array:
     one, two = np.divmod(names, count)
     mirror = np.searchsorted(names, two * count + one)
 
-    def distinct_reads(chosen: Array) -> Array:
+    def distinct_reads(chosen: Mask) -> Integers:
         met = np.unique(pair[chosen] * len(components) + read[chosen])
         return np.bincount(met // len(components), minlength=len(names))
 
@@ -49,7 +49,7 @@ def _ties(links: csr_array, components: Array) -> csr_array:
     return csr_array((net[sure], (one[sure], two[sure])), shape=(count, count))
 
 
-def _tails(links: csr_array, components: Array) -> Array:
+def _tails(links: csr_array, components: Integers) -> Mask:
     """By read: whether it lies near either end of the longest path through its component."""
     pairs, members = links.tocoo(), np.flatnonzero(components >= 0)
     inside = (components[pairs.row] == components[pairs.col]) & (pairs.data > 0)
@@ -65,7 +65,7 @@ def _tails(links: csr_array, components: Array) -> Array:
     return in_tail
 
 
-def _spectral_haplotags(ties: csr_array) -> Array:
+def _spectral_haplotags(ties: csr_array) -> Integers:
     """Split components in two, by the lowest eigenvector of their ties' signed Laplacian."""
     weights = ties.sign() * abs(ties).power(limit.TIE_POWER)
     degrees = diags_array(abs(weights).sum(axis=1), format="csc")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, triu
 
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 
 
 @dataclass(slots=True)
@@ -37,13 +37,12 @@ class _Components:
         tie = self.ties[one].get(other)
         if tie is None or tie.pull < max(limit.STRONG_LINK, limit.PULL_RATIO * tie.push):
             return False
-        sizes = {haplotag: len(self._members[haplotag]) for haplotag in (one, other)}
+        sizes = {name: len(self._members[name]) for name in (one, other)}
         if min(sizes.values()) >= limit.GROWN_COMPONENT_READS:
             return False
         witnesses = [self.names[read] for read in set(tie.pulling_reads)]
         return all(
-            witnesses.count(haplotag) >= min(limit.MIN_WITNESSES, size)
-            for haplotag, size in sizes.items()
+            witnesses.count(name) >= min(limit.MIN_WITNESSES, size) for name, size in sizes.items()
         )
 
     def join(self, one: int, other: int) -> tuple[int, list[int]]:
@@ -65,7 +64,7 @@ class _Components:
         return kept, [third for third, tie in moved.items() if tie.pull]
 
 
-def scaffold_components(links: csr_array) -> Array:
+def scaffold_components(links: csr_array) -> Integers:
     """Each read's component, numbered from 0, or -1. The strongest ties are joined first."""
     components = _Components(links)
     queue = [

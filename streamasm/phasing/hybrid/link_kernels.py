@@ -10,7 +10,7 @@ OTHER, FIRST, LAST, MARKERS, COMMON = range(5)
 
 
 @kernel
-def rows_of(table: Array, keys: Integers) -> Array:
+def rows_of(table: Integers, keys: Integers) -> Integers:
     """Each key's row in an ascending table, or -1. Keys are hashes, so their top bits say where."""
     buckets = np.uint64(4 * len(table) + 1)
     firsts = np.zeros(int(buckets) + 1, np.int32)
@@ -30,9 +30,9 @@ def rows_of(table: Array, keys: Integers) -> Array:
 @kernel
 def shared_kmers(
     offsets: Integers,
-    kmers: Array,
-    holder_offsets: Array,
-    holders: Array,
+    kmers: Integers,
+    holder_offsets: Integers,
+    holders: Integers,
     chances: Array,
     least: int,
 ) -> tuple[Array, Array]:

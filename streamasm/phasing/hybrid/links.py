@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 from streamasm.phasing.hybrid import thresholds as limit
 from streamasm.phasing.hybrid.link_kernels import COMMON, FIRST, LAST, MARKERS, OTHER, shared_kmers
 from streamasm.phasing.hybrid.read_kmers import ReadKmers
-from streamasm.sequence import Array, Integers
+from streamasm.sequence import Array, Integers, Mask
 
 
-def link_reads(kmers: ReadKmers, reads: Array, double_peak: float) -> csr_array:
+def link_reads(kmers: ReadKmers, reads: Integers, double_peak: float) -> csr_array:
     """The links between these reads, as a symmetric matrix. Chimeras get none."""
     held = kmers.held[reads]
     holders, offsets = held.tocsc(), held.indptr.astype(np.int64)
@@ -53,7 +53,7 @@ def link_reads(kmers: ReadKmers, reads: Array, double_peak: float) -> csr_array:
     return links
 
 
-def _chimeras(offsets: Integers, first: Array, last: Array) -> Array:
+def _chimeras(offsets: Integers, first: Integers, last: Integers) -> Mask:
     """By read: whether few overlaps span some point that has many on both sides."""
     size, reads = int(offsets[-1]), len(offsets) - 1
     pile = np.cumsum(np.bincount(first, minlength=size) - np.bincount(last, minlength=size))

@@ -10,7 +10,7 @@ from streamasm.arrays import Saved
 from streamasm.overlap.seed_kernels import sketch_rows
 from streamasm.overlap.seeding import Seeding
 from streamasm.phasing.hybrid import thresholds as limit
-from streamasm.phasing.hybrid.bins import Bins
+from streamasm.phasing.hybrid.bins import HAPLOTAGS, Bins
 from streamasm.phasing.hybrid.link_kernels import rows_of
 from streamasm.phasing.hybrid.read_kmers import ReadKmers
 from streamasm.phasing.hybrid.votes import largest, one_hot, vote
@@ -22,14 +22,14 @@ class Markers:
     seeding: Seeding
     keys: Integers  # ascending
     weights: Array  # from 1 for surely the first strain's to -1 for surely the second's
-    phase_sets: Array
+    phase_sets: Integers
 
     @classmethod
     def learnt(cls, kmers: ReadKmers, bins: Bins) -> "Markers":
         """Find the k-mers whose reads are of one bin although both bins have reads there."""
         holders = kmers.held.T
         ones, twos = (
-            holders @ (bins.haplotags == haplotag).astype(np.float32) for haplotag in (1, -1)
+            holders @ (bins.haplotags == haplotag).astype(np.float32) for haplotag in HAPLOTAGS
         )
         share = _local_shares(kmers, ones, twos)
         priors = np.log(kmers.odds.clip(*limit.PRIOR_ODDS))

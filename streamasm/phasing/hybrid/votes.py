@@ -5,10 +5,10 @@ from scipy.sparse import csr_array
 
 from streamasm.phasing.hybrid import thresholds as limit
 from streamasm.phasing.hybrid.bins import Bins
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 
 
-def vote(ballots: csr_array, weights: Array, phase_sets: Array, least: float) -> Bins:
+def vote(ballots: csr_array, weights: Array, phase_sets: Integers, least: float) -> Bins:
     """Bin the rows by their columns, each of which has a signed weight in a phase set.
 
     A row follows the phase set that it has most of, if one strain of that leads by `least`.
@@ -22,14 +22,14 @@ def vote(ballots: csr_array, weights: Array, phase_sets: Array, least: float) ->
     return Bins((np.sign(lead) * sure).astype(np.int8), np.where(sure, chosen, -1))
 
 
-def one_hot(columns: Array, values: Array, width: int | None = None) -> csr_array:
+def one_hot(columns: Integers, values: Array, width: int | None = None) -> csr_array:
     """Each row's value in its column, unless that is -1."""
     rows = np.flatnonzero(columns >= 0)
     shape = len(columns), width or int(columns.max(initial=0)) + 1
     return csr_array((values[rows], (rows, columns[rows])), shape)
 
 
-def largest(matrix: csr_array) -> Array:
+def largest(matrix: csr_array) -> Integers:
     """Each row's column of the largest entry, or -1."""
     entries, columns = matrix.tocoo(), np.full(matrix.shape[0], -1, np.int32)
     order = np.argsort(entries.data, kind="stable")

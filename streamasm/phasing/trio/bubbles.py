@@ -18,7 +18,7 @@ from streamasm.consensus.snps import SNP, Snps, observe
 from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.phasing.trio import thresholds as limit
-from streamasm.sequence import Array
+from streamasm.sequence import Integers, Mask
 from streamasm.structure.jumps import jump_events, reads_through
 from streamasm.structure.thresholds import MIN_JUMP_READS
 from streamasm.workers import Workers
@@ -28,8 +28,8 @@ _ONE_BASE, _NO_BASE = 4, 1  # as packed alleles
 
 class _Structural(NamedTuple):
     start: int  # in its region
-    jumping: Array
-    through: Array
+    jumping: Integers
+    through: Integers
 
 
 def thread_reads(polisher: Polisher, workers: Workers) -> None:
@@ -60,7 +60,7 @@ def _substitutions(asked: Pass) -> Snps:
     return Snps(columns, observe(pileup, sites, asked.rates))
 
 
-def _counts_of(pileup: Pileup, chosen: Array) -> Array:
+def _counts_of(pileup: Pileup, chosen: Mask) -> Integers:
     edits = pileup.edits[np.repeat(chosen, np.diff(pileup.spans[:, EDITS]))]
     return count_columns(
         len(pileup.template), pileup.data, pileup.spans[np.append(chosen, True)], edits

@@ -22,7 +22,7 @@ from streamasm.phasing.trio.pedigree import CHILD, FATHER, MOTHER, Crossover, Pe
 from streamasm.phasing.trio.people import person_of
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.totals import ReadTotals
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import follow_layout
 from streamasm.structure.thresholds import STRAY_SHARE
@@ -34,7 +34,7 @@ PARENTS = {"mother": MOTHER, "father": FATHER}
 @dataclass(frozen=True)
 class Inheritance:
     phase: Phase  # the child's
-    borrowed: tuple[Array, Array]  # the parents' reads that may polish each haplotype
+    borrowed: tuple[Integers, Integers]  # the parents' reads that may polish each haplotype
     crossovers: list[Crossover]
     warnings: tuple[str, ...] = ()
     parents: dict[str, list[Assembly]] = field(default_factory=dict)  # in the last round only
@@ -107,12 +107,12 @@ class Family:
         borrowed = (mother, father) if thin else (none, none)
         return Inheritance(pedigree.child(), borrowed, pedigree.crossovers(), (), parents)
 
-    def _reads_of(self, who: int, phase: Phase, haplotag: int) -> Array:
+    def _reads_of(self, who: int, phase: Phase, haplotag: int) -> Integers:
         """A person's reads of one haplotype, and those that could be of either."""
         people = self._collapsed.mapped.store.people
         return np.flatnonzero((people == who) & (phase.reads(len(people))[0] != -haplotag))
 
-    def _haplotype(self, assembly: Assembly, reads: Array) -> Assembly:
+    def _haplotype(self, assembly: Assembly, reads: Integers) -> Assembly:
         polisher = self._new()
         polisher.mapped.use_reads(reads)
         follow_layout(

@@ -8,7 +8,7 @@ from streamasm.phasing.refine import Phase
 from streamasm.phasing.trio import thresholds as limit
 from streamasm.phasing.trio.pedigree_kernels import SLOTS, solve_pedigree
 from streamasm.phasing.trio.people import Person
-from streamasm.sequence import Array
+from streamasm.sequence import Integers
 from streamasm.tally import tally
 from streamasm.workers import Workers
 
@@ -73,8 +73,9 @@ class Pedigree:
         broken = int(np.count_nonzero(unseen & heterozygous))
         return broken / int(heterozygous.sum()) if broken >= limit.MIN_MISFIT_SITES else 0.0
 
-    def _signs(self, who: int) -> Array:
-        return np.diff(self._carried[:, who].astype(np.int64), axis=1)[:, 0] * ~self._violations
+    def _signs(self, who: int) -> Integers:
+        carried = self._carried[:, who].astype(np.int64)
+        return (carried[:, 1] - carried[:, 0]) * ~self._violations
 
     def child(self) -> Phase:
         """The child's phase: one block a contig, but for those that no parent tells about."""

@@ -13,7 +13,7 @@ from streamasm.phasing.refine import Phase, refine
 from streamasm.phasing.removal import colour_fragments
 from streamasm.phasing.thresholds import MIN_READ_ODDS
 from streamasm.phasing.trio import thresholds as limit
-from streamasm.sequence import Array, Sequences
+from streamasm.sequence import Array, Bases, Integers, Mask, Sequences
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,16 @@ class Person:
     """One person's evidence by column. Costs are the second allele's, against 0 for the first."""
 
     phase: Phase  # from the person's own reads alone
-    fragments: Array  # by column and slot: the number of the fragment in the slot, or -1
+    fragments: Integers  # by column and slot: the number of the fragment in the slot, or -1
     weights: Array  # by column, slot and haplotype
     copies: Array  # by column: the cost of 0, 1 or 2 copies to the evidence that is in no slot
-    lacks: Array  # by column and allele: the person's short reads have only the other one
+    lacks: Mask  # by column and allele: the person's short reads have only the other one
 
     @property
-    def is_homozygous(self) -> Array:
-        haplotags = self.weights[:, 0]
-        one_copy = self.copies[:, 1] + haplotags.min(axis=1)
-        same = np.minimum(self.copies[:, 0], self.copies[:, 2] + haplotags.sum(axis=1))
+    def is_homozygous(self) -> Mask:
+        by_haplotype = self.weights[:, 0]
+        one_copy = self.copies[:, 1] + by_haplotype.min(axis=1)
+        same = np.minimum(self.copies[:, 0], self.copies[:, 2] + by_haplotype.sum(axis=1))
         return one_copy - same >= limit.INFORMATIVE_ODDS
 
 
@@ -62,7 +62,7 @@ def person_of(polisher: Polisher, person: int, kmers: KmerCounts) -> Person:
     return Person(phase, fragments, weights, copies + short, lacks)
 
 
-def _phase_alone(polisher: Polisher, own: Array) -> Phase:
+def _phase_alone(polisher: Polisher, own: Mask) -> Phase:
     regions = [Snps(s.columns, s.observations[own[s.observations["read"]]]) for s in polisher.snps]
     conflicts = ConflictGraph()
     conflicts.update([_heterozygous(snps) for snps in regions], polisher.mapped.workers)
@@ -97,7 +97,7 @@ def _reads_between_blocks(phase: Phase) -> list[slice]:
 
 def _short_read_alleles(
     polisher: Polisher, matrix: SnpMatrix, kmers: KmerCounts
-) -> tuple[Array, Array]:
+) -> tuple[Mask, Mask]:
     """By column and allele: whether the person's k-mers lack it, and whether they have it."""
     counts = np.full((len(matrix.sites), 2), -1)
     if len(counts) and len(kmers.table()[0]):
@@ -108,7 +108,7 @@ def _short_read_alleles(
     return (counts == 0) & (counts[:, ::-1] != 0), counts >= limit.PRESENT_COUNT
 
 
-def _highest_counts(windows: Array, kmers: KmerCounts) -> Array:
+def _highest_counts(windows: Bases, kmers: KmerCounts) -> Integers:
     """The highest count among each window's k-mers, or -1 if none of them is sampled."""
     offsets = np.arange(len(windows) + 1) * windows.shape[1]
     seeds = kmers.seeds(Sequences(windows.ravel(), offsets))

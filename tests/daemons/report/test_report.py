@@ -131,7 +131,7 @@ def test_a_folder_name_that_is_not_utf8(tmp_path):
 def test_the_page_follows_a_changed_file(tmp_path):
     folder = sample_folder(tmp_path, latest=status())
     assert "More data needed" in Page(tmp_path).text
-    (folder / files.STATUS).write_text(status(error="Out of memory.").model_dump_json())
+    (folder / files.STATUS_FILE).write_text(status(error="Out of memory.").model_dump_json())
     assert "This sample failed" in Page(tmp_path).text
 
 

@@ -11,9 +11,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from streamasm.reads import compression, files
-from streamasm.reads.files import is_read_file, read_batches
+from streamasm.reads.files import read_batches
 from streamasm.reads.letters import MISSING_QUALITY
 from streamasm.reads.limits import MAX_READ_LENGTH, MAX_RECORD_BYTES
+from streamasm.reads.names import is_read_file
 from tests.streamasm.reads.read_files import fastq, salvage, saved, some_reads
 
 READS = some_reads()

@@ -1,7 +1,6 @@
 import pytest
 
 from daemons import wording
-from daemons.snapshot import figures
 from protocols.messages import Verdict
 from tests.daemons.dashboard.examples import COLLECTING, history, status
 
@@ -55,4 +54,4 @@ def test_printable_keeps_letters_and_drops_controls():
 
 
 def test_the_log_and_status_do_not_round_up_to_the_target_either():
-    assert figures(status(estimated_qv=49.6)).endswith("Q49")
+    assert wording.figures_line(status(estimated_qv=49.6)).endswith("Q49")

@@ -24,7 +24,7 @@ _SKETCHING_BASES = 8_000_000  # of stored reads, held at a time by each thread
 class ReadKmers:
     seeding: Seeding
     keys: Integers  # ascending
-    counts: Integers
+    counts: Array
     odds: Array  # for a marker of the deeper strain, and of the thinner, against a common k-mer
     held: csr_array  # reads by k-mers, each row in the order of its read
     survival: Array  # by read: the share of its sampled k-mers that are among these
@@ -57,10 +57,10 @@ class ReadKmers:
         return 1 - 1 / (1 + self.odds.sum(axis=0))
 
 
-def _sketch_all(store: ReadStore, seeding: Seeding, workers: Workers) -> tuple[Integers, Integers]:
+def _sketch_all(store: ReadStore, seeding: Seeding, workers: Workers) -> tuple[Array, Array]:
     """The keys of all stored reads end to end, and where each read's begin."""
 
-    def sketch(numbers: tuple[int, int]) -> tuple[Integers, Integers]:
+    def sketch(numbers: tuple[int, int]) -> tuple[Array, Array]:
         reads = store.fetch(np.arange(*numbers))
         rows = sketch_rows(reads.data, reads.offsets, 0, seeding.k, seeding.cutoff)
         return rows[:, 0].copy(), np.bincount(rows[:, 1], minlength=len(reads))

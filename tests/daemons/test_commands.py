@@ -11,6 +11,7 @@ import jsonschema
 import pytest
 
 from benchmarks import kills, small_batches
+from daemons.cli import build_app
 from daemons.out_lock import noted_broker
 from protocols.broker_address import BrokerAddress
 from protocols.messages import Event, RunStatus, SampleHistory, SampleStatus
@@ -18,6 +19,7 @@ from protocols.out_folder import read_run
 from simulators import Plasmid, Spec, simulate, write_set
 from simulators.replay import replay
 from simulators.scoring import score
+from streamasm import StreamasmError
 from tests.daemons.rig import (
     EASY_QV,
     batches,
@@ -83,6 +85,7 @@ def test_assemble_has_one_round_and_status_tells_the_verdict(run, out):
     paths = land_all(run, depth=4)
     done = command("assemble", *paths[:2], run, "-o", out)
     assert done.returncode == 0, done.stderr
+    assert "round 1: " not in done.stderr  # the passes are only for --verbose
     assert (len(history_of(out)), totals_in(out)) == (1, totals(*batches(depth=4)))
     looked = command("status", out, "--json")
     assert looked.returncode == 3
@@ -111,7 +114,6 @@ def test_a_live_daemon_gives_way_refuses_a_twin_and_ends_cleanly(run, out, numbe
 
 def test_verbose_logs_the_passes(run, out):
     land_all(run, count=1)
-    assert "regions polished" not in command("assemble", run, "-o", out / "plain").stderr
     assert "round 1: regions polished: " in command("assemble", run, "-o", out, "--verbose").stderr
 
 
@@ -169,17 +171,25 @@ def test_in_a_terminal_watch_draws_the_dashboard_and_so_can_its_folder(tmp_path,
         ("assemble run -o out", "turn basecalling on"),
         ("watch run -o out --mother absent.fastq", "absent.fastq does not exist"),
         ("watch run -o out --mother 2 --father 2", "both --mother and --father"),
-        ("watch run -o out --scheduler nonsense://x", "no Dask scheduler answers"),
         ("status run", "not an output folder"),
     ],
 )
-def test_a_mistake_gets_one_plain_line_and_leaves_nothing(tmp_path, run, arguments, complaint):
+def test_a_mistake_gets_one_plain_line_and_leaves_nothing(
+    tmp_path, run, monkeypatch, capfd, caplog, arguments, complaint
+):
     run.mkdir()
     (run / "a.pod5").touch()
-    done = command(*arguments.split(), cwd=tmp_path)
-    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
-    assert complaint in done.stderr
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(StreamasmError, match=complaint) as raised:
+        build_app()(arguments.split())
+    assert ("\n" in str(raised.value), capfd.readouterr().err, caplog.text) == (False, "", "")
     assert [path.name for path in tmp_path.rglob("*")] == ["run", "a.pod5"]
+
+
+def test_the_process_prints_that_line_alone_and_exits_with_1(tmp_path):
+    done = command("watch", "run", "-o", "out", "--scheduler", "nonsense://x", cwd=tmp_path)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "no Dask scheduler answers" in done.stderr and not any(tmp_path.iterdir())
 
 
 def test_an_output_folder_inside_the_input_is_not_taken_for_reads(run):

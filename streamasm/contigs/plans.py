@@ -45,6 +45,16 @@ class Plan(NamedTuple):
         return self[:2] == Plan.unchanged(contigs, only.contig)[:2]
 
 
+def turned(parts: list[Part]) -> list[Part]:
+    """The same sequence on the other strand."""
+    return [
+        part._replace(reverse=not part.reverse)
+        if isinstance(part, Kept)
+        else reverse_complement(part)
+        for part in reversed(parts)
+    ]
+
+
 def spell(plans: list[Plan], contigs: Contigs) -> Sequences:
     pieces = [plan.spelled(contigs) for plan in plans]
     data = Sequences.of(piece for own in pieces for piece in own).data

@@ -142,7 +142,7 @@ class MappedContigs:
         leaving = ~used[self.mappings["read"]]
         self.regions["fresh"] += bases_on(self.contigs, self.regions, self.mappings[leaving])
         self._replace_mappings(self.mappings, self.mappings[~leaving])
-        self._record(self._map_stored(np.flatnonzero(used & ~marked(self.reads, len(used)))))
+        self._record(self.map_stored(np.flatnonzero(used & ~marked(self.reads, len(used)))))
         self._reads.replace(numbers)
 
     def respell(self, results: Mapping[int, Respelled]) -> None:
@@ -186,7 +186,7 @@ class MappedContigs:
         self._set_contigs(carry.contigs)
         retried = self._reads_to_retry(carry, rows, carried)
         stays = ~marked(retried, len(self.store))[rows["read"]]
-        again = self._map_stored(retried)
+        again = self.map_stored(retried)
         tally("reads mapped again", len(retried))
         moved = np.isin(again["read"], rows["read"][were_capped & ~carried])
         self._hand_on_shed(shed.sum() - self.regions["shed"].sum(), again[moved])
@@ -263,7 +263,7 @@ class MappedContigs:
             return lambda _: np.zeros(0, MAPPING)
         return partial(map_reads, self.index, self.contigs, poor_sharing=self.backbone.poor_sharing)
 
-    def _map_stored(self, numbers: Integers) -> Array:
+    def map_stored(self, numbers: Integers) -> Array:
         if not (len(self.contigs) and len(numbers)):
             return np.zeros(0, MAPPING)
         map_some = self.mapper()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from streamasm.arrays import Saved, nest, part_of
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.phasing.detours.exchange import better_in_other
+from streamasm.phasing.detours.routes import take_detours
 from streamasm.phasing.ploidy import callable_bases
 from streamasm.phasing.refine import Phase
 from streamasm.phasing.trio.family import Inheritance
@@ -17,6 +20,7 @@ from streamasm.sequence import Array, Integers, n50
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import follow_layout
 from streamasm.summary import PhasingSummary
+from streamasm.tally import tally
 
 BLOCK = np.dtype(
     [("contig", np.int32), ("start", np.int64), ("end", np.int64), ("phase_set", np.int32)]
@@ -55,18 +59,25 @@ class HaplotypeBuilder:
         self.polishers = self.polishers or [self._new(), self._new()]
         drafts = [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
 
-        def prepare(number: int) -> None:
+        def fit_to_reads(number: int, drafts: list[Draft] | None = None) -> bool:
+            """Whether the haplotype has had to take a detour."""
             reads = np.flatnonzero((haplotags != 2 * number - 1) & (self._store.people == 0))
             mapped = self.polishers[number].mapped
             mapped.use_reads(
                 np.union1d(reads, inheritance.borrowed[number]) if inheritance else reads
             )
-            follow_layout(mapped, drafts)
+            if drafts is not None:
+                follow_layout(mapped, drafts)
+            has_detours = take_detours(mapped)
             mapped.forget_index()  # new reads are mapped only to the collapsed contigs
+            return has_detours
 
-        self._collapsed.workers.map(prepare, [0, 1])
-        for polisher in self.polishers:  # in turn, since both teach the one error model
-            polisher.polish(final)
+        workers = self._collapsed.workers
+        has_detours = any(workers.map(partial(fit_to_reads, drafts=drafts), [0, 1]))
+        self._polish(final)
+        if has_detours and self._exchange_reads(haplotags, read_blocks):
+            workers.map(fit_to_reads, [0, 1])
+            self._polish(final)
         one, two = (Assembly.of(polisher.mapped) for polisher in self.polishers)
         first, second = (
             finder.find(polisher.mapped, shown, self._collapsed)
@@ -79,6 +90,24 @@ class HaplotypeBuilder:
         return Haplotypes(
             (one, two), (first, second), haplotags, read_blocks, blocks, summary, inheritance
         )
+
+    def _polish(self, final: bool) -> None:
+        for polisher in self.polishers:  # in turn, since both teach the one error model
+            polisher.polish(final)
+
+    def _exchange_reads(self, haplotags: Integers, read_blocks: Integers) -> bool:
+        """Give reads to the haplotype that they fit better, in place. Returns whether any moved."""
+        one, two = (polisher.mapped for polisher in self.polishers)
+        both = [
+            better_in_other(own, other, haplotags == haplotag, read_blocks)
+            for own, other, haplotag in ((one, two, 1), (two, one, -1))
+        ]
+        for reads, phase_sets in both:
+            haplotags[reads] *= -1
+            read_blocks[reads] = phase_sets
+        one.forget_index()
+        two.forget_index()
+        return bool(tally("reads given to the other haplotype", sum(len(m.reads) for m in both)))
 
     def _steadying_flips(self, haplotags: Integers, read_blocks: Integers) -> Array:
         """By block, and one more for no block: the sign that keeps most reads where they were."""

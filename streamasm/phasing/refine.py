@@ -19,7 +19,10 @@ class Phase:
     blocks: Array  # by site, rising from 0; -1 if no site
 
     def reads(self, count: int) -> tuple[Array, Array]:
-        """By stored read: its haplotag (1, -1, or 0 if unknown), and the block that tells it."""
+        """By stored read: its haplotag (1, -1, or 0 if unknown), and the block that tells it.
+
+        Its longest fragment tells. Another may be a transposon, on a copy that is rich in sites.
+        """
         matrix, haplotags, blocks = self.matrix, np.zeros(count, np.int8), np.full(count, -1)
         used = self.signs[matrix.site] != 0
         fragment, site = matrix.fragment[used], matrix.site[used]
@@ -27,7 +30,7 @@ class Phase:
             changes = np.diff(fragment, prepend=-1) | np.diff(self.blocks[site], prepend=-1)
             firsts = np.flatnonzero(changes)
             odds = np.add.reduceat(matrix.odds[used] * self.signs[site], firsts)
-            best_last = np.argsort(abs(odds), kind="stable")
+            best_last = np.lexsort((abs(odds), matrix.spans[fragment[firsts]]))
             best_last = best_last[abs(odds[best_last]) >= limit.MIN_READ_ODDS]
             reads = matrix.reads[fragment[firsts[best_last]]]
             haplotags[reads] = np.sign(odds[best_last])

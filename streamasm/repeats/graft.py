@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamasm.contigs.walks import Side
 from streamasm.layout.draft import Draft
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.index import SeedIndex
 from streamasm.repeats import thresholds as limit
-from streamasm.repeats.joints import Side, join
+from streamasm.repeats.joints import join
 from streamasm.repeats.paths import FLANK, JUNCTION, MOLECULE, Path
 from streamasm.sequence import Array, Records, Sequences
 

@@ -6,10 +6,11 @@ from itertools import product
 
 import numpy as np
 
+from streamasm.contigs.walks import Side
 from streamasm.layout.draft import Draft
 from streamasm.overlap.geometry import spans
 from streamasm.repeats import thresholds as limit
-from streamasm.repeats.joints import Side, join
+from streamasm.repeats.joints import join
 from streamasm.repeats.passages import exits_towards
 from streamasm.repeats.threads import Threads, reads_across
 from streamasm.sequence import Array, Sequences, reverse_complement

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from streamasm.contigs.contigs import Contigs
-from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin, spell
+from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin, spell, turned
 from streamasm.layout.copies import worth_keeping
 from streamasm.layout.draft import Draft
 from streamasm.layout.thresholds import MAX_REDUNDANT, RESOLVED_SHARING
@@ -15,7 +15,7 @@ from streamasm.mapping.mappings import best_chains
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import least_sharing, sharing_of
 from streamasm.overlap.index import SeedIndex
-from streamasm.sequence import Array, Bases, Sequences, reverse_complement
+from streamasm.sequence import Array, Bases, Sequences
 from streamasm.structure import thresholds as limit
 
 # A chain that overlaps a better one is dropped whole, so what it left open is searched again.
@@ -147,12 +147,7 @@ def _facing_forward(parts: list[Part]) -> list[Part]:
     kept = [part for part in parts if isinstance(part, Kept)]
     if sum((part.end - part.start) * (1 - 2 * part.reverse) for part in kept) >= 0:
         return parts
-    return [
-        part._replace(reverse=not part.reverse)
-        if isinstance(part, Kept)
-        else reverse_complement(part)
-        for part in reversed(parts)
-    ]
+    return turned(parts)
 
 
 def _healed(parts: list[Part], contigs: Contigs, believed: Believed) -> list[Part]:

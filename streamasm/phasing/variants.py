@@ -79,7 +79,7 @@ class VariantFinder:
         chains = stitched(parts.copy(), heads)
         numbers = [contig.number for contig in shown.contigs]
         rows = mappings_of(chains.compress(np.isin(chains["query"], numbers)))
-        structural, rows = _structural_variants(sequences, contigs, rows)
+        structural, rows = _structural_variants(sequences, contigs, without_echoes(rows))
 
         def compare(stretch: _Stretch) -> tuple[tuple[int, int], list[_Difference]]:
             own = sequences[stretch.sequence][stretch.first : stretch.last]
@@ -102,6 +102,20 @@ class VariantFinder:
             for stretch, (_, differences) in zip(stretches, compared, strict=True)
             for start, end, bases in differences
         }
+
+
+def without_echoes(rows: Records) -> Records:
+    """Drop each mapping to a repeat's other copy, of bases that mostly have a sure mapping.
+
+    The step from such a mapping to the next would pass for a structural variant.
+    """
+    sure, kept = rows.compress(~rows["ambiguous"]), ~rows["ambiguous"]
+    for row in np.flatnonzero(rows["ambiguous"]).tolist():
+        read, start, end = rows[["read", "read_start", "read_end"]][row].tolist()
+        own = sure.compress(sure["read"] == read)
+        shared = np.minimum(own["read_end"], end).astype(np.int64) - own["read_start"].clip(start)
+        kept[row] = 2 * shared.max(initial=0) <= end - start
+    return rows.compress(kept)
 
 
 def _structural_variants(

@@ -100,5 +100,6 @@ def _records(
         call = f"{one}|{two}:{phase_sets[bisect_right(borders, start)] + 1}" if numbers else ""
         call = call or f"{min(one, two)}/1:."
         fields = f"{contig.name}\t{position}\t.\t{old}\t{new}\t.\tPASS\t{info}\tGT:PS\t{call}"
-        records.append((start, fields))
-    return [fields for _, fields in sorted(records)]
+        # bcftools consensus takes an indel after an SNV of its first base, but not before.
+        records.append((start, len(old) != len(new), fields))
+    return [fields for *_, fields in sorted(records)]

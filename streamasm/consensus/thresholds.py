@@ -49,6 +49,9 @@ END_READS = 3
 # ... and lies where this share of a strand's reads begin or end this close together, if they do.
 END_SHARE = 0.3
 END_CLUSTER = 8
+# What lies beyond is a unit of a tandem repeat if this share of its words come again further in.
+UNIT_WORD = 9
+UNIT_SHARE = 0.3
 # Beyond a place at which this many reads begin this close together, so few reads are chimeras.
 SHARP_END_READS = 8
 SHARP_END = 80

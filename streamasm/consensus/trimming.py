@@ -7,7 +7,7 @@ from streamasm.consensus.align_kernels import FIRST, LAST
 from streamasm.consensus.pileup import Pileup
 from streamasm.mapping.thresholds import END_WINDOW
 from streamasm.reads.adapters import adapter_length
-from streamasm.sequence import Array, Bases, Integers, reverse_complement
+from streamasm.sequence import Array, Bases, Integers, letters, reverse_complement
 from streamasm.structure.thresholds import STOP_EXCESS
 
 
@@ -41,10 +41,22 @@ def _surplus(bases: Bases, starts: Integers, reaches: Array, strands: Array) -> 
     for strand in range(2):
         own, others = (starts[near][strands[near] == each] for each in (strand, 1 - strand))
         sharp = _sharp_start(own, least)
+        if _is_tandem_unit(bases, cut, sharp):
+            continue
         # Without an adapter, a place so near the end is only where the pore lets most strands go.
         if sharp > cut + limit.END_CLUSTER or (others < sharp).sum() >= least:
             cut = max(cut, sharp)
     return cut
+
+
+def _is_tandem_unit(bases: Bases, start: int, end: int) -> bool:
+    """Whether this stretch comes again just after, as no adapter does.
+
+    Where a molecule ends in a tandem repeat, many reads are aligned to begin a unit further in.
+    """
+    text, word = letters(bases[: 2 * end + END_WINDOW]), limit.UNIT_WORD
+    recurring = sum(text.find(text[at : at + word], end) >= 0 for at in range(start, end))
+    return recurring > limit.UNIT_SHARE * max(end - start, word)
 
 
 def _sharp_start(starts: Integers, least: float) -> int:

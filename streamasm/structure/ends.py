@@ -7,7 +7,12 @@ import numpy as np
 
 from streamasm.mapping.ends import at_ends, reads_at_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.mapping.thresholds import END_WINDOW, MAX_UNMAPPED, MOLECULE_END_RATIO
+from streamasm.mapping.thresholds import (
+    END_WINDOW,
+    MAX_UNMAPPED,
+    MIN_STOPPING_READS,
+    MOLECULE_END_RATIO,
+)
 from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.sequence import Array, Sequences, reverse_complement
 from streamasm.structure import thresholds as limit
@@ -22,6 +27,7 @@ class End:
     contig: Contig
     flipped: bool
     kind: Literal["molecule", "repeat", "gap"] = "gap"
+    is_ragged: bool = False  # a gap at which reads stop, of which too few reach the last base yet
     reach: int = 0  # the bases at this end that are found somewhere else too
     # The ends that this one runs into, and those that enter the repeat from this side.
     overlaps: dict["End", int] = field(default_factory=dict, repr=False)
@@ -72,14 +78,19 @@ def examine_ends(assembly: Assembly, mapped: MappedContigs, is_tiled: bool) -> l
         in_repeat = end.reach >= limit.MIN_END_REPEAT
         depth = min(end.contig.depth, mapped.depth_cap)
         needed = max(limit.MIN_END_READS, depth * (limit.SURE_END_SHARE if in_repeat else share))
+        if is_tiled and not in_repeat:  # the last tile may be far thinner than the others
+            needed = MIN_STOPPING_READS
         sharp = np.clip(limit.SHARP_END_SHARE * stopping[side], *limit.SHARP_END_READS)
         is_known = reaching[side] >= sharp or stopping[side] >= limit.RAGGED_END_READS
         if end.is_telomere:  # it differs in length from cell to cell, so few reads reach its tip
             is_known, needed = True, limit.MIN_END_READS
-        if is_known and stopping[side] >= max(needed, MOLECULE_END_RATIO * running_on[side]):
+        reads_stop = stopping[side] >= max(needed, MOLECULE_END_RATIO * running_on[side])
+        if is_known and reads_stop:
             end.kind = "molecule"
         elif in_repeat:
             end.kind = "repeat"
+        else:
+            end.is_ragged = bool(reads_stop)
     if _are_tiles_with_gaps(assembly, is_tiled):
         for end in ends:
             end.kind = "gap"

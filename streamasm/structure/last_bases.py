@@ -4,20 +4,18 @@ A draft ends where one read does, and that read may only seem the longest for it
 end is extended along the reads that stop there. A hairpin end is cut where the strand turns.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin
 from streamasm.mapping.ends import AtEnds, at_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.reads.adapters import adapter_length
-from streamasm.sequence import Array, Bases, encode, letters, reverse_complement
+from streamasm.sequence import Array, Bases, Sequences, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.hairpins import last_turn, turn_near
+from streamasm.structure.word_kernels import walk
 
 _NOTHING = np.zeros(0, np.uint8)
-_COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 def plan_last_bases(mapped: MappedContigs) -> list[Plan] | None:
@@ -71,10 +69,10 @@ def _last_base(
     outward = rows["reverse"][chosen] != side
     start = max((turn if turn and is_hairpin else len(bases)) - limit.TIP_RESPELLED, 0)
     chosen = np.append(chosen[outward][: limit.TIP_READS], chosen[~outward][: limit.TIP_READS])
-    tips = _tips(mapped, rows[chosen], reads.overhangs[chosen] + len(bases) - start, side)
-    onward, sure = _walk(letters(bases[:start][-limit.MAX_HAIRPIN_LOOP :]), tips)
+    left_over = reads.overhangs[chosen] + len(bases) - start
+    inside = bases[:start][-limit.HAIRPIN_REACH :]
+    onward, sure = _walk(mapped, inside[-limit.MAX_HAIRPIN_LOOP :], rows[chosen], left_over, side)
     if is_hairpin:
-        inside = bases[:start][-limit.HAIRPIN_REACH :]
         turn = last_turn(np.concatenate([inside, onward]))
         end = start + turn - len(inside) if turn else 0
     elif adapter := adapter_length(reverse_complement(onward)):
@@ -87,60 +85,20 @@ def _last_base(
     return (end, _NOTHING) if np.array_equal(tip, bases[start:end]) else (start, tip)
 
 
-@dataclass
-class _Tip:
-    """A read near the contig's end, running outwards, and how far along it the walk has come."""
-
-    text: bytes
-    at: int
-    ends_here: bool  # else it begins here, with an adapter
-    slack: int = limit.FIRST_TIP_SLACK
-
-    def base_after(self, word: bytes) -> bytes:
-        """Take a step. Empty if the read does not have the word about here."""
-        start = self.at - len(word)
-        if start < 0 or not self.text.startswith(word, start):
-            before = self.text.rfind(word, max(start - self.slack, 0), max(self.at, 0))
-            after = self.text.find(word, max(start, 0), max(self.at + self.slack, 0))
-            found = [at for at in (before, after) if at >= 0]
-            if not found:
-                self.at += 1
-                return b""
-            self.at = min(found, key=lambda at: abs(at - start)) + len(word)
-        self.at, self.slack = self.at + 1, limit.TIP_SLACK
-        return self.text[self.at - 1 : self.at]
-
-
-def _tips(mapped: MappedContigs, rows: Array, left_over: Array, side: int) -> list[_Tip]:
-    """`left_over` is what each read has beyond the place at which the walk starts."""
-    reads, tips = mapped.store.locate(rows["read"]).fetch(), []
-    for row, ends_here in enumerate((rows["reverse"] != side).tolist()):
-        read = reads[row] if ends_here else reverse_complement(reads[row])
-        at = len(read) - int(left_over[row])
-        first = max(at - 2 * limit.FIRST_TIP_SLACK, 0)
-        tips.append(_Tip(letters(read[first:][: 2 * limit.MAX_WALK]), at - first, ends_here))
-    return tips
-
-
-def _walk(start: bytes, tips: list[_Tip]) -> tuple[Array, int]:
-    """Go on from `start` by the base that most reads have next.
+def _walk(
+    mapped: MappedContigs, inside: Bases, rows: Array, left_over: Array, side: int
+) -> tuple[Array, int]:
+    """Go on from `inside` along the reads, of which each has `left_over` bases beyond it.
 
     Also how far a read that ends there goes along, since the others lead into their adapter.
     """
-    text, sure = start, 0
-    while len(text) - len(start) < limit.MAX_WALK and not _has_turned(text):
-        votes = [tip.base_after(text[-limit.TIP_WORD :]) for tip in tips]
-        count, base = max((votes.count(base), base) for base in (b"A", b"C", b"G", b"T"))
-        if count < limit.MIN_TIP_READS:
-            break
-        text += base
-        ending = sum(tip.ends_here for tip, vote in zip(tips, votes, strict=True) if vote == base)
-        if ending:
-            sure = len(text) - len(start)
-    return encode(text[len(start) :].decode()), sure
-
-
-def _has_turned(text: bytes) -> bool:
-    """Whether it has gone well round a hairpin."""
-    mirror = text.find(text[-2 * limit.HAIRPIN_WORD :][::-1].translate(_COMPLEMENTS))
-    return 0 <= mirror < len(text) - limit.MAX_HAIRPIN_LOOP
+    reads, ends_here = mapped.store.locate(rows["read"]).fetch(), rows["reverse"] != side
+    places = reads.lengths - left_over
+    firsts = (places - 2 * limit.FIRST_TIP_SLACK).clip(0)
+    outward = (
+        reads[row] if ends_here[row] else reverse_complement(reads[row]) for row in range(len(rows))
+    )
+    tips = Sequences.of(
+        read[first:][: 2 * limit.MAX_WALK] & 3 for read, first in zip(outward, firsts, strict=True)
+    )
+    return walk(inside & 3, tips.data, tips.offsets, (places - firsts).astype(np.int64), ends_here)

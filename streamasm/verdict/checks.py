@@ -31,7 +31,7 @@ def run_checks(evidence: Evidence, history: Records, settings: Settings) -> list
         "deep": _depth(evidence, settings.target_depth),
         "reads accounted for": _background(evidence, evidence.background, settings.genome_size)
         if evidence.background
-        else _accounted(evidence, history),
+        else _accounted(evidence, history, settings.genome_size),
     }
     if closure[0] == "met":
         standings["stable"] = _stability(evidence, history)
@@ -48,6 +48,23 @@ def is_only_a_part(evidence: Evidence, size_hint: int | None) -> bool:
 
     A deep plasmid or organelle is finished long before the other reads begin to overlap.
     """
+    return _holds_too_little(evidence, size_hint) and not _is_purified(evidence, size_hint)
+
+
+def _is_purified(evidence: Evidence, size_hint: int | None) -> bool:
+    """Whether the sample was made for these small molecules, whatever else is in it.
+
+    They have most of the bases, and are amplicons, or the rest is no cell that they might live in.
+    """
+    if size_hint or any(end.kind != "molecule" for end in evidence.ends):
+        return False
+    are_amplicons = not evidence.circular and evidence.lengths.max() <= limit.LONGEST_AMPLICON
+    is_most = evidence.mapped_share >= limit.PURIFIED_SHARE
+    is_deep = evidence.least_depth >= limit.STAGNANT_DEPTH
+    return is_most and is_deep and bool(are_amplicons or not evidence.may_hide_a_genome)
+
+
+def _holds_too_little(evidence: Evidence, size_hint: int | None) -> bool:
     length = evidence.lengths.sum()
     has_gaps = any(end.kind == "gap" for end in evidence.ends)
     if size_hint and length * limit.MAX_HINT_SHORTFALL < size_hint and not evidence.background:
@@ -117,6 +134,8 @@ def _closure(evidence: Evidence, history: Records) -> Standing:
         return "met", f"The genome is complete: {' and '.join(shapes)}{capped}."
     hopeless = [r for r in repeats if spanning_reads(evidence, r) < limit.HOPELESS_SPANNING_READS]
     stagnant = has_stagnated(history, "n50")
+    if any(end.is_ragged for end in evidence.ends):
+        stagnant &= evidence.least_depth >= limit.MAX_RAGGED_DEPTH
     deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH
     if hopeless and (stagnant or (deep and not gaps and 2 * len(hopeless) >= len(repeats))):
         return (
@@ -189,7 +208,16 @@ def _depth(evidence: Evidence, target: float | None) -> Standing:
     return "met", f"Depth is {depth:.0f}x."
 
 
-def _accounted(evidence: Evidence, history: Records) -> Standing:
+def _accounted(evidence: Evidence, history: Records, size_hint: int | None) -> Standing:
+    if not evidence.emerging and _holds_too_little(evidence, size_hint):
+        length = bases(evidence.lengths.sum())
+        return (
+            "stuck",
+            f"The {length} that hold {evidence.mapped_share:.0%} of the bases are complete, and "
+            f"the other reads are too thin to assemble. If {length} is all that you expect, give "
+            "that as the genome size, to have it audited. If you expect more, give that size and "
+            "keep sequencing.",
+        )
     if not evidence.emerging:
         return "met", "The contigs account for the reads that overlap one another."
     strays = "Some reads overlap one another but fit no contig"

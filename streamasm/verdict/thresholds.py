@@ -29,6 +29,10 @@ MIN_MAPPED_IF_SMALL = 0.85
 CHROMOSOME_SIZE = 500_000
 # ... unless they come to this share of a genome size that was given.
 HINT_SHARE = 0.8
+# Whole molecules with this share of the bases are what the sample was made for, if they are lines
+# of up to this length, which is less than a linear phage's, or the other reads are no bacterium's.
+PURIFIED_SHARE = 0.6
+LONGEST_AMPLICON = 10_000
 # Contigs that are this many times smaller than a genome size that was given are not that genome. A
 # diploid's size is sometimes given for both copies.
 MAX_HINT_SHORTFALL = 2.5
@@ -81,6 +85,8 @@ STAGNANT_N50 = 1.05
 PATIENCE = 1.4
 # Phase blocks never quite stop growing, but beyond this depth a longer library does far more.
 MAX_PHASING_DEPTH = 90.0
+# A ragged end gains reads though its contig does not grow, up to about the depth that is kept.
+MAX_RAGGED_DEPTH = 90.0
 
 # Forecast
 # Below this depth a haplotype, QV is that of the thin places, and its curve says nothing of later.

@@ -90,6 +90,7 @@ def test_an_amplicon_with_ragged_read_ends_is_one_whole_line(tmp_path):
     summary = assemble_set("amplicon", tmp_path)
     (contig,) = summary.contig_list
     assert abs(contig.length - 4967) <= 15 and contig.kind == "linear"
+    assert summary.verdict.state == "plateau"
     found = score(tmp_path / "assembly.fasta", SETS / "amplicon" / "truth1.fasta")
     assert not contig.circular and found.genome_fraction > 0.995 and found.errors == 0
 

@@ -9,6 +9,7 @@ from simulators import Spec, simulate
 from simulators.bases import random_bases, with_substitutions
 from simulators.molecules import of_molecules
 from streamasm import Assembler
+from streamasm.consensus.trimming import _surplus
 from streamasm.contigs.plans import Plan
 from streamasm.layout.draft import Draft
 from streamasm.sequence import decode, reverse_complement
@@ -76,6 +77,15 @@ def test_a_draft_that_runs_round_a_hairpin_is_cut_at_the_turn(tmp_path, beyond):
     with mapped_to(tmp_path, reads_of(strand), draft) as mapped:
         assert finish_ends(mapped) and not mapped.contigs.circular[0]
         assert decode(mapped.contigs[0]) in (decode(line), decode(reverse_complement(line)))
+
+
+def test_a_line_that_ends_in_a_tandem_repeat_keeps_its_last_unit():
+    random = np.random.default_rng(0)
+    starts, strands = np.repeat([0, 110], 20), np.tile([0, 1], 20)
+    unit, rest = random_bases(110, random), GENOME[:3000]
+    for first, cut in (with_substitutions(unit, 0.04, random), 0), (GENOME[-110:], 110):
+        bases = np.concatenate([first, unit, rest])
+        assert _surplus(bases, starts, np.full(40, len(bases)), strands) == cut
 
 
 def test_a_turn_is_found_among_errors_and_not_in_an_inverted_repeat():

@@ -36,8 +36,10 @@ def at(depth, **changes):
     )
 
 
-def broken_at(kind, repeat_length=0):
-    end = SimpleNamespace(kind=kind, repeat_length=repeat_length, is_telomere=False)
+def broken_at(kind, repeat_length=0, is_ragged=False):
+    end = SimpleNamespace(
+        kind=kind, repeat_length=repeat_length, is_telomere=False, is_ragged=is_ragged
+    )
     return {"circular": 0, "ends": [end] * 2}
 
 
@@ -95,6 +97,36 @@ def test_a_finished_plasmid_among_other_reads_is_enough_only_if_that_is_the_size
     last = verdicts(*rounds)[-1]
     assert last.state == "collecting" and "only 50% of the reads" in last.reason
     assert states(*rounds, genome_size=5000)[-1] == "enough"
+
+
+@pytest.mark.parametrize(
+    ("changes", "settings", "state"),
+    [
+        ({}, {}, "plateau"),
+        ({"circular": 1, "ends": [], "may_hide_a_genome": False}, {}, "plateau"),
+        ({"circular": 1, "ends": []}, {}, "collecting"),
+        ({"lengths": np.array([40_000])}, {}, "collecting"),
+        ({"mapped_share": 0.3}, {}, "collecting"),
+        ({"qv": 45, "depth": 52}, {}, "collecting"),
+        ({"emerging": True, "depth": 52}, {}, "collecting"),
+        ({}, {"genome_size": 10_000}, "collecting"),
+    ],
+    ids=["amplicon", "virus", "plasmid", "phage", "minority", "rough", "another", "more expected"],
+)
+def test_a_small_molecule_among_other_reads_ends_unless_they_may_be_its_cell(
+    changes, settings, state
+):
+    small = {"lengths": np.array([5000]), "mapped_share": 0.8, "may_hide_a_genome": True}
+    small |= broken_at("molecule") | {"depth": 200} | changes
+    first, last = verdicts(at(**small | {"depth": 40}), at(**small), **settings)
+    assert (first.state, last.state) == ("collecting", state)
+    assert state == "collecting" or "If 5.0 kb is all that you expect" in last.reason
+
+
+def test_a_ragged_end_is_waited_for_longer_than_a_gap():
+    for is_ragged, middle in (False, "plateau"), (True, "collecting"):
+        rounds = [at(depth, **broken_at("gap", is_ragged=is_ragged)) for depth in (30, 60, 100)]
+        assert states(*rounds) == ["collecting", middle, "plateau"]
 
 
 def test_a_deep_plasmid_beside_scraps_of_the_expected_genome_is_no_plateau():

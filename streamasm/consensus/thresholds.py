@@ -56,6 +56,11 @@ UNIT_SHARE = 0.3
 SHARP_END_READS = 8
 SHARP_END = 80
 STRAY_TAIL_READS = 2
+# A tile has this share of the reads that begin with it, and the next lies this much further on,
+# which is more than an adapter and its barcode.
+TILE_SHARE = 0.75
+MIN_TILE_STEP = 150
+MIN_TILE_OVERLAP = 25
 # Of two chromosomes that end alike, one may go on for this much after the other.
 MAX_FOREIGN_TAIL = 5000
 

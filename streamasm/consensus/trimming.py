@@ -33,6 +33,8 @@ def _surplus(bases: Bases, starts: Integers, reaches: Array, strands: Array) -> 
     """
     if foreign := _foreign_tail(starts, reaches):
         return foreign
+    own_tile = _of_first_tile(starts, reaches)
+    starts, strands = starts[own_tile], strands[own_tile]
     stray = _stray_tail(np.sort(starts))
     near = (starts < stray + END_WINDOW).nonzero()[0]
     outermost = np.sort(starts[near])[: min(limit.END_READS, (len(near) + 1) // 2)]
@@ -47,6 +49,24 @@ def _surplus(bases: Bases, starts: Integers, reaches: Array, strands: Array) -> 
         if sharp > cut + limit.END_CLUSTER or (others < sharp).sum() >= least:
             cut = max(cut, sharp)
     return cut
+
+
+def _of_first_tile(starts: Integers, reaches: Array) -> Array:
+    """Which reads to go by: all, unless the outermost also stop together, well before others.
+
+    Those are then an amplicon, and the place at which the next one begins is no adapter's end.
+    The two overlap, as a scrap that was ligated to a tile does not.
+    """
+    every, step = np.ones(len(starts), np.bool_), limit.MIN_TILE_STEP
+    if len(starts) < limit.SHARP_END_READS:
+        return every
+    is_outer = starts < np.sort(starts)[limit.STRAY_TAIL_READS] + step
+    end = np.median(reaches[is_outer])
+    together = np.count_nonzero(is_outer & (abs(reaches - end) <= limit.SHARP_END))
+    is_own = reaches < end + step
+    overlapping = np.count_nonzero(~is_outer & ~is_own & (starts < end - limit.MIN_TILE_OVERLAP))
+    is_tile = together >= limit.TILE_SHARE * is_outer.sum()
+    return is_own if is_tile and min(together, overlapping) >= limit.END_READS else every
 
 
 def _is_tandem_unit(bases: Bases, start: int, end: int) -> bool:

@@ -88,6 +88,16 @@ def test_a_line_that_ends_in_a_tandem_repeat_keeps_its_last_unit():
         assert _surplus(bases, starts, np.full(40, len(bases)), strands) == cut
 
 
+@pytest.mark.parametrize(
+    ("first", "step", "cut"),
+    [(400, 280, 0), (400, 70, 70), (170, 170, 170)],
+    ids=["tile", "barcode", "scrap"],
+)
+def test_the_first_of_short_tiles_is_not_trimmed_as_an_adapter(first, step, cut):
+    starts, reaches = np.repeat([[0, step], [first, step + 400]], 20, axis=1)
+    assert _surplus(GENOME[: 400 + step], starts, reaches, np.tile([0, 1], 20)) == cut
+
+
 def test_a_turn_is_found_among_errors_and_not_in_an_inverted_repeat():
     random = np.random.default_rng(0)
     arm = random_bases(3000, random)

@@ -9,7 +9,7 @@ from streamasm.summary import Check, Outcome
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.company import Background
 from streamasm.verdict.evidence import Evidence
-from streamasm.verdict.history import has_held, has_stagnated, has_stopped_gaining
+from streamasm.verdict.history import has_held, has_stagnated, has_stopped_gaining, is_restless
 from streamasm.verdict.wording import bases, counted
 
 Standing = tuple[Outcome, str]
@@ -238,7 +238,7 @@ def _stability(evidence: Evidence, history: Records) -> Standing:
     slack = limit.STABLE_LENGTH if evidence.ploidy == 1 else limit.STABLE_DIPLOID_LENGTH
     if has_held(history, slack, "length") and has_held(history, 0, "contigs", "circular"):
         return "met", "The structure has held as more reads came."
-    if has_stagnated(history, "n50") and has_stagnated(history, "length"):
+    if is_restless(history) and has_stagnated(history, "n50") and has_stagnated(history, "length"):
         return "stuck", "Small contigs come and go, and more reads have not settled them."
     return "waiting", "The structure is new; further reads have to confirm it."
 

@@ -7,6 +7,7 @@ from streamasm.sequence import Array, Records
 from streamasm.settings import Settings
 from streamasm.summary import Forecast, Summary
 from streamasm.verdict import thresholds as limit
+from streamasm.verdict.audit_checks import NOT_AUDITED
 from streamasm.verdict.checks import is_only_a_part, spanning_reads
 from streamasm.verdict.evidence import Evidence
 from streamasm.verdict.history import since
@@ -47,7 +48,11 @@ def round_growth(last: Summary) -> float:
     if last.verdict.state != "collecting":
         return most
     soonest = 1 + ahead.bases_low / last.bases if ahead else 1
-    return float(np.clip(soonest**limit.ROUND_STRIDE, least, most))
+    growth = float(np.clip(soonest**limit.ROUND_STRIDE, least, most))
+    # The depth that is still wanted is no guess, so the round falls just there.
+    unmet = {check.name for check in last.verdict.checks if check.outcome != "met"}
+    is_only_thin = ahead and unmet == {"deep", NOT_AUDITED.name}
+    return min(growth, soonest * limit.DEPTH_OVERSHOOT) if is_only_thin else growth
 
 
 def _growth_to_close(evidence: Evidence, history: Records) -> Array:

@@ -55,3 +55,13 @@ def has_stopped_gaining(history: Records, field: str) -> bool:
         return False
     earlier = history[: len(history) - len(recent) + 1]
     return bool(recent[field].max() < earlier[field].max() * limit.STAGNANT_N50)
+
+
+def is_restless(history: Records) -> bool:
+    """Whether the structure has lately changed more than once: one change may be its last."""
+    recent = since(history, limit.STAGNANT_GROWTH)
+    if recent is None:
+        return False
+    changed = abs(np.diff(recent["length"])) > limit.STABLE_LENGTH * recent["length"][-1]
+    changed |= (np.diff(recent["contigs"]) != 0) | (np.diff(recent["circular"]) != 0)
+    return bool(changed.sum() > 1)

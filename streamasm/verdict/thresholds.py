@@ -116,3 +116,5 @@ YIELD_FIT_SECONDS = 6 * 3600
 ROUND_GROWTHS = (1.15, 1.7)
 # ... which is this power of the least growth that the forecast asks for.
 ROUND_STRIDE = 0.7
+# If only depth is lacking, it is due this little beyond that depth, which new reads raise unevenly.
+DEPTH_OVERSHOOT = 1.02

@@ -220,6 +220,18 @@ def test_rounds_come_closer_as_the_stop_point_nears():
     assert 1 < near < 1.2 < 1.5 < far
 
 
+def test_a_sample_that_lacks_only_depth_has_its_round_when_it_gets_there():
+    last = at(14.5)
+    summary = Summary(verdict=verdicts(at(12), last)[-1], bases=last.totals.bases)
+    assert 15 < 14.5 * round_growth(summary) < 15.5
+
+
+def test_a_structure_is_a_plateau_only_if_it_keeps_changing():
+    two = {"lengths": np.array([SIZE, 4000]), "circular": 2}
+    assert states(at(27, **two), at(52))[-1] == "collecting"
+    assert states(at(27), at(40, **two), at(52))[-1] == "plateau"
+
+
 def test_time_to_go_follows_a_decaying_yield():
     half_life = 6 * HOUR
     # Half of all that the flow cell will ever give.

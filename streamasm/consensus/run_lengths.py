@@ -35,6 +35,7 @@ _CHANGES = np.arange(CANDIDATES) - SHORTER
 _ANCHORS = 3  # runs up to this length are taken to be right
 _PRIOR_STOPS = np.array([0.001, 0.005, 0.03, 0.8] + [0.5] * (STEPS - EXACT - 1))
 _PRIOR_READS = 5
+_USUAL_DECLINE = sum(limit.RUN_DECLINES) / 2
 
 
 class RunRates(NamedTuple):
@@ -133,6 +134,7 @@ def _fit(runs: Array, rates: RunRates) -> RunRates:
     cells = runs["base"][:, None].astype(np.int64) * LENGTHS
     cells = cells + (runs["length"][:, None] + _CHANGES).clip(0, LENGTHS - 1)
     shares = np.tile((_CHANGES == 0).astype(np.float64), (len(runs), 1))
+    _sort_upwards(runs, shares, rates, depth)
     for _ in range(limit.RUN_FIT_STEPS):
         stops = _stops(count_steps(runs, shares, rates.stops, rates.flanks)[0], depth)
         ratios = count_steps(runs, shares, stops, rates.flanks)[2] + limit.FLANK_PRIOR
@@ -150,6 +152,32 @@ def _fit(runs: Array, rates: RunRates) -> RunRates:
     return rates
 
 
+def _sort_upwards(runs: Array, shares: Array, rates: RunRates, depth: float) -> None:
+    """Share out the runs that reads shorten, length by length, each by the trend below it.
+
+    Their consensus puts two true lengths into one. A fit to all at once would keep them there, and
+    take every longer run for a shorter one that is read too long.
+    """
+    steps = count_steps(runs, shares, rates.stops, rates.flanks)[0]
+    stops = _stops(steps, depth)
+    shortest = _shortest(stops)
+    is_open = np.arange(LENGTHS) > shortest[:, None]
+    steps[:, is_open] = 0
+    # How common each length is cannot be taken from that consensus either.
+    beyond = runs["length"] - shortest[runs["base"]]
+    prior = np.where(beyond[:, None] + _CHANGES < 0, -np.inf, _CHANGES * np.log(_USUAL_DECLINE))
+    for length in range(int(shortest.min()) + 1, min(runs["length"].max() + 2, LENGTHS)):
+        near = np.flatnonzero((beyond >= 0) & (abs(runs["length"] + 1 - length) <= SHORTER))
+        if not len(near):
+            continue
+        own, reach = runs.take(near), length + CANDIDATES - SHORTER + 1
+        stops[:, :reach] = _stops(steps[:, :, :reach], depth)
+        weights = weigh_lengths(own, stops, rates.spreads, rates.flanks)
+        shares[near] = _as_shares(weights + prior[near])
+        counted, bases = count_steps(own, shares[near], stops, rates.flanks)[0], is_open[:, length]
+        steps[:, bases, length] = counted[:, bases, length]
+
+
 def _shortest(stops: Array) -> Array:
     """By base: the shortest run that might well be one base longer, for all that most reads say."""
     slips = _in_full(stops)[:, _ANCHORS + 1 :] < 1 - limit.SLIPPING_SHARE
@@ -158,10 +186,10 @@ def _shortest(stops: Array) -> Array:
 
 def _stops(steps: Array, depth: float) -> Array:
     """Each length leans on the one before, with a further base lost as often as the trend says."""
-    stops = np.tile(_PRIOR_STOPS, (4, LENGTHS, 1))
-    lost = np.zeros((LENGTHS, 4))
+    lengths = steps.shape[2]
+    stops, lost = np.tile(_PRIOR_STOPS, (4, lengths, 1)), np.zeros((lengths, 4))
     chances, sizes = np.zeros((4, STEPS)), (np.arange(STEPS) - EXACT).clip(0)
-    for length in range(2, LENGTHS):
+    for length in range(2, lengths):
         prior, weights = stops[:, length], np.full((4, STEPS), float(_PRIOR_READS))
         if length > _ANCHORS:
             back = min(length - _ANCHORS, max(limit.RUN_TREND, length // 3))

@@ -11,6 +11,7 @@ from streamasm.consensus import run_kernels, short_kernels
 from streamasm.consensus.doubts import Moves
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.run_kernels import BELOW, EXACT, LENGTHS, RUN, SHORTER
+from streamasm.consensus.run_lengths import RunModel, call_runs
 from streamasm.consensus.site_kernels import call_repeats
 from streamasm.consensus.thresholds import ANCHOR, CHECKED_K
 from streamasm.sequence import Sequences, encode, reverse_complement
@@ -101,3 +102,21 @@ def test_positions_follow_their_bases_through_changes():
     kept = np.array([0, 2, 3, 4, 5, 8, 9])
     assert [new[at] for at in moves.of(kept)] == [old[at] for at in kept]
     assert moves.of(np.array([7])).tolist() == [8]
+
+
+def test_long_runs_are_told_apart_though_their_consensus_puts_two_lengths_into_one():
+    random = np.random.default_rng(0)
+    true = np.repeat(np.arange(2, 27), [300] * 7 + [30] * 18)
+    size, beyond = (len(true), 40), (true[:, None] - 5).clip(0)
+    read = true[:, None] - random.binomial(beyond, 0.1, size) + random.poisson(0.012 * beyond, size)
+    runs = np.zeros(len(true), RUN)
+    runs["key"], runs["length"] = np.arange(len(true)), np.median(read, axis=1)
+    seen = (read - runs["length"][:, None] + BELOW).clip(0, run_kernels.SEEN_LENGTHS - 1)
+    np.add.at(runs["reads"], (np.arange(len(true))[:, None], np.arange(40) % 2, seen), 1)
+    model = RunModel()
+    model.learn([runs])
+    is_long = runs["length"] >= model.rates.shortest[0]
+    changes, expected = call_runs(runs[is_long], model.rates)
+    errors = abs(runs["length"][is_long] + changes - true[is_long]).sum()
+    assert abs(runs["length"] - true).sum() > 300
+    assert errors < 40 and errors < 2 * expected.sum()

@@ -36,7 +36,8 @@ SET_BATCH_BASES = 1_000_000
 QV_SHORTFALL = 1
 # At Q50 a genome of 100 kb has one error on average, so one more than that is chance.
 SPARE_ERRORS = 1
-QV_TOLERANCE, QV_CEILING = 4, 50
+# With fewer errors than this a true QV is mostly chance.
+QV_TOLERANCE, TELLING_ERRORS = 3, 3
 SIZE_DEPTH, SIZE_TOLERANCE = 5, 0.15
 FORECAST_DEPTH = 10
 TABLE = GrowingTable(
@@ -84,12 +85,28 @@ class Replay:
     @property
     def ready(self) -> Round | None:
         """The first round from which the assembly stayed right."""
-        first = max((i + 1 for i, r in enumerate(self.rounds) if not self.is_right(r)), default=0)
+        return self._first_lasting(map(self.is_right, self.rounds))
+
+    @property
+    def on_target(self) -> Round | None:
+        """The same, with no error left to chance. In a small genome, one is worth several QV."""
+        wanted = self.target_qv - QV_SHORTFALL
+        return self._first_lasting(
+            self.is_right(r) and r.standing.qv >= wanted for r in self.rounds
+        )
+
+    def _first_lasting(self, passed: Iterable[bool]) -> Round | None:
+        first = max((i + 1 for i, has_passed in enumerate(passed) if not has_passed), default=0)
         return self.rounds[first] if first < len(self.rounds) else None
+
+    def lateness(self, since: Round | None) -> list[float]:
+        """The reads at `enough` over those of that round; empty if either never came."""
+        return [self.stop.summary.bases / since.summary.bases] if self.stop and since else []
 
     @property
     def qv_errors(self) -> list[float]:
-        scored = [r for r in self.rounds if r.summary.estimated_qv and r.standing.qv < QV_CEILING]
+        scored = [r for r in self.rounds if r.summary.estimated_qv and r.summary.contigs]
+        scored = [r for r in scored if r.standing.errors >= TELLING_ERRORS]
         return [r.summary.estimated_qv - r.standing.qv for r in scored]
 
     @property
@@ -261,8 +278,9 @@ def print_figures(replays: list[Replay]) -> None:
     right = [r for r in stopped if r.is_right(r.stop)]
     by_chance = [r for r in right if r.stop.standing.qv < r.target_qv - QV_SHORTFALL]
     clean = [r for r in replays if r.run.is_clean]
-    late = [r.stop.summary.bases / r.ready.summary.bases for r in clean if r.stop and r.ready]
-    qv = np.array([error for r in clean for error in r.qv_errors])
+    late = [factor for r in clean for factor in r.lateness(r.ready)]
+    late_on_target = [factor for r in clean for factor in r.lateness(r.on_target)]
+    qv = np.array([error for r in replays for error in r.qv_errors])
     sizes = np.abs([r.size_error for r in clean])
     held, widths = np.reshape([f for r in clean for f in r.forecasts], (-1, 2)).T
     ended = np.array([r.has_ended for r in replays if r.run.can_finish])
@@ -273,12 +291,14 @@ def print_figures(replays: list[Replay]) -> None:
         f"\nOf those, right only by the error that is left to chance: {len(by_chance)}"
         f"\nRuns with all their genome that end in `enough` or `plateau`: {share(ended)}"
         f"\nVerdicts taken back: {sum(r.flickers for r in replays)}"
+        f"\nRounds with {TELLING_ERRORS} errors or more whose estimated QV is more than "
+        f"{QV_TOLERANCE} too high: {share(qv > QV_TOLERANCE)} (goal: none); "
+        f"at most {qv.max(initial=-np.inf):+.1f}, median error {median(qv):+.1f}"
         f"\n\nOf the {len(clean)} clean runs:"
         f"\nDepth at `enough` over the first that stayed right: median {median(late):.2f} "
         "(goal: at most 1.25)"
-        f"\nEstimated QV within {QV_TOLERANCE} of a true QV under {QV_CEILING}: "
-        f"{share(abs(qv) <= QV_TOLERANCE)} rounds (goal: all); too high in "
-        f"{np.sum(qv > QV_TOLERANCE)}, median error {median(qv):+.1f}"
+        f"\nThe same, with no error left to chance: median {median(late_on_target):.2f}, "
+        f"of {len(late_on_target)} runs"
         f"\nGenome size within {SIZE_TOLERANCE:.0%} at {SIZE_DEPTH}x: "
         f"{share(sizes <= SIZE_TOLERANCE)} runs (goal: all); median error {median(sizes):.1%}"
         f"\nForecasts from {FORECAST_DEPTH}x on that held the stop point: {share(held > 0)} "

@@ -51,14 +51,7 @@ class RunModel:
     def __init__(self) -> None:
         self._sample = np.zeros(0, RUN)
         self._fitted_reads = 0
-        self.rates = RunRates(
-            np.tile(_PRIOR_STOPS, (4, LENGTHS, 1)),
-            np.full((LENGTHS, STEPS), limit.USUAL_RUN_SPREAD),
-            np.ones((2, 4, 16, STEPS)),
-            np.ones((4, LENGTHS)),
-            np.full(4, _NEVER),
-            np.full(LENGTHS, _EVERY_KEY),
-        )
+        self.rates = _unfitted(np.full(LENGTHS, _EVERY_KEY))
 
     def learn(self, measured: list[Array]) -> None:
         """Fit the distribution of lengths to these runs and the earlier ones.
@@ -124,12 +117,26 @@ def _in_full(stops: Array) -> Array:
     return (shares + shares[::-1]) / 2
 
 
+def _unfitted(highest_keys: Array) -> RunRates:
+    return RunRates(
+        np.tile(_PRIOR_STOPS, (4, LENGTHS, 1)),
+        np.full((LENGTHS, STEPS), limit.USUAL_RUN_SPREAD),
+        np.ones((2, 4, 16, STEPS)),
+        np.ones((4, LENGTHS)),
+        np.full(4, _NEVER),
+        highest_keys,
+    )
+
+
 def _fit(runs: Array, rates: RunRates) -> RunRates:
-    """From the consensus's lengths, as long as the runs in question change theirs."""
+    """Fit anew, for as long as the runs in question change their lengths.
+
+    Nothing is kept of the last fit, whose flanks would explain away the lengths that it got wrong.
+    """
     runs = runs.compress(runs["reads"].any(axis=(1, 2)) & (runs["length"] < LENGTHS))
     if not len(runs):
         return rates
-    depth = runs["reads"].sum() / len(runs) / 2
+    rates, depth = _unfitted(rates.highest_keys), runs["reads"].sum() / len(runs) / 2
     stands_for = _EVERY_KEY / rates.highest_keys[runs["length"]]
     cells = runs["base"][:, None].astype(np.int64) * LENGTHS
     cells = cells + (runs["length"][:, None] + _CHANGES).clip(0, LENGTHS - 1)

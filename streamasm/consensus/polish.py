@@ -130,12 +130,13 @@ def polish(asked: Pass) -> Polished:
     else:  # too many to keep, and all for want of reads
         starts, _, errors, _ = places[0]
         np.add.at(errors, np.searchsorted(starts, calls["start"], "right") - 1, calls["error"])
+        errors *= max(asked.read_error / limit.COUNTABLE_READ_ERROR, 1) ** 0.5
     doubts = in_order([doubts_at(*each) for each in places if len(each[0])])
     doubts["start"] = moves.of(doubts["start"])
     doubts["end"] = np.maximum(moves.of(doubts["end"]), doubts["start"] + 1)
     settled = not (busy or redone or asked.raw)
     # Edits to a rough template rest on rough alignments, and miss about as often as a read does.
-    missed = 0.0 if settled else len(edits) * asked.read_error
+    missed = 0.0 if settled or not asked.careful else len(edits) * asked.read_error
     return Polished(
         bases,
         missed + float(sum(errors.sum() for _, _, errors, _ in places)),

@@ -111,6 +111,9 @@ DECIDED_ODDS = 22.0
 # Below this depth no verdict is near, so interim rounds go by counts, at these log odds a read.
 CAREFUL_DEPTH = 9
 ODDS_PER_READ = 1.8
+# Reads with more errors than this share more of them, so counts mislead more often: by the square
+# root of the excess, as fitted to simulated reads of 93% to 99%.
+COUNTABLE_READ_ERROR = 0.025
 # No read is trusted beyond these odds: it may be misplaced, or of another haplotype.
 OUTLIER_ODDS = 1e-3
 # For the chance that a call is wrong, a strand's reads count as no more than this many.

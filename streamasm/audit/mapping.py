@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streamasm.audit import thresholds as limit
-from streamasm.sequence import Array, Bases, Integers, Records, letters, letters_in_blocks
+from streamasm.audit.arrays import holds_array, shift_in
+from streamasm.sequence import Array, Bases, Integers, Records, encode, letters, letters_in_blocks
 
 # On a circle `start` lies within the contig, and `end` may lie any number of turns further.
 # `left_at_start` and `left_at_end` say that the read goes on there, but not along the contig.
@@ -51,6 +52,7 @@ def index_of(sequences: Iterable[Array], preset: str = "map-ont") -> Any:
 class Mapper:
     def __init__(self, contigs: Sequence[Molecule]) -> None:
         self._index = index_of(contig.bases for contig in contigs)
+        self._contigs = contigs
         self._turns = [len(contig.bases) * contig.circular for contig in contigs]
 
     def segments(self, numbers: Integers, reads: Iterable[Array], whole: bool = False) -> Records:
@@ -61,7 +63,8 @@ class Mapper:
         for number, read in zip(numbers.tolist(), reads, strict=True):
             text = letters(read)
             is_short = len(text) < limit.RETRY_FACTOR * limit.PROBE
-            find = self._aligned if whole or is_short else self._probed
+            is_aligned = is_short or (whole and not holds_array(read))
+            find = self._aligned if is_aligned else self._probed
             for hit in self._stitched(find(text, buffer)):
                 start, end = sorted((hit.entry, hit.exit))
                 shift = start - start % turn if (turn := self._turns[hit.contig]) else 0
@@ -78,10 +81,42 @@ class Mapper:
         tail = self._followed(text, buffer, forwards=False)
         if tail and tail.read_start < limit.PROBE:
             return [tail]
+        if holds_array(encode(text.decode())):
+            return self._through_array(text, buffer)
         start = max(head.read_end - limit.PROBE, 0) if head else 0
         end = tail.read_start + limit.PROBE if tail else len(text)
         between = self._aligned(text[start:end], buffer, start) if start < end else []
         return [hit for hit in (head, *between, tail) if hit]
+
+    def _through_array(self, text: bytes, buffer: Any) -> list[_Hit]:
+        """Follow the read from each of its ends that has only one place."""
+        last, hits = len(text) - limit.PROBE, []
+        for first, step in (0, limit.MIN_STEP), (last, -limit.MIN_STEP):
+            found = self._probe(text, first, buffer)
+            if len(found) == 1:
+                hit = found[0]
+                for at in *range(first + step, last - first, step), last - first:
+                    if not (longer := self._continued(hit, text, at)):
+                        break
+                    hit = longer
+                hits.append(hit)
+        return hits
+
+    def _continued(self, hit: _Hit, text: bytes, at: int) -> _Hit | None:
+        """The hit taken on to the probe at this place of the read, if that lies where it is due."""
+        contig, forwards = self._contigs[hit.contig], at > hit.read_start
+        known, there = (hit.read_end, hit.exit) if forwards else (hit.read_start, hit.entry)
+        due = there + hit.strand * (at - known)
+        along = np.arange(-limit.MIN_JUMP // 2, limit.PROBE + limit.MIN_JUMP // 2)
+        places = due + along if hit.strand > 0 else due - 1 - along
+        window = contig.bases.take(places, mode="wrap" if contig.circular else "clip")
+        shift = shift_in(text[at : at + limit.PROBE], window ^ 3 * (hit.strand < 0))
+        if shift is None:
+            return None
+        due += hit.strand * shift
+        if forwards:
+            return hit._replace(read_end=at + limit.PROBE, exit=due + hit.strand * limit.PROBE)
+        return hit._replace(read_start=at, entry=due)
 
     def _followed(self, text: bytes, buffer: Any, forwards: bool) -> _Hit | None:
         """Step from probe to probe, and halve the step at each that is out of line."""

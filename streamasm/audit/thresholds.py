@@ -27,6 +27,10 @@ MIN_STEP = 500
 SEED_WINDOW = 15
 # A probe that finds nothing is tried again so many times as long, for the sake of noisy reads.
 RETRY_FACTOR = 3
+# A read has a tandem array if its words occur this many times in it on average. A probe is then
+# looked for only where it is due, and is there if this share of its words are.
+ARRAY_COPIES = 4
+ARRAY_PROBE_SHARE = 0.25
 # A read's length is off by about this share from its errors alone. A noisier one takes more probes.
 DRIFT = 0.01
 # A read leaves a contig if it jumps by this much, or has this much left over. It crosses a place

@@ -151,7 +151,7 @@ def _counts_suffice(tally: Array, candidates: int, depth: int) -> bool:
 
 @loop
 def _is_plainly_heterozygous(pile: Pile, reads: Array, start: int, end: int, tally: Array) -> bool:
-    """Whether the template's allele and the commonest other each have many reads of both strands."""
+    """Whether the template's allele and the commonest other both have many reads of each strand."""
     data, reverse, spans, maps = pile
     if min(tally[0, 1], tally[1, 1]) < limit.PLAIN_ALLELE_SHARE * len(reads):
         return False

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from streamasm.contigs.plans import Part, turned
+
 # A piece's number, and 0 for its start or 1 for its end.
 Side = tuple[int, int]
 
@@ -10,6 +12,10 @@ Side = tuple[int, int]
 class Walk(NamedTuple):
     entered: list[Side]  # a piece that is entered by its end is turned round
     circular: bool
+
+    def parts(self, pieces: list[list[Part]]) -> list[Part]:
+        facing = (turned(pieces[piece]) if side else pieces[piece] for piece, side in self.entered)
+        return [part for parts in facing for part in parts]
 
 
 def walks(pieces: int, pairs: list[tuple[Side, Side]]) -> Iterator[Walk]:

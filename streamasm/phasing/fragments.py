@@ -8,7 +8,7 @@ from streamasm.arrays import joined, stable_order
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.snps import Snps
 from streamasm.phasing import thresholds as limit
-from streamasm.sequence import Array, Integers, offsets_of
+from streamasm.sequence import Array, offsets_of
 
 SITE = np.dtype([("contig", np.int32), ("start", np.int64)])
 
@@ -48,13 +48,6 @@ class SnpMatrix:
     def observed(self) -> Array:
         """The sites that some fragment covers."""
         return np.flatnonzero(np.bincount(self.site))
-
-    @property
-    def spans(self) -> Integers:
-        """By fragment: the bases from its first site to its last."""
-        bounds = np.searchsorted(self.fragment, np.arange(len(self.reads) + 1))
-        places = self.sites["start"]
-        return np.asarray(places[self.site[bounds[1:] - 1]] - places[self.site[bounds[:-1]]])
 
     def by_site(self, values: Array) -> Array:
         return np.bincount(self.site, values, len(self.sites))

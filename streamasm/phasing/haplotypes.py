@@ -1,6 +1,6 @@
 """Make each haplotype: a copy of the collapsed contigs, mended and polished from its own reads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,14 +10,17 @@ from streamasm.arrays import Saved, nest, part_of
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.phasing.detours.departures import Departure
 from streamasm.phasing.detours.exchange import better_in_other
 from streamasm.phasing.detours.routes import take_detours
 from streamasm.phasing.ploidy import callable_bases
 from streamasm.phasing.refine import Phase
+from streamasm.phasing.split_reads import linked_blocks
 from streamasm.phasing.trio.family import Inheritance
 from streamasm.phasing.variants import Variant, VariantFinder
 from streamasm.sequence import Array, Integers, n50
 from streamasm.structure.assembly import Assembly
+from streamasm.structure.disputes import Dispute
 from streamasm.structure.follow import follow_layout
 from streamasm.summary import PhasingSummary
 from streamasm.tally import tally
@@ -36,6 +39,7 @@ class Haplotypes:
     blocks: Array  # on the collapsed contigs, in order
     summary: PhasingSummary
     inheritance: Inheritance | None = None
+    disputes: Sequence[Dispute] = ()  # where a haplotype's own reads leave it
 
 
 class HaplotypeBuilder:
@@ -54,10 +58,13 @@ class HaplotypeBuilder:
         """Bring both haplotypes up to date with the collapsed assembly and its phase."""
         haplotags, read_blocks = phase.reads(len(self._store))
         if not inheritance or inheritance.warnings:
-            haplotags = haplotags * self._steadying_flips(haplotags, read_blocks)[read_blocks]
+            groups, signs = linked_blocks(phase)
+            haplotags *= signs[read_blocks]
+            haplotags *= self._steadying_flips(haplotags, groups[read_blocks])
         self._haplotags = haplotags
         self.polishers = self.polishers or [self._new(), self._new()]
         drafts = [Draft(contig.bases, contig.circular) for contig in assembly.contigs]
+        departures: dict[int, list[Departure]] = {}
 
         def fit_to_reads(number: int, drafts: list[Draft] | None = None) -> bool:
             """Whether the haplotype has had to take a detour."""
@@ -68,9 +75,9 @@ class HaplotypeBuilder:
             )
             if drafts is not None:
                 follow_layout(mapped, drafts)
-            has_detours = take_detours(mapped)
+            before, departures[number] = mapped.contigs, take_detours(mapped)
             mapped.forget_index()  # new reads are mapped only to the collapsed contigs
-            return has_detours
+            return mapped.contigs is not before
 
         workers = self._collapsed.workers
         has_detours = any(workers.map(partial(fit_to_reads, drafts=drafts), [0, 1]))
@@ -87,8 +94,22 @@ class HaplotypeBuilder:
         )
         blocks = _block_spans(phase)
         summary = self._summary(phase, blocks, assembly.depth)
+        disputes = [
+            Dispute(f"{contig.name} of haplotype {number + 1}", departure.at)
+            for number, shown in enumerate((one, two))
+            for contig in shown.contigs
+            for departure in departures[number]
+            if departure.contig == contig.number
+        ]
         return Haplotypes(
-            (one, two), (first, second), haplotags, read_blocks, blocks, summary, inheritance
+            (one, two),
+            (first, second),
+            haplotags,
+            read_blocks,
+            blocks,
+            summary,
+            inheritance,
+            disputes,
         )
 
     def _polish(self, final: bool) -> None:
@@ -109,12 +130,12 @@ class HaplotypeBuilder:
         two.forget_index()
         return bool(tally("reads given to the other haplotype", sum(len(m.reads) for m in both)))
 
-    def _steadying_flips(self, haplotags: Integers, read_blocks: Integers) -> Array:
-        """By block, and one more for no block: the sign that keeps most reads where they were."""
-        known = np.flatnonzero(read_blocks[: len(self._haplotags)] >= 0)
-        votes = haplotags[known] * self._haplotags[known]
-        kept = np.bincount(read_blocks[known], votes, read_blocks.max(initial=0) + 2)
-        return np.where(kept < 0, -1, 1).astype(np.int8)
+    def _steadying_flips(self, haplotags: Integers, groups: Integers) -> Integers:
+        """By read: the sign that keeps most reads of its group of blocks where they were."""
+        known = len(self._haplotags)
+        votes = haplotags[:known] * self._haplotags
+        kept = np.bincount(groups[:known], votes, groups.max(initial=0) + 1)
+        return np.where(kept < 0, -1, 1).astype(np.int8)[groups]
 
     def _summary(self, phase: Phase, blocks: Array, depth: float) -> PhasingSummary:
         sites = int(np.count_nonzero(phase.signs))

@@ -1,14 +1,22 @@
 """From a first colouring of the fragments to phased sites, blocks and the reads' haplotypes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from streamasm.phasing import thresholds as limit
 from streamasm.phasing.fragments import SnpMatrix, certainty
 from streamasm.phasing.refine_kernels import link_odds, site_fits
-from streamasm.sequence import Array
+from streamasm.sequence import Array, Integers
 from streamasm.tally import tally
+
+
+class Pieces(NamedTuple):
+    reads: Integers
+    blocks: Integers
+    haplotags: Integers
+    spans: Integers  # from the first site to the last
 
 
 @dataclass(frozen=True)
@@ -21,21 +29,28 @@ class Phase:
     def reads(self, count: int) -> tuple[Array, Array]:
         """By stored read: its haplotag (1, -1, or 0 if unknown), and the block that tells it.
 
-        Its longest fragment tells. Another may be a transposon, on a copy that is rich in sites.
+        Its longest piece tells. Another may be a transposon, on a copy that is rich in sites.
         """
-        matrix, haplotags, blocks = self.matrix, np.zeros(count, np.int8), np.full(count, -1)
-        used = self.signs[matrix.site] != 0
-        fragment, site = matrix.fragment[used], matrix.site[used]
-        if len(site):
-            changes = np.diff(fragment, prepend=-1) | np.diff(self.blocks[site], prepend=-1)
-            firsts = np.flatnonzero(changes)
-            odds = np.add.reduceat(matrix.odds[used] * self.signs[site], firsts)
-            best_last = np.lexsort((abs(odds), matrix.spans[fragment[firsts]]))
-            best_last = best_last[abs(odds[best_last]) >= limit.MIN_READ_ODDS]
-            reads = matrix.reads[fragment[firsts[best_last]]]
-            haplotags[reads] = np.sign(odds[best_last])
-            blocks[reads] = self.blocks[site[firsts[best_last]]]
+        haplotags, blocks = np.zeros(count, np.int8), np.full(count, -1)
+        pieces = self.tagged_pieces()
+        best_last = np.argsort(pieces.spans, kind="stable")
+        haplotags[pieces.reads[best_last]] = pieces.haplotags[best_last]
+        blocks[pieces.reads[best_last]] = pieces.blocks[best_last]
         return haplotags, blocks
+
+    def tagged_pieces(self) -> Pieces:
+        """Each fragment's part in each block, if that tells its haplotype; by read."""
+        matrix, used = self.matrix, self.signs[self.matrix.site] != 0
+        fragment, site = matrix.fragment[used], matrix.site[used]
+        changes = np.diff(fragment, prepend=-1) | np.diff(self.blocks[site], prepend=-1)
+        firsts = np.flatnonzero(changes)
+        lasts = np.append(firsts[1:], len(site))[: len(firsts)] - 1
+        odds = np.add.reduceat(matrix.odds[used] * self.signs[site], firsts)
+        sure = abs(odds) >= limit.MIN_READ_ODDS
+        firsts, lasts, places = firsts[sure], lasts[sure], matrix.sites["start"]
+        spans = places[site[lasts]] - places[site[firsts]]
+        haplotags = np.sign(odds[sure]).astype(np.int8)
+        return Pieces(matrix.reads[fragment[firsts]], self.blocks[site[firsts]], haplotags, spans)
 
 
 def refine(matrix: SnpMatrix, colours: Array) -> Phase:

@@ -32,6 +32,8 @@ REFINEMENTS = 8
 MIN_LINK_ODDS = 4.0
 # A read is given a haplotype at these odds: one clean R10 site is enough, one doubtful R9 site not.
 MIN_READ_ODDS = 2.5
+# A read links two blocks if it has sites over this many bases in each.
+MIN_LINKING_PIECE = 1500
 
 # Ploidy
 # A sample is diploid if it has this many confirmed sites, this dense, in this share of the windows
@@ -74,7 +76,8 @@ SHORT_READ_SAMPLING = 1 / 4
 # Pairs keep a thinner sample, which still shows three sites in four, and no more than this.
 PAIR_SAMPLING = 1 / 16
 MAX_PAIR_KMERS = 20_000_000
-# Two blocks are joined by this many pairs, if they are this many times those that disagree.
+# Two blocks are joined by this many pairs or split reads, if they are this many times those that
+# disagree.
 MIN_LINKING_PAIRS = 3
 PAIR_MAJORITY = 4
 # A parent's batch is of short reads if none is longer than this.

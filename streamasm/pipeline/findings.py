@@ -30,6 +30,7 @@ from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import find_disputes
 from streamasm.structure.ends import End
 from streamasm.structure.prophages import find_prophages
+from streamasm.structure.tandem_arrays import find_arrays
 from streamasm.summary import ContigSummary, Summary, Verdict
 from streamasm.verdict import evidence
 from streamasm.verdict.company import (
@@ -154,7 +155,8 @@ class Findings:
             mixed_sites=0
             if haplotypes
             else evidence.mixed_sites_in_repeats(self.parts[0].ends, track.polisher),
-            disputes=() if haplotypes else find_disputes(assembly, track.mapped),
+            disputes=haplotypes.disputes if haplotypes else find_disputes(assembly, track.mapped),
+            arrays=[array for p in self.parts for array in find_arrays(p.ends, p.track.mapped)],
         )
 
     def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:

@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from streamasm.arrays import Saved, nest, part_of
+from streamasm.arrays import Saved, covered_lengths, nest, part_of
 from streamasm.clock import StageClock
+from streamasm.layout.thresholds import MAX_REDUNDANT, REDUNDANT_SHARE
 from streamasm.mapping.by_region import touching
+from streamasm.overlap.identity import sharing_of
 from streamasm.phasing.haplotypes import BLOCK, Haplotypes
 from streamasm.phasing.hybrid import thresholds as limit
 from streamasm.phasing.hybrid.bins import HAPLOTAGS
@@ -80,6 +82,26 @@ class Strains:
     def give_up(self, refuted: bool) -> None:
         self.tracks = []
         self._sorter.forget(limit.RETRY_GROWTH if refuted else 0)
+
+    def foreign_contigs(self, strain: int) -> tuple[int, ...]:
+        """The short lines that few of a strain's own reads lie on, and that the other strain has.
+
+        They are made of the other's repeats, which have no markers, or of misbinned reads.
+        """
+        own, other = self.tracks[strain].mapped, self.tracks[1 - strain].mapped
+        rows, lengths = own.mappings, own.contigs.lengths
+        binned = (self._sorter.bins.haplotags[rows["read"]] != 0) * (rows["end"] - rows["start"])
+        depths = np.bincount(rows["contig"], binned, len(lengths)) / lengths
+        is_thin = depths < limit.FOREIGN_DEPTH_SHARE * own.usual_depth
+        lines = np.flatnonzero(is_thin & ~own.contigs.circular & (lengths <= MAX_REDUNDANT))
+        if not (len(lines) and len(other.contigs)):
+            return ()
+        chains = other.index.search(own.contigs.sequences.take(lines))
+        is_longer = other.contigs.lengths[chains["target"]] > lengths[lines[chains["query"]]]
+        chains = chains.compress(is_longer & (sharing_of(chains) >= limit.FOREIGN_SHARING))
+        held = covered_lengths(chains["query"], chains["query_start"], chains["query_end"])
+        lines = lines[: len(held)]
+        return tuple(lines[held >= REDUNDANT_SHARE * lengths[lines]].tolist())
 
     def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
         """The first strain stands in for the collapsed contigs."""

@@ -70,9 +70,9 @@ class Mode(ABC):
             assembled = self._examined(track)  # each time, ends get fewer
         return assembled
 
-    def _examined(self, track: Track) -> Assembled:
+    def _examined(self, track: Track, foreign: tuple[int, ...] = ()) -> Assembled:
         with self._stages.timed("verdict"):
-            assembly = self._stages.family.of_the_child(Assembly.of(track.mapped))
+            assembly = self._stages.family.of_the_child(Assembly.of(track.mapped, foreign))
             return Assembled(track, assembly, examine_ends(assembly, track.mapped, track.is_tiled))
 
 
@@ -149,6 +149,9 @@ class Hybrid(Mode):
 
     def assemble(self, final: bool) -> Findings:
         parts = [self._assembled(track, final) for track in self.tracks]
+        for strain, track in enumerate(self.tracks):
+            if foreign := self._stages.strains.foreign_contigs(strain):
+                parts[strain] = self._examined(track, foreign)
         with self._stages.timed("phasing"):
             haplotypes = self._stages.strains.haplotypes(*(part.assembly for part in parts))
         return Findings(parts, haplotypes, [track.polisher for track in self.tracks])

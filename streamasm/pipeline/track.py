@@ -91,7 +91,7 @@ class Track:
             self.mapped.add(numbers, mappings)
 
     def add_all(self, numbers: Integers, reads: Sequences) -> None:
-        """Take in stored reads of which none can be surplus, so mapping them need not come first."""
+        """Take in stored reads of which none can be surplus, so mapping need not come first."""
         self._bases += len(reads.data)
         with self._timed("overlap"):
             self.take_up_reads_set_aside()

@@ -96,7 +96,7 @@ class Resolver:
         # Once a tangle is resolved, there may be no other sign of it.
         cores = [p.bases[slice(*p.core)] for tangle in self._tangles for p in tangle.paths]
         repeats += repeats_among(Sequences.of(cores), mapped.backbone, shortest)
-        repeats = [bases for bases in repeats if not is_tandem_array(bases)]
+        repeats = [bases for bases in repeats if not is_tandem_array(bases, shortest)]
         return find_tangles(repeats, mapped, shortest) if repeats and len(mapped.contigs) else []
 
     def resolved_contigs(self) -> list[int]:

@@ -93,13 +93,15 @@ def repeats_among(sequences: Sequences, backbone: Backbone, shortest: int) -> li
     return [sequences[i][start:end] for i, start, end in _merged(chains, "query")]
 
 
-def is_tandem_array(bases: Bases) -> bool:
-    """Whether a repeat is an array.
+def is_tandem_array(bases: Bases, shortest: int) -> bool:
+    """Whether a repeat is an array, or has one that is half as long as a tangle.
 
     Its units follow each other, so that no flank tells them apart.
     """
-    words = list_words(np.array(bases), np.array([0, len(bases)]), 0)
-    return count_distinct(words) < limit.ARRAY_WORD_SHARE * len(bases)
+    words, window = list_words(np.array(bases), np.array([0, len(bases)]), 0), shortest // 2
+    starts = range(0, len(words) - window, window // 2)
+    parts = [words, *(words[start : start + window] for start in starts)]
+    return any(count_distinct(part) < limit.ARRAY_WORD_SHARE * len(part) for part in parts)
 
 
 def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> list[Tangle]:

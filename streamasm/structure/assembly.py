@@ -31,9 +31,10 @@ class Contig:
 class Assembly:
     contigs: list[Contig]
     controls: tuple[int, ...] = ()  # the mapped contigs that are the kit's control strand
+    foreign: tuple[int, ...] = ()  # and those that are of a hybrid's other strain
 
     @classmethod
-    def of(cls, mapped: MappedContigs) -> "Assembly":
+    def of(cls, mapped: MappedContigs, foreign: tuple[int, ...] = ()) -> "Assembly":
         """Contigs that few reads choose are left out: they are strays. So are those whose reads
         do not agree: junk reads resemble each other only by chance. And so are the
         repeats of a host.
@@ -53,7 +54,7 @@ class Assembly:
         controls = [
             c for c in range(len(contigs)) if is_control_strand(contigs[c], contigs.circular[c])
         ]
-        shown[controls] = False
+        shown[[*controls, *foreign]] = False
         order = [c for c in np.argsort(-contigs.lengths, kind="stable").tolist() if shown[c]]
         return cls(
             [
@@ -68,12 +69,13 @@ class Assembly:
                 for rank, c in enumerate(order, 1)
             ],
             tuple(controls),
+            foreign,
         )
 
     @property
     def numbers(self) -> list[int]:
-        """The contigs that account for reads: those shown, and the control strand."""
-        return [*(contig.number for contig in self.contigs), *self.controls]
+        """The contigs that account for reads: those shown, and those known to be others'."""
+        return [*(contig.number for contig in self.contigs), *self.controls, *self.foreign]
 
     @property
     def lengths(self) -> Integers:

@@ -12,6 +12,7 @@ from streamasm.structure.amplicons import (
     plan_without_versions,
     tiled_lines,
 )
+from streamasm.structure.bridges import plan_bridges
 from streamasm.structure.circles import plan_closings, with_sound_circles
 from streamasm.structure.ends import End
 from streamasm.structure.jumps import plan_repairs
@@ -84,9 +85,9 @@ def finish_ends(mapped: MappedContigs) -> bool:
 
 
 def join_ends(mapped: MappedContigs, ends: list[End]) -> bool:
-    """Whether a circle has been closed, or an excised phage put back into its chromosome."""
+    """Whether an excised phage has been put back, a circle closed, or a gap bridged."""
     plans = plan_insertions(mapped, ends) or plan_closings(mapped, ends)
-    return _carry_out(mapped, plans or plan_without_excised(mapped))
+    return _carry_out(mapped, plans or plan_without_excised(mapped) or plan_bridges(mapped, ends))
 
 
 def _carry_out(mapped: MappedContigs, plans: list[Plan] | None) -> bool:

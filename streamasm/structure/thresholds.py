@@ -123,6 +123,29 @@ LEAVING_CHANCE = 0.01
 # From this depth on, another copy of a repeat would have shown.
 MIN_JOINING_DEPTH = 12
 
+# Bridges
+# A flank is this long, and a read holds it if it matches this much.
+BRIDGE_FLANK = 2000
+MIN_BRIDGE_MATCH = 700
+# It has its contig's depth to within this ratio: a repeat has twice that, a stray tail far less.
+FLANK_DEPTH_RATIO = 1.5
+# Reads agree on a bridge's length to within this share, and outnumber this many times those that
+# are long enough and do not: one may be a chimera.
+BRIDGE_DRIFT = 0.01
+BRIDGE_MAJORITY = 3
+# One read alone may bridge a tandem array, if its depth implies that length to within this ratio.
+ARRAY_LENGTH_RATIO = 1.35
+
+# Tandem arrays
+# They are known by one in so many words of this length.
+ARRAY_WORD = 15
+ARRAY_SAMPLING = 4
+PERIOD_QUANTILE = 0.25
+# The words must recur one unit further on in this share of a unit's bins, and over this length.
+ARRAY_BIN = 100
+ARRAY_SHARE = 0.8
+MIN_ARRAY = 1000
+
 # Induced prophages
 # From satellite phages to the largest that are known to integrate.
 PHAGE_LENGTHS = (10_000, 200_000)

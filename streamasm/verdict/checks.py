@@ -1,10 +1,13 @@
 """The conditions for stopping. Each says how it stands in a sentence for the user."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from streamasm.mapping.thresholds import DEPTH_CAP
 from streamasm.sequence import Records
 from streamasm.settings import Settings
+from streamasm.structure.tandem_arrays import TandemArray
 from streamasm.summary import Check, Outcome
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.company import Background
@@ -137,6 +140,8 @@ def _closure(evidence: Evidence, history: Records) -> Standing:
     if any(end.is_ragged for end in evidence.ends):
         stagnant &= evidence.least_depth >= limit.MAX_RAGGED_DEPTH
     deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH
+    if sum(len(array.ends) for array in evidence.arrays) == len(repeats) + gaps:
+        return _only_arrays(evidence, pieces, deep, stagnant)
     if hopeless and (stagnant or (deep and not gaps and 2 * len(hopeless) >= len(repeats))):
         return (
             "stuck",
@@ -147,9 +152,26 @@ def _closure(evidence: Evidence, history: Records) -> Standing:
     causes = [f"{counted(gaps, 'contig end')} with too few reads"] if gaps else []
     if repeats:
         causes.append(f"{counted(len(repeats), 'end')} in repeats of up to {bases(max(repeats))}")
+    if evidence.arrays:
+        causes[-1] += f" ({_describe_arrays(evidence.arrays)})"
     if stagnant:
         return "stuck", f"{pieces}, with {' and '.join(causes)}; more reads have not helped."
     return "waiting", f"{pieces}, with {' and '.join(causes)}."
+
+
+def _only_arrays(evidence: Evidence, pieces: str, deep: bool, stagnant: bool) -> Standing:
+    breaks = f"{pieces}, and breaks only at {_describe_arrays(evidence.arrays)}"
+    spanning = spanning_reads(evidence, min(array.length for array in evidence.arrays))
+    if stagnant or (deep and spanning < limit.HOPELESS_SPANNING_READS):
+        return "stuck", f"{breaks}. rDNA and satellites are like that; only longer reads span them."
+    return "waiting", f"{breaks}."
+
+
+def _describe_arrays(arrays: Sequence[TandemArray]) -> str:
+    units = f"about {arrays[0].copies:.0f} units of {bases(arrays[0].unit)}, by its depth"
+    if len(arrays) == 1:
+        return f"a tandem array of {units}"
+    return f"{len(arrays)} tandem arrays, of which the longest has {units}"
 
 
 def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: bool) -> Standing:

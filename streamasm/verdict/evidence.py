@@ -16,6 +16,7 @@ from streamasm.sequence import Integers
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import Dispute
 from streamasm.structure.ends import End
+from streamasm.structure.tandem_arrays import TandemArray
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.company import Background
 
@@ -33,6 +34,7 @@ class Evidence:
     mapped_share: float = 1.0  # by bases, of the reads that touch a contig
     read_accuracy: float | None = None
     disputes: Sequence[Dispute] = ()
+    arrays: Sequence[TandemArray] = ()  # that open ends lie in, longest first
     ploidy: int = 1
     block_n50: int = 0
     organisms: Sequence[Organism] = ()  # deepest first

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from streamasm.arrays import joined
+from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept
 from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.mappings import read_beyond
-from streamasm.mapping.thresholds import MAX_UNMAPPED, MOLECULE_END_RATIO
+from streamasm.mapping.thresholds import MAX_UNMAPPED
 from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.index import SeedIndex
 from streamasm.phasing.detours import thresholds as limit
@@ -62,22 +63,45 @@ def find_departures(mapped: MappedContigs) -> list[Departure]:
 def _facing(mapped: MappedContigs, side: int) -> Records:
     """The mappings on the contigs' strand on which that side is the right-hand one."""
     rows = mapped.mappings
-    if side:
-        return rows
-    turned, lengths = rows.copy(), mapped.contigs.lengths[rows["contig"]]
-    turned["start"], turned["end"] = lengths - rows["end"], lengths - rows["start"]
-    turned["reverse"] = ~rows["reverse"]
-    return turned
+    turned, lengths = joined([rows]), mapped.contigs.lengths[rows["contig"]]
+    if not side:
+        turned["start"], turned["end"] = lengths - rows["end"], lengths - rows["start"]
+        turned["reverse"] = ~rows["reverse"]
+    return _round_origins(turned, mapped.contigs) if mapped.contigs.circular.any() else turned
+
+
+def _round_origins(rows: Records, contigs: Contigs) -> Records:
+    """Make one mapping of the two pieces of a read that crosses a circle's origin.
+
+    It then runs past the circle's end, and a copy of it begins before the circle's start.
+    """
+    rows = rows.take(np.lexsort((rows["read_start"], rows["read"])))
+    reverse, firsts = rows["reverse"][:-1], np.arange(len(rows) - 1)
+    left, right = firsts + reverse, firsts + ~reverse
+    lengths = contigs.lengths[rows["contig"][left]]
+    skipped = lengths - rows["end"][left] + rows["start"][right]
+    crosses = contigs.circular[rows["contig"][left]] & (abs(skipped) <= MAX_UNMAPPED)
+    crosses &= abs(rows["read_start"][1:] - rows["read_end"][:-1]) <= MAX_UNMAPPED
+    for key in "read", "contig", "reverse":
+        crosses &= rows[key][1:] == rows[key][:-1]
+    left, right, firsts, lengths = left[crosses], right[crosses], firsts[crosses], lengths[crosses]
+    before = rows.copy()
+    for each in left, right:
+        rows["read_start"][each] = before["read_start"][firsts]
+        rows["read_end"][each] = before["read_end"][firsts + 1]
+    rows["end"][left] = before["end"][right] + lengths
+    rows["start"][right] = before["start"][left] - lengths
+    return rows
 
 
 def _leaving_together(mapped: MappedContigs, rows: Records, anchor: float) -> list[_Leavers]:
     """The reads at each place at which most witnesses leave, or all stop, going rightwards."""
     contigs, lengths = mapped.contigs, mapped.store.lengths
     at_end = contigs.lengths[rows["contig"]] - rows["end"] <= MAX_UNMAPPED
-    goes_on = read_beyond(rows, lengths)[1] > MAX_UNMAPPED
-    places = contigs.overall(rows, "end")
+    goes_on, places = read_beyond(rows, lengths)[1] > MAX_UNMAPPED, contigs.overall(rows, "end")
     is_long = (rows["end"] - rows["start"] >= anchor) & ~rows["ambiguous"]
-    parting = places[is_long & goes_on & ~(at_end & contigs.circular[rows["contig"]])]
+    is_long &= rows["end"] <= contigs.lengths[rows["contig"]]
+    parting = places[is_long & goes_on]
     candidates = np.union1d(
         _piles(parting, limit.MIN_LEAVING, limit.LEAVING_WINDOW),
         _piles(places[is_long & ~at_end], limit.MIN_STOPPING, limit.STOPPING_WINDOW),
@@ -145,13 +169,24 @@ def _departure(mapped: MappedContigs, leavers: _Leavers, side: int) -> Departure
     alike = np.flatnonzero(~differ)
     reaches = agreed[np.ix_(alike, alike)].max(axis=1)
     chosen, tip = int(alike[reaches.argmax()]), int(reaches.max())
-    stopping = np.count_nonzero(abs(tips[alike] - tip) <= MAX_UNMAPPED)
-    going_on = np.count_nonzero(tips[alike] > tip + MAX_UNMAPPED)
-    is_tip = stopping >= max(limit.MIN_TIP_READS, MOLECULE_END_RATIO * going_on)
+    last = _molecule_end(tips[alike])
+    is_tip = last is not None and last <= tip + MAX_UNMAPPED
+    tip = min(tip, last or tip)
     contig, at = int(rows["contig"][chosen]), int(rows["end"][chosen])
     arm = tails[chosen][flanks[chosen] :][: max(tip - at, 0)]
-    at = at if side else len(mapped.contigs[contig]) - at
-    return Departure(contig, at, side, arm, bool(is_tip))
+    if at > (length := len(mapped.contigs[contig])):
+        return None  # just past an origin, where it is found once more
+    at = at if side else length - at
+    return Departure(contig, at, side, arm, is_tip)
+
+
+def _molecule_end(tips: Integers) -> int | None:
+    """Where several reads stop, and few go on: those are chimeras, or fold back."""
+    ordered = np.sort(tips)
+    lasts = np.searchsorted(ordered, ordered + limit.STOPPING_WINDOW)
+    stopping, going_on = lasts - np.arange(len(ordered)), len(ordered) - lasts
+    ends = np.flatnonzero(stopping >= np.maximum(limit.MIN_TIP_READS, limit.TIP_RATIO * going_on))
+    return int(ordered[lasts[ends[0]] - 1]) if len(ends) else None
 
 
 def _agreed_up_to(mapped: MappedContigs, tails: Sequences, origins: Integers) -> Integers:

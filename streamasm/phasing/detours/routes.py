@@ -26,7 +26,10 @@ from streamasm.tally import tally
 
 
 class _Gap(NamedTuple):
-    """A stretch of a contig that the haplotype does not go through. None is the contig's end."""
+    """A stretch of a contig that the haplotype does not go through.
+
+    None is the contig's end. So a gap that has a circle's origin in it counts as two.
+    """
 
     leaving: Departure | None
     returning: Departure | None
@@ -40,18 +43,19 @@ class _Meeting(NamedTuple):
     taken: tuple[int, int]
 
 
-def take_detours(mapped: MappedContigs) -> bool:
-    """Rebuild the contigs along their reads where those leave them. False if there is no need."""
-    before = mapped.contigs
+def take_detours(mapped: MappedContigs) -> list[Departure]:
+    """Rebuild the contigs along their reads. Returns where those still leave from inside one."""
+    departures = find_departures(mapped)
     for _ in range(limit.STEPS):
-        gaps = _gaps(_on_the_way(find_departures(mapped), mapped.contigs), mapped.contigs)
+        gaps = _gaps(_on_the_way(departures, mapped.contigs), mapped.contigs)
         meetings = _meetings(gaps, mapped)
         taken = {d: bases for m in meetings for d, bases in zip(m[:2], m.taken, strict=True)}
-        gaps = [gap for gap in gaps if taken.keys() & gap or _is_own_end(gap, mapped.contigs)]
+        gaps = [gap for gap in gaps if taken.keys() & gap or _is_own_end(gap, mapped)]
         if not tally("detours taken", len(gaps)):
             break
         mapped.rebuild(_plans(mapped.contigs, gaps, meetings, taken))
-    return mapped.contigs is not before
+        departures = find_departures(mapped)
+    return [each for each in departures if _ahead(each, mapped.contigs) > MAX_UNMAPPED]
 
 
 def _ahead(departure: Departure, contigs: Contigs) -> int:
@@ -90,8 +94,7 @@ def _gaps(departures: list[Departure], contigs: Contigs) -> list[_Gap]:
         own = [departure for departure in departures if departure.contig == contig]
         # Two that face each other may have passed each other by what both sides of a break have.
         own.sort(key=lambda departure: departure.at - departure.side * limit.LEAVING_WINDOW)
-        ends = [] if contigs.circular[contig] else [None]
-        row: list[Departure | None] = [*ends, *own, *ends]
+        row: list[Departure | None] = [None, *own, None]
         for left, right in pairwise(row):
             bypassed = (right.at if right else len(contigs[contig])) - (left.at if left else 0)
             face = (not left or left.side) and not (right and right.side)
@@ -100,13 +103,22 @@ def _gaps(departures: list[Departure], contigs: Contigs) -> list[_Gap]:
     return gaps
 
 
-def _is_own_end(gap: _Gap, contigs: Contigs) -> bool:
-    """Whether the arm replaces the contig's end, or takes it on to the end of the molecule."""
+def _is_own_end(gap: _Gap, mapped: MappedContigs) -> bool:
+    """Whether the arm replaces a line's end, or takes it further.
+
+    Unless it ends the molecule, it may not just lead into what some contig has already.
+    """
     departure, *others = filter(None, gap)
-    if others:
+    if others or mapped.contigs.circular[departure.contig]:
         return False
-    goes_further = departure.is_tip and len(departure.arm) > MAX_UNMAPPED
-    return goes_further or _ahead(departure, contigs) > MAX_UNMAPPED
+    if _ahead(departure, mapped.contigs) > MAX_UNMAPPED:
+        return True
+    if len(departure.arm) <= MAX_UNMAPPED:
+        return False
+    known = mapped.mapper()(Sequences.of([departure.arm]))
+    return departure.is_tip or 2 * (known["read_end"] - known["read_start"]).sum() < len(
+        departure.arm
+    )
 
 
 def _meetings(gaps: list[_Gap], mapped: MappedContigs) -> list[_Meeting]:
@@ -133,7 +145,10 @@ def _meetings(gaps: list[_Gap], mapped: MappedContigs) -> list[_Meeting]:
         is_alone = one < other and (other, one) in pairs and uses[one] == uses[other] == 2
         # Across a gap the two belong together. Else reads must have come all the way.
         has_entered = chain["target_start"] <= flanks[other] - limit.MIN_ENTRY
-        if is_alone and (has_entered or (ports[one], ports[other]) in gaps):
+        round_origin = {(None, ports[one]), (ports[other], None)} <= set(gaps)
+        round_origin &= ports[one].contig == ports[other].contig
+        round_origin &= bool(contigs.circular[ports[one].contig])
+        if is_alone and (has_entered or round_origin or (ports[one], ports[other]) in gaps):
             taken = int(chain["query_start"]), int(chain["target_end"]) - flanks[other]
             meetings.append(_Meeting(ports[one], ports[other], taken))
     return meetings
@@ -154,14 +169,11 @@ def _plans(
                 continue  # an end of the contig that an arm replaces
             sides |= {port: (len(pieces), side) for side, port in enumerate(ends) if port}
             pieces.append(_piece(contigs, contig, ends, taken))
-        if contigs.circular[contig]:
+        if contigs.circular[contig] and all(None not in gap for gap in own):
             joints.append(((len(pieces) - 1, 1), (first, 0)))
     joints += [(sides[one], sides[other]) for one, other, _ in meetings]
-    return [
-        Plan([p for n, side in entered for p in (turned(pieces[n]) if side else pieces[n])], closed)
-        for entered, closed in walks(len(pieces), joints)
-        if any(pieces[n] for n, _ in entered)
-    ]
+    plans = (Plan(walk.parts(pieces), walk.circular) for walk in walks(len(pieces), joints))
+    return [plan for plan in plans if plan.parts]
 
 
 def _piece(

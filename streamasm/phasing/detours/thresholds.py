@@ -24,8 +24,10 @@ MAX_OTHER_LEAVERS = 20
 # One whose arm is this long agrees or disagrees with another. So many may disagree, as chimeras do.
 TELLING_ARM = 1500
 MAX_RIVALS = 1
-# An arm reaches the molecule's end if so many witnesses stop at its tip.
+# An arm reaches the molecule's end if so many reads stop at its tip, and this many for each that
+# goes on.
 MIN_TIP_READS = 3
+TIP_RATIO = 2
 
 # Detours
 # No more than this of a contig is given up as the other haplotype's.

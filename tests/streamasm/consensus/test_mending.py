@@ -14,10 +14,10 @@ from streamasm.layout.draft import Draft
 from streamasm.pipeline.track import Track
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import decode, reverse_complement
+from streamasm.settings import Settings
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import find_disputes
 from streamasm.structure.follow import follow_layout
-from streamasm.settings import Settings
 from streamasm.workers import Workers
 
 LEFT, RIGHT, REPEAT, SPACER = np.split(

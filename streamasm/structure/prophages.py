@@ -79,19 +79,15 @@ def find_prophages(mapped: MappedContigs) -> list[Prophage]:
 
     In a tandem repeat they would.
     """
-    rows = mapped.mappings
-    rows = rows[np.bincount(rows["read"])[rows["read"]] > 1]
-    rows = rows[np.lexsort((rows["read_start"], rows["read"]))]
-    one, other = rows[:-1], rows[1:]
+    one, other = _adjoining(mapped.mappings)
     left, right = np.where(one["reverse"], [other, one], [one, other])
     lengths = mapped.contigs.lengths[one["contig"]]
     sizes = left["end"] - right["start"]
     sizes += lengths * (mapped.contigs.circular[one["contig"]] & (sizes < 0))
     loops = (sizes >= limit.PHAGE_LENGTHS[0]) & (sizes <= limit.PHAGE_LENGTHS[1])
     loops &= 2 * sizes < lengths
-    loops &= abs(other["read_start"] - one["read_end"]) <= limit.MAX_ATTACHMENT_SITE
-    for key in "read", "contig", "reverse":
-        loops &= one[key] == other[key]
+    if loops.sum() < limit.MIN_LEAVING_READS:
+        return []
     left, right, prophages = left[loops], right[loops], []
     places = mapped.contigs.overall(left, "end")
     order = np.argsort(places, kind="stable")
@@ -110,6 +106,17 @@ def find_prophages(mapped: MappedContigs) -> list[Prophage]:
             if copies >= limit.INDUCED_COPIES:
                 prophages.append(Prophage(contig, start, end, copies, left["read"][near]))
     return prophages
+
+
+def _adjoining(rows: Records) -> tuple[Records, Records]:
+    """The pairs of mappings that follow each other in a read, on one strand of one contig."""
+    order = np.flatnonzero(np.bincount(rows["read"])[rows["read"]] > 1)
+    order = order[np.lexsort((rows["read_start"][order], rows["read"][order]))]
+    one, other = order[:-1], order[1:]
+    adjoin = abs(rows["read_start"][other] - rows["read_end"][one]) <= limit.MAX_ATTACHMENT_SITE
+    for key in "read", "contig", "reverse":
+        adjoin &= rows[key][one] == rows[key][other]
+    return rows.take(one[adjoin]), rows.take(other[adjoin])
 
 
 def chromosomal_mappings(mapped: MappedContigs) -> Array:

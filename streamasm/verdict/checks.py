@@ -188,11 +188,12 @@ def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: b
             "stuck",
             f"{what} stays at Q{qv:.0f}: reads of several copies mix at the open repeats.",
         )
+    shown = int(qv) if round(qv) >= target else round(qv)
     advice = "" if evidence.qv_is_measured else _SHARED_ERROR_ADVICE
     if _is_out_of_reach(evidence, target):
         return (
             "stuck",
-            f"{what} is Q{qv:.0f}, and more reads will not bring it to Q{target:g}: "
+            f"{what} is Q{shown}, and more reads will not bring it to Q{target:g}: "
             f"the errors that are left are shared by many reads.{advice}",
         )
     if has_stagnated(history, "qv"):
@@ -203,7 +204,6 @@ def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: b
         )
     if qv >= target:
         return "waiting", f"{what} is Q{qv:.0f}, too close to Q{target:g} to be sure of it."
-    shown = int(qv) if round(qv) >= target else round(qv)
     return "waiting", f"{what} is Q{shown}, short of the target of Q{target:g}."
 
 
@@ -260,8 +260,9 @@ def _stability(evidence: Evidence, history: Records) -> Standing:
     slack = limit.STABLE_LENGTH if evidence.ploidy == 1 else limit.STABLE_DIPLOID_LENGTH
     if has_held(history, slack, "length") and has_held(history, 0, "contigs", "circular"):
         return "met", "The structure has held as more reads came."
-    if is_restless(history) and has_stagnated(history, "n50") and has_stagnated(history, "length"):
-        return "stuck", "Small contigs come and go, and more reads have not settled them."
+    is_stagnant = has_stagnated(history, "n50") and has_stagnated(history, "length")
+    if is_restless(history) and (is_stagnant or evidence.least_depth >= limit.MAX_RESTLESS_DEPTH):
+        return "stuck", "Contigs come and go, and more reads have not settled them."
     return "waiting", "The structure is new; further reads have to confirm it."
 
 

@@ -85,8 +85,9 @@ STAGNANT_N50 = 1.05
 PATIENCE = 1.4
 # Phase blocks never quite stop growing, but beyond this depth a longer library does far more.
 MAX_PHASING_DEPTH = 90.0
-# A ragged end gains reads though its contig does not grow, up to about the depth that is kept.
-MAX_RAGGED_DEPTH = 90.0
+# A ragged end gains reads though its contig does not grow, and a structure that keeps changing may
+# settle, up to about the depth that is kept.
+MAX_RAGGED_DEPTH = MAX_RESTLESS_DEPTH = 90.0
 
 # Forecast
 # Below this depth a haplotype, QV is that of the thin places, and its curve says nothing of later.

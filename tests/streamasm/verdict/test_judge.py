@@ -230,6 +230,9 @@ def test_a_structure_is_a_plateau_only_if_it_keeps_changing():
     two = {"lengths": np.array([SIZE, 4000]), "circular": 2}
     assert states(at(27, **two), at(52))[-1] == "collecting"
     assert states(at(27), at(40, **two), at(52))[-1] == "plateau"
+    halves = {"lengths": np.array([SIZE // 2] * 2), "circular": 2}
+    for depth, state in (60, "collecting"), (95, "plateau"):
+        assert states(at(30, **halves), at(55, **two), at(depth))[-1] == state
 
 
 def test_time_to_go_follows_a_decaying_yield():

@@ -15,6 +15,7 @@ from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
 from streamasm.settings import Ploidy
 from streamasm.structure.assembly import Assembly
+from streamasm.structure.breaks import keep_repeat_ends
 from streamasm.structure.ends import examine_ends
 from streamasm.workers import Workers
 
@@ -68,6 +69,9 @@ class Mode(ABC):
         assembled = self._examined(track)
         while track.join_ends(assembled.ends, final, lazily=self._stages.has_haplotypes):
             assembled = self._examined(track)  # each time, ends get fewer
+        if final and track.level_ends(assembled.ends, lazily=self._stages.has_haplotypes):
+            uncut, assembled = assembled, self._examined(track)
+            keep_repeat_ends(uncut.ends, assembled.ends)
         return assembled
 
     def _examined(self, track: Track, foreign: tuple[int, ...] = ()) -> Assembled:

@@ -19,11 +19,13 @@ from streamasm.settings import Settings
 from streamasm.structure.amplicons import tiled_lines
 from streamasm.structure.ends import End
 from streamasm.structure.follow import (
+    break_arrays,
     drop_copies,
     finish_ends,
     follow_layout,
     join_amplicons,
     join_ends,
+    level_ends,
 )
 from streamasm.tally import tally
 from streamasm.workers import Workers
@@ -167,6 +169,8 @@ class Track:
             # Beyond a tile's last base lie its barcode and the next tile of a ligated read.
             if not self.is_tiled and finish_ends(self.mapped):
                 self.polisher.polish(final, lazily)
+            if break_arrays(self.mapped):
+                self.polisher.polish(final, lazily)
             if final and drop_copies(self.mapped, self.resolver.resolved_contigs()):
                 self.polisher.polish(final, lazily)
         self._bases_at_layout = self._bases
@@ -177,6 +181,13 @@ class Track:
             if joined := join_ends(self.mapped, ends):
                 self.polisher.polish(final, lazily)
         return joined
+
+    def level_ends(self, ends: list[End], lazily: bool) -> bool:
+        """Whether open ends were cut back. Only for a last round: joins need their overlaps."""
+        with self._timed("polishing"):
+            if levelled := level_ends(self.mapped, ends):
+                self.polisher.polish(True, lazily)
+        return levelled
 
     @property
     def memory_bytes(self) -> int:

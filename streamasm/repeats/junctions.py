@@ -14,6 +14,7 @@ from streamasm.repeats.joints import join
 from streamasm.repeats.passages import exits_towards
 from streamasm.repeats.threads import Threads, reads_across
 from streamasm.sequence import Array, Sequences, reverse_complement
+from streamasm.structure.breaks import level_cuts
 
 
 class Junctions:
@@ -139,25 +140,10 @@ class Junctions:
         return reads_across(self._threads.on(end[0]), at, at)
 
     def trimmed(self) -> tuple[list[Draft], set[Side]]:
-        """The unitigs, cut so that they only just overlap, and the ends at a junction.
-
-        All ends of one junction are cut at one place, so that each copy is written once.
-        """
-        cut_off: dict[Side, int] = defaultdict(int)
-        drafts = self._threads.drafts
-
-        def left_over(one: Side, other: Side) -> int:
-            return self.links[one][other] - cut_off[one] - cut_off[other] - limit.BREAK_OVERLAP
-
-        def cut(end: Side, bases: int) -> None:
-            room = len(drafts[end[0]].bases) - cut_off[end[0], 0] - cut_off[end[0], 1]
-            cut_off[end] += max(min(bases, room - limit.MIN_SHARED_STRETCH), 0)
-
-        pairs = [(one, other) for one in self._ends for other in self.links[one] if one < other]
-        for one, other in sorted(pairs, key=lambda pair: self.links[pair[0]][pair[1]]):
-            if not cut_off[one] and not cut_off[other]:
-                cut(one, left_over(one, other) // 2)
-            cut(*((other,) if cut_off[one] else (one,)), left_over(one, other))
+        """The unitigs, cut so that they only just overlap, and the ends at a junction."""
+        drafts, links = self._threads.drafts, self.links
+        overlaps = {(a, b): links[a][b] for a in self._ends for b in links[a] if a < b}
+        cut_off = level_cuts(overlaps, [len(draft.bases) for draft in drafts])
         # Two ends that meet only each other are at a thin place, and prove no break.
         forks = {end for end in self._ends if self._twins[end] or len(self.links[end]) > 1}
         meeting = {e for e in self._ends if self.links[e] and forks & {e, *self.links[e]}}

@@ -108,8 +108,6 @@ MIN_JOINING_DEPTH = 5
 MAX_DEPTH_MISFIT = 9
 # ... and each other pairing fits worse by this many. Equal depths do so in 1 of 10,000 junctions.
 DECISIVE_MISFIT = 16
-# Ends that stay open keep this overlap, by which the graph's links are found.
-BREAK_OVERLAP = 300
 
 # Grafting
 # A flank has its place in the drafts if it matches this much further there than anywhere else.

@@ -12,6 +12,7 @@ from streamasm.structure.amplicons import (
     plan_without_versions,
     tiled_lines,
 )
+from streamasm.structure.breaks import plan_array_breaks, plan_level_ends
 from streamasm.structure.bridges import plan_bridges
 from streamasm.structure.circles import plan_closings, with_sound_circles
 from streamasm.structure.ends import End
@@ -88,6 +89,16 @@ def join_ends(mapped: MappedContigs, ends: list[End]) -> bool:
     """Whether an excised phage has been put back, a circle closed, or a gap bridged."""
     plans = plan_insertions(mapped, ends) or plan_closings(mapped, ends)
     return _carry_out(mapped, plans or plan_without_excised(mapped) or plan_bridges(mapped, ends))
+
+
+def break_arrays(mapped: MappedContigs) -> bool:
+    """Whether any contig has been cut in a tandem array that no read vouches for."""
+    return _carry_out(mapped, plan_array_breaks(mapped))
+
+
+def level_ends(mapped: MappedContigs, ends: list[End]) -> bool:
+    """Whether any open ends have been cut back, so that their repeat is written once."""
+    return _carry_out(mapped, plan_level_ends(mapped, ends))
 
 
 def _carry_out(mapped: MappedContigs, plans: list[Plan] | None) -> bool:

@@ -12,6 +12,7 @@ from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import BASE_MASK, Bases, Integers, Records, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.ends import End
+from streamasm.structure.prophages import own_depths
 
 
 class TandemArray(NamedTuple):
@@ -43,8 +44,8 @@ def find_arrays(ends: list[End], mapped: MappedContigs) -> list[TandemArray]:
             own = [each for each in left if inside[each] or each is end]
             left = [each for each in left if each not in own]
             read_bases = _read_bases(mapped, unit, {each: inside[each] for each in own})
-            depth = max(own, key=lambda each: len(each.contig.bases)).contig.depth
-            depth = min(depth, mapped.usual_depth) if depth < mapped.depth_cap else depth
+            longest = max(own, key=lambda each: len(each.contig.bases)).contig
+            depth = max(own_depths(mapped)[longest.number], 1)
             arrays.append(TandemArray(unit.length, max(read_bases / depth / unit.length, 2), own))
     return sorted(arrays, key=lambda array: -array.length)
 

@@ -145,6 +145,22 @@ PERIOD_QUANTILE = 0.25
 ARRAY_BIN = 100
 ARRAY_SHARE = 0.8
 MIN_ARRAY = 1000
+# Inside contigs, only arrays this long, with all but one unit recurring, may lack a spanning read.
+MIN_LONG_ARRAY = 5000
+MIN_RECURRING_UNITS = 1.8
+MAX_ARRAY_UNIT = 60_000
+MAX_WRAPPED_ARRAY = 500_000
+# They are sought with one in so many words, and where most of this many in a row recur.
+LONG_ARRAY_SAMPLING = 32
+ARRAY_NEIGHBOURS = 31
+# Reads cannot tell units apart that share this much of their words: those are within 1%.
+ALIKE_UNITS = 0.85
+
+# Breaks
+# Each side keeps two units of an array, and at least this much.
+KEPT_OF_ARRAY = 3000
+# Ends that stay open keep this overlap, by which the graph's links are found.
+BREAK_OVERLAP = 300
 
 # Induced prophages
 # From satellite phages to the largest that are known to integrate.

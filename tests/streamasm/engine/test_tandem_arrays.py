@@ -1,12 +1,12 @@
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from simulators import Repeat, Spec
+from simulators import Repeat, Spec, simulate
 from simulators.bases import random_bases, with_substitutions
 from streamasm.audit.mapping import Mapper, Molecule
+from streamasm.layout.draft import Draft
 from streamasm.pipeline import track
 from streamasm.sequence import reverse_complement
 from tests.streamasm.engine.runs import assemble, assert_finished
@@ -20,17 +20,13 @@ def with_array(unit, copies, divergence=0.0, seed=1):
 
 def test_reads_that_span_an_array_give_its_units_where_the_layout_breaks(tmp_path, monkeypatch):
     """The layout is made to stop on both sides, with no unit at all."""
-    spec, lay_out = with_array(2000, 6), track.lay_out
-
-    def broken(*arguments):
-        (circle,) = lay_out(*arguments)
-        twice = np.tile(circle.bases, 2)
-        in_array = np.convolve(twice[:-2000] == twice[2000:], np.ones(500), "valid") > 350
-        start = np.flatnonzero(in_array[:-1] & ~in_array[1:])[0] + 3000
-        return [replace(circle, bases=twice[start : start + 59_000], circular=False)]
-
-    monkeypatch.setattr(track, "lay_out", broken)
-    assert_finished(assemble(tmp_path, spec, batches=1, ploidy=1))
+    sample = simulate(with_array(2000, 6))
+    twice = np.tile(sample.truth[0].bases, 2)
+    in_array = np.convolve(twice[:-2000] == twice[2000:], np.ones(100), "valid") == 100
+    start = np.flatnonzero(in_array[:-1] & ~in_array[1:])[0] + 2500
+    draft = Draft(twice[start : start + 59_000], circular=False, depth=45)
+    monkeypatch.setattr(track, "lay_out", lambda *_: [draft])
+    assert_finished(assemble(tmp_path, sample, batches=1, ploidy=1))
 
 
 @pytest.mark.parametrize(("unit", "copies"), [(9000, 14), (3000, 40)])

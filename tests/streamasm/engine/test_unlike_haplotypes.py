@@ -81,4 +81,4 @@ def test_a_haplotype_that_its_reads_leave_is_not_enough(tmp_path, monkeypatch):
     monkeypatch.setattr(thresholds, "STEPS", 0)
     run = assemble(tmp_path, diploid(unequal_ends, 1), batches=2)
     assert unmatched(run) and run.summary.verdict.state != "enough"
-    assert "of haplotype" in run.summary.verdict.reason
+    assert any("of haplotype" in sentence for sentence in run.summary.verdict.details)

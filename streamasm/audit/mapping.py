@@ -41,12 +41,15 @@ def index_of(sequences: Iterable[Array], preset: str = "map-ont") -> Any:
     """A mappy index whose sequences are named by their numbers."""
     import mappy
 
+    sequences = list(sequences)
+    is_large = sum(map(len, sequences)) >= limit.LARGE_INDEX
+    k, window = limit.LARGE_INDEX_SEEDS if is_large else limit.SEEDS
     # Only from a file does mappy take several sequences, and pass over the commonest seeds.
     with tempfile.NamedTemporaryFile(prefix="streamasm-audit-", suffix=".fasta") as file:
         for number, bases in enumerate(sequences):
             file.writelines(chain([b">%d\n" % number], letters_in_blocks(bases), [b"\n"]))
         file.flush()
-        return mappy.Aligner(file.name, preset=preset, w=limit.SEED_WINDOW, n_threads=1)
+        return mappy.Aligner(file.name, preset=preset, k=k, w=window, n_threads=1)
 
 
 class Mapper:
@@ -110,7 +113,7 @@ class Mapper:
         along = np.arange(-limit.MIN_JUMP // 2, limit.PROBE + limit.MIN_JUMP // 2)
         places = due + along if hit.strand > 0 else due - 1 - along
         window = contig.bases.take(places, mode="wrap" if contig.circular else "clip")
-        shift = shift_in(text[at : at + limit.PROBE], window ^ 3 * (hit.strand < 0))
+        shift = shift_in(text[at : at + limit.PROBE], window ^ np.uint8(3 * (hit.strand < 0)))
         if shift is None:
             return None
         due += hit.strand * shift

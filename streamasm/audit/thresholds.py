@@ -24,7 +24,10 @@ PROBE_SPACING = 12_000
 # Where they do not, the place is narrowed down to about this, and then aligned.
 MIN_STEP = 500
 # A third fewer seeds than minimap2's usual make the index faster, and still find most probes.
-SEED_WINDOW = 15
+# As k and window. In a large genome the index is the run's peak of memory, and short words crowd.
+SEEDS = (15, 15)
+LARGE_INDEX = 16_000_000
+LARGE_INDEX_SEEDS = (17, 35)
 # A probe that finds nothing is tried again so many times as long, for the sake of noisy reads.
 RETRY_FACTOR = 3
 # A read has a tandem array if its words occur this many times in it on average. A probe is then

@@ -161,7 +161,7 @@ def _plans(mapped: MappedContigs, flanks: list[_Flank], bridges: list[_Bridge]) 
             end = flanks[flank].end
             bounds[end.contig.number][not end.flipped] += cut_off if end.flipped else -cut_off
             joints.append(((end.contig.number, 1 - end.flipped), (number, side)))
-    pieces: list[list[Part]] = [[Kept(contig, *own)] for contig, own in enumerate(bounds)]
+    pieces: list[list[Part]] = [[Kept(c, start, end)] for c, (start, end) in enumerate(bounds)]
     pieces += [[bridge.bases] if len(bridge.bases) else [] for bridge in bridges]
     return [
         Plan.unchanged(contigs, walk.entered[0][0])

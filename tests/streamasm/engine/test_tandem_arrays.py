@@ -8,6 +8,7 @@ from simulators.bases import random_bases, with_substitutions
 from streamasm.audit.mapping import Mapper, Molecule
 from streamasm.layout.draft import Draft
 from streamasm.pipeline import track
+from streamasm.repeats.tangles import is_tandem_array
 from streamasm.sequence import reverse_complement
 from tests.streamasm.engine.runs import assemble, assert_finished
 
@@ -40,6 +41,13 @@ def test_an_array_that_no_read_spans_is_a_break_that_counts_its_units(tmp_path, 
     assert int(said[1]) == pytest.approx(copies, rel=0.2)
     assert float(said[2]) == pytest.approx(unit / 1000, rel=0.03)
     assert verdict.state != "enough"
+
+
+def test_a_repeat_that_is_partly_an_array_is_no_tangle():
+    random = np.random.default_rng(1)
+    flank, unit = random_bases(12_000, random), random_bases(170, random)
+    assert is_tandem_array(np.hstack([flank, *[unit] * 50]), shortest=14_000)
+    assert not is_tandem_array(np.hstack([flank, *[unit] * 5]), shortest=14_000)
 
 
 @pytest.mark.parametrize("turn", [np.array, reverse_complement])

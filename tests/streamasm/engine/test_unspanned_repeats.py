@@ -44,6 +44,14 @@ def test_a_repeat_that_no_read_spans_is_a_break_in_the_fasta_and_a_branch_in_the
     assert max(map(left_from.count, left_from)) > 1
 
 
+def test_a_repeat_is_written_once_even_if_reads_are_too_short_for_the_repeat_stage(tmp_path):
+    spec = Spec(genome_size=60_000, repeats=(Repeat(4000, 3),), read_length=1200, length_spread=0.2)
+    run = assemble(tmp_path, spec, batches=1)
+    assert len(run.contigs) > 1 and run.score.genome_fraction >= 0.98
+    assert run.score.length <= 60_000 + 400 * len(run.contigs)
+    assert "too few reads" not in run.summary.verdict.reason
+
+
 @pytest.mark.parametrize("seed", [3, 5])
 def test_copies_that_no_read_spans_are_told_apart_by_their_snps(tmp_path, seed):
     run = assemble(tmp_path, with_short_reads(Repeat(5000, 2, divergence=0.005), seed))

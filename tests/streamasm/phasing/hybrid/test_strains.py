@@ -3,12 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from simulators import Spec, Variation, simulate
+from simulators import Plasmid, Spec, Variation, mixed, simulate
 from simulators.phase_scoring import score_haplotypes, score_partition
-from simulators.scoring import score
+from simulators.scoring import as_genome, score
 from streamasm import Assembler, Settings
+from streamasm.phasing.hybrid import binning
 from streamasm.phasing.hybrid.bins import Bins
 from streamasm.phasing.hybrid.sorter import Sorter
+from streamasm.phasing.hybrid.spectrum import Spectra
 from streamasm.phasing.short_reads import ShortReads
 from streamasm.reads.store import ReadStore
 from streamasm.workers import Workers
@@ -33,7 +35,13 @@ def sorted_reads(folder, sample):
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"first_share": 0.7, "depth": 70}, {"accuracy": 0.93, "short_read_depth": 30}]
+    "changes",
+    [
+        {},
+        {"first_share": 0.7, "depth": 70},
+        {"accuracy": 0.93, "short_read_depth": 30},
+        {"variation": Variation(snp_rate=0.12), "genome_size": 200_000, "accuracy": 0.985},
+    ],
 )
 def test_reads_are_binned_by_strain(tmp_path, changes):
     sample = simulate(replace(HYBRID, **changes))
@@ -48,6 +56,41 @@ def test_reads_are_binned_by_strain(tmp_path, changes):
 )
 def test_other_samples_are_no_hybrids(tmp_path, variation):
     assert sorted_reads(tmp_path, simulate(replace(HYBRID, variation=variation))).markers is None
+
+
+def test_a_plasmid_of_two_copies_is_not_what_two_species_share(tmp_path):
+    spec = replace(HYBRID, variation=None, genome_size=200_000, plasmids=(Plasmid(20_000, 2),))
+    store, reads = ReadStore(tmp_path, Workers()), simulate(spec).reads
+    store.append(reads.names, reads.sequences)
+    spectra = Spectra(store)
+    spectra.add(reads.sequences)
+    assert spectra.hybrid_peaks() is None
+    store.close()
+
+
+def test_misbinned_reads_add_no_contig_to_a_strain(tmp_path, monkeypatch):
+    """One strain has a plasmid of its own, and a fifth of those reads go to the other."""
+    sample, rebin = simulate(HYBRID), Sorter.rebin
+    plasmid = simulate(replace(HYBRID, seed=9, variation=None, genome_size=30_000, circular=False))
+    names = np.array(plasmid.reads.names)
+
+    def misbinned(sorter, growth):
+        if binned := rebin(sorter, growth):
+            own = np.flatnonzero(np.isin(reads.names, names))
+            sorter.bins.haplotags[own], sorter.bins.phase_sets[own] = 1, 0
+            middle = [
+                n for n, o in zip(names, plasmid.origins, strict=True) if 5000 < o.start < 15_000
+            ]
+            sorter.bins.haplotags[np.isin(reads.names, middle[::5])] = -1
+        return binned
+
+    reads = mixed(sample, plasmid).reads
+    monkeypatch.setattr(Sorter, "rebin", misbinned)
+    monkeypatch.setattr(binning, "_are_two_genomes", lambda *_: True)
+    with Assembler(tmp_path) as assembler:
+        assembler.add(reads)
+        assembler.run_round(final=True)
+    assert [len(as_genome(tmp_path / f"hap{n}.fasta")) for n in (1, 2)] == [2, 1]
 
 
 @pytest.fixture(scope="module")

@@ -167,7 +167,7 @@ def _sort_upwards(runs: Array, shares: Array, rates: RunRates, depth: float) -> 
     """
     steps = count_steps(runs, shares, rates.stops, rates.flanks)[0]
     stops = _stops(steps, depth)
-    shortest = _shortest(stops)
+    shortest = _shortest(stops, limit.SORTED_SLIPPING_SHARE)
     is_open = np.arange(LENGTHS) > shortest[:, None]
     steps[:, is_open] = 0
     # How common each length is cannot be taken from that consensus either.
@@ -185,9 +185,9 @@ def _sort_upwards(runs: Array, shares: Array, rates: RunRates, depth: float) -> 
         steps[:, bases, length] = counted[:, bases, length]
 
 
-def _shortest(stops: Array) -> Array:
+def _shortest(stops: Array, share: float = limit.SLIPPING_SHARE) -> Array:
     """By base: the shortest run that might well be one base longer, for all that most reads say."""
-    slips = _in_full(stops)[:, _ANCHORS + 1 :] < 1 - limit.SLIPPING_SHARE
+    slips = _in_full(stops)[:, _ANCHORS + 1 :] < 1 - share
     return np.where(slips.any(axis=1), _ANCHORS + slips.argmax(axis=1), _NEVER)
 
 

@@ -149,7 +149,8 @@ def _fit(runs: Array, rates: RunRates) -> RunRates:
         spreads = _spreads(count_steps(runs, shares, stops, flanks)[1], depth)
         counted = np.bincount(cells.ravel(), (shares * stands_for[:, None]).ravel(), 4 * LENGTHS)
         abundance = _abundance(counted.reshape(4, LENGTHS))
-        rates = RunRates(stops, spreads, flanks, abundance, _shortest(stops), rates.highest_keys)
+        shortest = _shortest(stops, limit.SLIPPING_SHARE)
+        rates = RunRates(stops, spreads, flanks, abundance, shortest, rates.highest_keys)
         open_ = np.flatnonzero(runs["length"] >= rates.shortest[runs["base"]])
         weights = weigh_lengths(runs.take(open_), stops, spreads, flanks)
         before = shares[open_]
@@ -185,7 +186,7 @@ def _sort_upwards(runs: Array, shares: Array, rates: RunRates, depth: float) -> 
         steps[:, bases, length] = counted[:, bases, length]
 
 
-def _shortest(stops: Array, share: float = limit.SLIPPING_SHARE) -> Array:
+def _shortest(stops: Array, share: float) -> Array:
     """By base: the shortest run that might well be one base longer, for all that most reads say."""
     slips = _in_full(stops)[:, _ANCHORS + 1 :] < 1 - share
     return np.where(slips.any(axis=1), _ANCHORS + slips.argmax(axis=1), _NEVER)

@@ -18,6 +18,7 @@ from streamasm.output.segments import damaged
 from streamasm.phasing.trio.family import PARENTS
 from streamasm.pipeline.claims import claims_of
 from streamasm.pipeline.pipeline import Pipeline
+from streamasm.pipeline.track import Finished
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.exclusion import Exclusion
 from streamasm.reads.inserts import longest_inserts
@@ -90,7 +91,7 @@ class Assembler:
             if own and self._exclusion:
                 self._exclude_stored_reads()
                 batch = batch.take(self._exclusion.passes(batch.sequences))
-        self._pipeline.add(batch, 0 if own else PARENTS[source], self._is_finished)
+        self._pipeline.add(batch, 0 if own else PARENTS[source], self._finished)
         return self._reads_of_all_sources - before
 
     @property
@@ -99,11 +100,12 @@ class Assembler:
         return self._totals.reads + pipeline.short_reads.totals.reads + pipeline.family.reads
 
     @property
-    def _is_finished(self) -> bool:
-        """Whether the genome of the size that the user gave is all there."""
+    def _finished(self) -> Finished:
         last, size = self._last_round, self._settings.genome_size
+        if last.verdict.state != "enough":
+            return Finished.NOT
         is_meant = size and Organism(last.assembly_length, 0).fits(size)
-        return bool(is_meant) and last.verdict.state == "enough"
+        return Finished.AS_MEANT if is_meant else Finished.ENOUGH
 
     def _exclude_stored_reads(self) -> None:
         """Leave out the reads of a host that the user has named only after they came in."""
@@ -140,7 +142,7 @@ class Assembler:
 
     def _assemble_and_judge(self, final: bool) -> Summary:
         self._exclude_stored_reads()
-        findings = self._pipeline.assemble(final, self._is_finished)
+        findings = self._pipeline.assemble(final, self._finished)
         trim_heap_for(findings.assembly.length)
         with self._timed("polishing"):
             findings = findings.checked_against(self._short_store, self._workers, final)

@@ -38,6 +38,13 @@ class Contigs:
         """Where each contig's depth bins begin."""
         return offsets_of(-(-self.lengths // limit.DEPTH_BIN))
 
+    def are_shaped_like(self, other: "Contigs") -> bool:
+        """Whether they are the same lines and circles, but for what polishing changes."""
+        if len(self) != len(other) or self.circular.sum() != other.circular.sum():
+            return False
+        gained = np.sort(self.lengths) - np.sort(other.lengths)
+        return bool((abs(gained) <= limit.POLISHING_SLACK).all())
+
     def bin_of(self, rows: Array, field: str) -> Array:
         return self.bin_offsets[rows["contig"]] + rows[field] // limit.DEPTH_BIN
 

@@ -5,3 +5,5 @@ REGION_BASES = 48_000
 # Reads are aligned to a region with this much of its neighbours.
 REGION_FLANK = 200
 DEPTH_BIN = 256
+# Polishing changes a finished contig's length by no more than this.
+POLISHING_SLACK = 200

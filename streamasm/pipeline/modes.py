@@ -10,7 +10,7 @@ from streamasm.phasing.phaser import Phaser
 from streamasm.phasing.trio.family import Family
 from streamasm.pipeline.findings import Assembled, Findings
 from streamasm.pipeline.hybrid import Strains
-from streamasm.pipeline.track import Track
+from streamasm.pipeline.track import Finished, Track
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
 from streamasm.settings import Ploidy
@@ -54,7 +54,7 @@ class Mode(ABC):
         """The sets of reads that are each laid out on their own."""
 
     @abstractmethod
-    def add(self, batch: ReadBatch, person: int, finished: bool) -> None:
+    def add(self, batch: ReadBatch, person: int, finished: Finished) -> None:
         """Map, store and overlap new reads. `finished` is as for `Track.add`."""
 
     @abstractmethod
@@ -87,7 +87,7 @@ class Haploid(Mode):
     def tracks(self) -> list[Track]:
         return [self._stages.collapsed]
 
-    def add(self, batch: ReadBatch, person: int, finished: bool) -> None:
+    def add(self, batch: ReadBatch, person: int, finished: Finished) -> None:
         stages, track = self._stages, self._stages.collapsed
         add = track.add_all
         if finished or track.mapped.has_capped_locus(person):
@@ -119,7 +119,7 @@ class Haploid(Mode):
 class Diploid(Haploid):
     """The contigs are collapsed, and serve to phase the reads, whose conflicts are kept up."""
 
-    def add(self, batch: ReadBatch, person: int, finished: bool) -> None:
+    def add(self, batch: ReadBatch, person: int, finished: Finished) -> None:
         super().add(batch, person, finished)
         with self._stages.timed("phasing"):
             self._stages.collapsed.polisher.observe()
@@ -129,7 +129,7 @@ class Diploid(Haploid):
 class Trio(Haploid):
     """The contigs are the family's, and the pedigree phases the child."""
 
-    def add(self, batch: ReadBatch, person: int, finished: bool) -> None:
+    def add(self, batch: ReadBatch, person: int, finished: Finished) -> None:
         super().add(batch, person, finished)
         if self._stages.has_haplotypes:
             with self._stages.timed("phasing"):
@@ -148,7 +148,7 @@ class Hybrid(Mode):
     def tracks(self) -> list[Track]:
         return self._stages.strains.tracks
 
-    def add(self, batch: ReadBatch, person: int, finished: bool) -> None:
+    def add(self, batch: ReadBatch, person: int, finished: Finished) -> None:
         self._stages.strains.add(batch)
 
     def assemble(self, final: bool) -> Findings:

@@ -15,7 +15,7 @@ from streamasm.phasing.trio.family import Family
 from streamasm.pipeline.findings import Findings
 from streamasm.pipeline.hybrid import Strains
 from streamasm.pipeline.modes import Diploid, Haploid, Hybrid, Mode, Stages, Trio
-from streamasm.pipeline.track import Track
+from streamasm.pipeline.track import Finished, Track
 from streamasm.reads.batch import ReadBatch
 from streamasm.reads.store import ReadStore
 from streamasm.sequence import Array, Sequences
@@ -55,7 +55,7 @@ class Pipeline:
             return Trio(stages)
         return Diploid(stages) if stages.has_haplotypes else Haploid(stages)
 
-    def add(self, batch: ReadBatch, person: int, finished: bool) -> None:
+    def add(self, batch: ReadBatch, person: int, finished: Finished) -> None:
         """Take in new long reads. `finished` is as for `Track.add`."""
         if not self._stages.may_be_hybrid:
             self._leave_hybrid_mode()
@@ -67,13 +67,22 @@ class Pipeline:
             for track in self.mode.tracks:
                 self.mode.update_contigs(track, final=False)
 
-    def assemble(self, final: bool, finished: bool) -> Findings:
-        """One round. It is done over if it shows that the sample was in the wrong mode."""
+    def assemble(self, final: bool, finished: Finished) -> Findings:
+        """One round.
+
+        It is done over if it shows that the sample was in the wrong mode, or if a finished genome
+        has changed while its own reads were set aside, and so had no say in the layout.
+        """
         stages = self._stages
         if not finished:
             stages.collapsed.take_up_reads_set_aside()
         self._look_for_strains(final)
+        before = stages.collapsed.mapped.contigs
         findings = self.mode.assemble(final)
+        has_changed = not before.are_shaped_like(stages.collapsed.mapped.contigs)
+        if has_changed and stages.collapsed.has_reads_set_aside:
+            stages.collapsed.take_up_reads_set_aside(only_fitting=finished == Finished.AS_MEANT)
+            findings = self.mode.assemble(final)
         if stages.strains.are_refuted_by(findings.haplotypes):
             self._leave_hybrid_mode(refuted=True)
             findings = self.mode.assemble(final)

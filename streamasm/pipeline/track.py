@@ -1,6 +1,7 @@
 """One set of reads on its way to contigs: all of a sample's, or one strain's of a hybrid."""
 
 from collections.abc import Callable
+from enum import IntEnum
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from streamasm.consensus.polisher import Polisher
 from streamasm.layout import lay_out, lay_out_collapsed
 from streamasm.layout.homologs import Homologs
 from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.mapping.thresholds import MAX_UNMAPPED
 from streamasm.overlap.backbone import Backbone
 from streamasm.reads.store import ReadStore
 from streamasm.repeats.resolver import Resolver
@@ -33,6 +35,14 @@ from streamasm.workers import Workers
 # Without rounds, contigs are still made once the reads are this many times the backbone, which is
 # about the depth cap; reads can only be shed where there are contigs.
 UNASSEMBLED_EXCESS = 20
+
+
+class Finished(IntEnum):
+    """How far the last round's verdict lets reads be kept from the backbone."""
+
+    NOT = 0
+    ENOUGH = 1  # a read that fits a contig whole can tell the layout nothing
+    AS_MEANT = 2  # and with the size that the user gave, one that fits none is a background's
 
 
 class Track:
@@ -73,17 +83,25 @@ class Track:
             return self.mapped.screen(reads, person)
 
     def add(
-        self, numbers: Integers, reads: Sequences, mappings: Records, finished: bool = False
+        self,
+        numbers: Integers,
+        reads: Sequences,
+        mappings: Records,
+        finished: Finished = Finished.NOT,
     ) -> None:
         """Take in the reads that `screen` passed, now that they are stored.
 
-        While the genome that the user asked for is `finished`, those that fit no contig are a
-        background. They are set aside until that changes.
+        Those that a `finished` genome has no use for are set aside until that changes.
         """
         self._bases += len(reads.data)
         with self._timed("overlap"):
             if finished:
-                rows = np.unique(mappings["read"])
+                left = reads.lengths - np.bincount(
+                    mappings["read"], mappings["read_end"] - mappings["read_start"], len(reads)
+                )
+                pieces = np.bincount(mappings["read"], minlength=len(reads))
+                is_idle = (pieces == 1) & (left <= MAX_UNMAPPED)
+                rows = np.flatnonzero(~(is_idle | (pieces == 0) & (finished == Finished.AS_MEANT)))
                 self._set_aside.append(np.delete(numbers, rows))
                 self.backbone.add(numbers[rows], reads.take(rows))
             else:
@@ -111,10 +129,16 @@ class Track:
 
         self._workers.together(overlap, place)
 
-    def take_up_reads_set_aside(self) -> None:
-        for numbers, reads in self._store.in_slices(self._set_aside.values):
+    @property
+    def has_reads_set_aside(self) -> bool:
+        return bool(len(self._set_aside))
+
+    def take_up_reads_set_aside(self, only_fitting: bool = False) -> None:
+        waiting = self._set_aside.values
+        is_due = np.isin(waiting, self.mapped.mappings["read"]) if only_fitting else waiting >= 0
+        for numbers, reads in self._store.in_slices(waiting[is_due]):
             self.backbone.add(numbers, reads)
-        self._set_aside.resize(0)
+        self._set_aside.replace(waiting[~is_due])
 
     def use_reads(self, numbers: Integers, earlier: Array | None = None) -> None:
         """Go on with these stored reads and no others. What is polished stays.

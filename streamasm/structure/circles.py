@@ -41,6 +41,9 @@ def with_sound_circles(plans: list[Plan], mapped: MappedContigs) -> list[Plan]:
     capped = np.bincount(regions["contig"], regions["shed"] == 0, len(contigs)) == 0
     rows, blends = chromosomal_mappings(mapped), are_blends(mapped)
     capped &= ~blends
+    # Where the repeat stage has had its say, a circle always needs its reads' word.
+    resolved = [c for plan, c in zip(plans, sources, strict=True) if plan.is_resolved]
+    capped[[circle for circle in resolved if circle is not None]] = False
     parted = [circle for circle in sorted(opened - closed) if not blends[circle]]
     sound = [circle for circle in parted if capped[circle] or _is_sound(mapped, rows, circle)]
     others = [

@@ -17,7 +17,8 @@ from streamasm.structure.splice import main_source
 
 def with_whole_lines(plans: list[Plan], contigs: Contigs, whole: Array) -> list[Plan]:
     """Put each whole line in place of any circles that are made of it."""
-    sources = [main_source(plan, whole) for plan in plans]
+    # The reads of a resolved copy have been asked how it goes on.
+    sources = [None if plan.is_resolved else main_source(plan, whole) for plan in plans]
     pairs = list(zip(plans, sources, strict=True))
     closed = sorted({line for plan, line in pairs if plan.circular and line is not None})
     others = [plan for plan, line in pairs if line not in closed]

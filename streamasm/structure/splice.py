@@ -52,8 +52,6 @@ def _is_slight(_contig: int, ends: tuple[int, int], raw: int) -> bool:
 
 def main_source(plan: Plan, among: Array) -> int | None:
     """The one of the marked contigs that gives a plan nearly all of its bases, if any does."""
-    if plan.is_resolved:
-        return None  # its reads have been asked how it goes on
     kept: Counter[int] = Counter()
     for part in plan.parts:
         if isinstance(part, Kept) and among[part.contig]:

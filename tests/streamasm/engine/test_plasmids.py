@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
-from simulators import Artefacts, Plasmid, Spec
-from tests.streamasm.engine.runs import assemble, assert_finished
+from simulators import Artefacts, Plasmid, Spec, simulate
+from streamasm import Assembler
+from tests.streamasm.engine.runs import Run, assemble, assert_finished
 
 
 def with_plasmids(*plasmids, **changes):
@@ -37,3 +39,20 @@ def test_a_plasmid_stays_apart_when_it_shares_sequence_with(tmp_path, plasmids):
 
 def test_a_run_may_hold_nothing_but_a_plasmid(tmp_path):
     assert_finished(assemble(tmp_path, Spec(genome_size=0, plasmids=(Plasmid(3000),), depth=80)))
+
+
+def test_a_plasmid_that_shows_only_after_enough_is_found_beside_a_whole_chromosome(tmp_path):
+    sample = simulate(
+        Spec(genome_size=40_000, depth=90, accuracy=0.99, plasmids=(Plasmid(6000, 2),))
+    )
+    on_plasmid = np.array([origin.replicon == sample.truth[1].name for origin in sample.origins])
+    early = np.arange(len(on_plasmid)) < len(on_plasmid) // 2
+    with Assembler(tmp_path) as assembler:
+        assembler.add(sample.reads.take(np.flatnonzero(early & ~on_plasmid)))
+        assert assembler.run_round().verdict.state == "enough"
+        assembler.add(sample.reads.take(np.flatnonzero(~early)))
+        track = assembler._pipeline.mode.tracks[0]
+        assert track.has_reads_set_aside
+        summary = assembler.run_round(final=True)
+        assert not track.has_reads_set_aside
+    assert_finished(Run(sample, tmp_path, summary))

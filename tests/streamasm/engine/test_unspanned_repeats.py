@@ -45,7 +45,7 @@ def test_a_repeat_that_no_read_spans_is_a_break_in_the_fasta_and_a_branch_in_the
 
 
 def test_a_repeat_is_written_once_even_if_reads_are_too_short_for_the_repeat_stage(tmp_path):
-    spec = Spec(genome_size=60_000, repeats=(Repeat(4000, 3),), read_length=1200, length_spread=0.2)
+    spec = Spec(genome_size=60_000, repeats=(Repeat(3000, 3),), read_length=2200, length_spread=0.1)
     run = assemble(tmp_path, spec, batches=1)
     assert len(run.contigs) > 1 and run.score.genome_fraction >= 0.98
     assert run.score.length <= 60_000 + 400 * len(run.contigs)

@@ -57,6 +57,13 @@ def test_a_circle_outlasts_drafts_that_part_it_only_if_its_reads_vouch_for_it(tm
         assert mapped.contigs.circular.tolist() == ([True] if case == "plain" else [False] * 2)
 
 
+def test_a_circle_that_outlasts_its_drafts_is_not_there_beside_a_resolved_one(tmp_path):
+    with mapped_to(tmp_path, reads_of(GENOME), Draft(GENOME, True)) as mapped:
+        resolved = Draft(GENOME[:50_000], False, resolved=((20_000, 22_000),))
+        follow_layout(mapped, [resolved, Draft(GENOME[48_000:], False)])
+        assert mapped.contigs.lengths.tolist() == [len(GENOME)]
+
+
 @pytest.mark.parametrize("hairpin", [False, True])
 @pytest.mark.parametrize("short", [3, 90, 220])
 def test_an_end_is_extended_to_the_last_base(tmp_path, hairpin, short):

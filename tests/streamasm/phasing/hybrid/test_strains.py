@@ -69,9 +69,11 @@ def test_a_plasmid_of_two_copies_is_not_what_two_species_share(tmp_path):
 
 
 def test_misbinned_reads_add_no_contig_to_a_strain(tmp_path, monkeypatch):
-    """One strain has a plasmid of its own, and a fifth of those reads go to the other."""
+    """One strain has a plasmid of its own, and a few of those reads go to the other."""
     sample, rebin = simulate(HYBRID), Sorter.rebin
-    plasmid = simulate(replace(HYBRID, seed=9, variation=None, genome_size=30_000, circular=False))
+    plasmid = simulate(
+        replace(HYBRID, seed=9, variation=None, genome_size=30_000, circular=False, depth=25)
+    )
     names = np.array(plasmid.reads.names)
 
     def misbinned(sorter, growth):
@@ -81,7 +83,7 @@ def test_misbinned_reads_add_no_contig_to_a_strain(tmp_path, monkeypatch):
             middle = [
                 n for n, o in zip(names, plasmid.origins, strict=True) if 5000 < o.start < 15_000
             ]
-            sorter.bins.haplotags[np.isin(reads.names, middle[::5])] = -1
+            sorter.bins.haplotags[np.isin(reads.names, middle[::4])] = -1
         return binned
 
     reads = mixed(sample, plasmid).reads

@@ -101,4 +101,4 @@ def _walk(
     tips = Sequences.of(
         read[first:][: 2 * limit.MAX_WALK] & 3 for read, first in zip(outward, firsts, strict=True)
     )
-    return walk(inside & 3, tips.data, tips.offsets, (places - firsts).astype(np.int64), ends_here)
+    return walk(inside, tips.data, tips.offsets, (places - firsts).astype(np.int64), ends_here)

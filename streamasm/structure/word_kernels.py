@@ -67,7 +67,7 @@ def walk(
     """
     bases, length, sure = np.empty(len(start) + limit.MAX_WALK, np.uint8), len(start), 0
     for i in range(len(start)):
-        bases[i] = start[i]
+        bases[i] = start[i] & 3
     due, slacks = places.copy(), np.full(len(places), limit.FIRST_TIP_SLACK)
     while length < len(bases) and not _has_turned(bases[:length]):
         votes, word = np.zeros((2, 4), np.int64), bases[max(length - limit.TIP_WORD, 0) : length]

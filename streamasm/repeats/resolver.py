@@ -86,7 +86,8 @@ class Resolver:
     def _find(self, drafts: list[Draft]) -> list[Tangle]:
         mapped = self._mapped
         shortest = seldom_spanned(mapped.store.lengths[mapped.reads])
-        if shortest < limit.MIN_TANGLE:
+        error_rate = self._model.error_rate or 1 - (mapped.backbone.census.accuracy() or 1)
+        if shortest < limit.MIN_TANGLE or error_rate > limit.MAX_ERROR_RATE:
             return []
         repeats = repeats_in_reads(mapped.backbone, shortest)
         if repeats and len(mapped.reads) > limit.OUTGROWN * self._reads_at_search:

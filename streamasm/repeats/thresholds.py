@@ -9,6 +9,9 @@ SPANNED_SHARE = 0.25
 MIN_TANGLE = 2000
 # Below this depth too few reads show each copy's markers, and no verdict is near.
 MIN_GENOME_DEPTH = 10
+# Nor do reads with more errors than this. Their poorest fit nowhere and pass for other copies, and
+# errors that they share pass for markers.
+MAX_ERROR_RATE = 0.09
 # Its pile is held against this share of the usual depth: plasmids may be thinner.
 THIN_COPY_SHARE = 0.8
 # Sequence lies in the repeat if it matches this share of that length. A contig that then parts from

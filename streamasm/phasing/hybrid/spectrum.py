@@ -28,9 +28,9 @@ class Peaks:
     def divergence(self) -> float:
         return float(1 - (1 - self.marker_share) ** (1 / self.k))
 
-    def suggest_hybrid(self, leniency: float = 1.0) -> bool:
-        clear = self.double * self.minor_share >= leniency * limit.MIN_PEAK
-        return clear and self.divergence >= leniency * limit.MIN_DIVERGENCE
+    def suggest_hybrid(self) -> bool:
+        clear = self.double * self.minor_share >= limit.MIN_PEAK
+        return clear and self.divergence >= limit.MIN_DIVERGENCE
 
     def marker_odds(self, counts: Array) -> Array:
         """How much likelier these counts are for a marker than for a k-mer of both strains.
@@ -95,7 +95,7 @@ class Spectra:
         """The peaks at the k that gives a read the most markers, if any k shows a hybrid."""
         if not self._are_all_counted:
             hint = self.peaks(limit.KMER_SIZES[0])
-            if not (hint and hint.suggest_hybrid(limit.SUSPECT_SHARE)):
+            if not (hint and hint.suggest_hybrid()):
                 return None
             self._catch_up()
         fitted = [peaks for k in sizes if (peaks := self.peaks(k)) and peaks.suggest_hybrid()]

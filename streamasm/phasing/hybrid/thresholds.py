@@ -3,8 +3,6 @@
 # Spectrum
 # Noisy reads keep more of the shorter k-mers; in accurate ones a site makes more of the longer.
 KMER_SIZES = (17, 21)
-# The longer ones are counted only once the shorter show this share of a hybrid's least divergence.
-SUSPECT_SHARE = 0.6
 SPECTRUM_SAMPLING = 1 / 64
 # A spectrum needs only a few thousand true k-mers, so its sample is halved when it outgrows this.
 SPECTRUM_KMERS = 400_000

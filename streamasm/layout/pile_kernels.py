@@ -50,7 +50,7 @@ def supported_pieces(members: Array, alive: Mask, piles: Integers) -> Array:
     """Trim each living member to what its pile supports, and split it at every rift."""
     room = 0
     for m in range(len(members)):
-        room += alive[m] * (members[m]["length"] // limit.MIN_PIECE + 1)
+        room += alive[m] * (members[m]["length"] // limit.MIN_PIECE + limit.MAX_SHORT_PIECES)
     pieces = np.empty(room, PIECE)
     used = 0
     for m in range(len(members)):
@@ -59,11 +59,11 @@ def supported_pieces(members: Array, alive: Mask, piles: Integers) -> Array:
         origin, length = members[m]["pile"], members[m]["length"]
         pile = piles[origin : origin + length // overlap.PILE_BIN + 1]
         needed = min(1 + _quantile(pile, 0.25) // limit.SUPPORT_STEP, limit.MAX_SUPPORT)
-        first = 0
+        first, shortest = 0, min(limit.MIN_PIECE, length / limit.MAX_SHORT_PIECES)
         for i in range(len(pile)):  # the last bin is always empty
             if pile[i] >= needed and not _is_rift(pile, i):
                 continue
-            if (i - first) * overlap.PILE_BIN >= limit.MIN_PIECE:
+            if (i - first) * overlap.PILE_BIN >= shortest:
                 margin = overlap.PILE_MARGIN + overlap.PILE_BIN
                 start = max(0, first * overlap.PILE_BIN - margin)
                 piece = pieces[used]

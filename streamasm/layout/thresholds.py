@@ -9,7 +9,10 @@ MAX_SUPPORT = 3
 # this many times as high this far to both sides.
 RIFT_RATIO = 30
 RIFT_REACH = 256
+# A piece has this much support, or one such part of a short read: the margins of overlaps, and the
+# bases before their first seeds, take most of an amplicon.
 MIN_PIECE = 200
+MAX_SHORT_PIECES = 4
 # From this depth on, what no other read supports is junk rather than a thin spot of the genome.
 DEEP_ENOUGH_TO_RETIRE = 15
 

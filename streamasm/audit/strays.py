@@ -7,6 +7,7 @@ import numpy as np
 
 from streamasm.arrays import count_distinct
 from streamasm.audit import thresholds as limit
+from streamasm.audit.arrays import holds_array
 from streamasm.audit.chances import at_most, poisson_at_most
 from streamasm.audit.mapping import index_of
 from streamasm.sequence import BASE_MASK, Array, Bases, Records, letters
@@ -25,7 +26,9 @@ def missing_depth(strays: Sequence[Array], depth: float, known: Sequence[Array])
 
     `depth` is that of the contigs in the same sample. Strays that lie on `known` do not count.
     """
-    strays = [stray for stray in strays if not is_monotonous(stray & BASE_MASK)]
+    strays = [
+        stray for stray in strays if not (is_monotonous(stray & BASE_MASK) or holds_array(stray))
+    ]
     if len(strays) <= limit.MIN_PILE:
         return 0.0
     probes, others = _overlaps(strays)

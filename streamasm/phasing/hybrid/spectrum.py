@@ -98,7 +98,10 @@ class Spectra:
             if not (hint and hint.suggest_hybrid()):
                 return None
             self._catch_up()
-        fitted = [peaks for k in sizes if (peaks := self.peaks(k)) and peaks.suggest_hybrid()]
+        tried = [self.peaks(k) for k in sizes]
+        fitted = [peaks for peaks in tried if peaks and peaks.suggest_hybrid()]
+        if len(fitted) < len(tried):  # a large genome has as many short k-mers twice by chance
+            fitted = [p for p in fitted if 1 - p.marker_share >= limit.MIN_COMMON_SHARE]
         return max(fitted, key=lambda peaks: peaks.marker_share * peaks.survival, default=None)
 
     @property

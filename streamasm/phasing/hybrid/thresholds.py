@@ -26,10 +26,10 @@ FITTED_SHORTLIST = 100
 MIN_DIVERGENCE = 0.013
 # Strains have at least this share of their k-mers in common: they are no more than 9% apart.
 MIN_COMMON_SHARE = 0.2
-# Two species in equal parts need only this share, at some 17% apart. One genome's repeats look the
+# Two species in equal parts need only this share, at some 14% apart. One genome's repeats look the
 # same, but lie together in few reads, or have more than this share as many k-mers of three copies.
 MIN_DISTANT_SHARE = 0.04
-MAX_TRIPLE_SHARE = 0.2
+MAX_TRIPLE_SHARE = 0.12
 # They lie together if, in so many bases of reads, this share of a k-mer's neighbours are like it.
 CLUSTERED_SHARE = 0.5
 SPREAD_SAMPLE_BASES = 4_000_000

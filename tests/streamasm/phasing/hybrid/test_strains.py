@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from simulators import Plasmid, Spec, Variation, mixed, simulate
+from simulators.long_reads import sequence_sample
 from simulators.phase_scoring import score_haplotypes, score_partition
 from simulators.scoring import as_genome, score
 from streamasm import Assembler, Settings
@@ -58,14 +59,31 @@ def test_other_samples_are_no_hybrids(tmp_path, variation):
     assert sorted_reads(tmp_path, simulate(replace(HYBRID, variation=variation))).markers is None
 
 
-def test_a_plasmid_of_two_copies_is_not_what_two_species_share(tmp_path):
-    spec = replace(HYBRID, variation=None, genome_size=200_000, plasmids=(Plasmid(20_000, 2),))
-    store, reads = ReadStore(tmp_path, Workers()), simulate(spec).reads
+def spectra_of(folder, reads):
+    store = ReadStore(folder, Workers())
     store.append(reads.names, reads.sequences)
+    store.close()  # fetching opens the file anew
     spectra = Spectra(store)
     spectra.add(reads.sequences)
-    assert spectra.hybrid_peaks() is None
-    store.close()
+    return spectra
+
+
+def test_a_plasmid_of_two_copies_is_not_what_two_species_share(tmp_path):
+    spec = replace(HYBRID, variation=None, genome_size=200_000, plasmids=(Plasmid(20_000, 2),))
+    assert spectra_of(tmp_path, simulate(spec).reads).hybrid_peaks() is None
+
+
+def test_short_words_that_a_genome_has_twice_are_not_what_two_species_share(tmp_path):
+    spec = replace(HYBRID, variation=None, genome_size=200_000, accuracy=0.99, depth=30)
+    sample = simulate(spec)
+    words = sample.truth[0].bases.reshape(-1, 20).copy()
+    words[len(words) // 2 :, :19] = np.random.default_rng(1).permutation(
+        words[: len(words) // 2, :19]
+    )
+    genome = [replace(sample.truth[0], bases=words.ravel())]
+    reads = sequence_sample([genome], spec, "run", np.random.default_rng(1))[0]
+    spectra = spectra_of(tmp_path, reads)
+    assert spectra.peaks(17).suggest_hybrid() and spectra.hybrid_peaks() is None
 
 
 def test_misbinned_reads_add_no_contig_to_a_strain(tmp_path, monkeypatch):

@@ -149,8 +149,7 @@ def _fit(runs: Array, rates: RunRates) -> RunRates:
         spreads = _spreads(count_steps(runs, shares, stops, flanks)[1], depth)
         counted = np.bincount(cells.ravel(), (shares * stands_for[:, None]).ravel(), 4 * LENGTHS)
         abundance = _abundance(counted.reshape(4, LENGTHS))
-        shortest = _shortest(stops, limit.SLIPPING_SHARE)
-        rates = RunRates(stops, spreads, flanks, abundance, shortest, rates.highest_keys)
+        rates = RunRates(stops, spreads, flanks, abundance, _shortest(stops), rates.highest_keys)
         open_ = np.flatnonzero(runs["length"] >= rates.shortest[runs["base"]])
         weights = weigh_lengths(runs.take(open_), stops, spreads, flanks)
         before = shares[open_]
@@ -168,7 +167,7 @@ def _sort_upwards(runs: Array, shares: Array, rates: RunRates, depth: float) -> 
     """
     steps = count_steps(runs, shares, rates.stops, rates.flanks)[0]
     stops = _stops(steps, depth)
-    shortest = _shortest(stops, limit.SORTED_SLIPPING_SHARE)
+    shortest = _shortest(stops)
     is_open = np.arange(LENGTHS) > shortest[:, None]
     steps[:, is_open] = 0
     # How common each length is cannot be taken from that consensus either.
@@ -186,9 +185,9 @@ def _sort_upwards(runs: Array, shares: Array, rates: RunRates, depth: float) -> 
         steps[:, bases, length] = counted[:, bases, length]
 
 
-def _shortest(stops: Array, share: float) -> Array:
+def _shortest(stops: Array) -> Array:
     """By base: the shortest run that might well be one base longer, for all that most reads say."""
-    slips = _in_full(stops)[:, _ANCHORS + 1 :] < 1 - share
+    slips = _in_full(stops)[:, _ANCHORS + 1 :] < 1 - limit.SLIPPING_SHARE
     return np.where(slips.any(axis=1), _ANCHORS + slips.argmax(axis=1), _NEVER)
 
 

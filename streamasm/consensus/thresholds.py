@@ -169,8 +169,6 @@ MAX_SURPRISES = 10
 # The mixture calls a run if this share of the reads would shorten one that is a base longer. Where
 # fewer do, the consensus is not biased, and scoring reads with their qualities does better.
 SLIPPING_SHARE = 0.3
-# A thin consensus follows its reads and so hides that share: lengths are sorted from this one on.
-SORTED_SLIPPING_SHARE = 0.2
 LONGEST_MODELLED_RUN = 48
 # It is fitted to this many runs of each length, and again when their reads change by this share ...
 SAMPLED_RUNS = 1200

@@ -29,6 +29,7 @@ from streamasm.sequence import Array, n50
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import find_disputes
 from streamasm.structure.ends import End
+from streamasm.structure.long_arrays import unvouched_arrays
 from streamasm.structure.prophages import find_prophages
 from streamasm.structure.tandem_arrays import find_arrays
 from streamasm.summary import ContigSummary, Summary, Verdict
@@ -157,6 +158,12 @@ class Findings:
             else evidence.mixed_sites_in_repeats(self.parts[0].ends, track.polisher),
             disputes=haplotypes.disputes if haplotypes else find_disputes(assembly, track.mapped),
             arrays=[array for p in self.parts for array in find_arrays(p.ends, p.track.mapped)],
+            unvouched=[
+                array
+                for p in self.parts
+                if all(end.kind == "molecule" for end in ends)
+                for array in unvouched_arrays(p.assembly, p.track.mapped)
+            ],
         )
 
     def summary(self, found: evidence.Evidence, verdict: Verdict, number: int) -> Summary:

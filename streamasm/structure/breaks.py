@@ -1,115 +1,73 @@
 """Make the breaks that the reads cannot close honest: no guess, and no sequence written twice."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from streamasm.arrays import stable_order
+from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Plan, cut_at_origin
-from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.contigs.walks import Side
-from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.mapping.mappings import run_across
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Bases
+from streamasm.sequence import Bases, Integers
 from streamasm.structure import thresholds as limit
 from streamasm.structure.ends import End
-
-# Start, end, the unit's length, and the share of words that the next unit has too.
-_Array = tuple[int, int, int, float]
+from streamasm.structure.long_arrays import (
+    LongArray,
+    find_long_arrays,
+    has_depth_of_flanks,
+    unspanned,
+)
 
 
 def plan_array_breaks(mapped: MappedContigs) -> list[Plan] | None:
-    """Plan to cut the contigs inside each array whose length is a guess. None if there is none."""
-    contigs, plans = mapped.contigs, []
-    deep = np.flatnonzero(mapped.contig_depths() >= limit.MIN_JOINING_DEPTH).tolist()
+    """Plan to cut the contigs inside each array whose length is a guess. None if there is none.
 
-    def arrays_of(contig: int) -> list[_Array]:
-        return list(_long_arrays(contigs[contig], bool(contigs.circular[contig])))
-
-    found = dict(zip(deep, mapped.workers.map(arrays_of, deep), strict=True))
-    if not any(found.values()):
-        return None
-    by_position = MappingsByPosition(contigs, mapped.mappings)
-    for contig, length in enumerate(contigs.lengths.tolist()):
-        gaps = []
-        for array in found.get(contig, []):
-            if _is_a_guess(mapped, by_position, contig, array):
-                start, end, unit, _ = array
-                kept = min(max(2 * unit, limit.KEPT_OF_ARRAY), (end - start) // 2)
-                gaps.append((start + kept, end - kept))
-        if not gaps:
-            plans.append(Plan.unchanged(contigs, contig))
-            continue
-        is_circle = contigs.circular[contig]
-        gaps = [*gaps, (gaps[0][0] + length, 0)] if is_circle else [(0, 0), *gaps, (length, 0)]
-        pieces = [
-            Kept(contig, start, end) for (_, start), (end, _) in pairwise(gaps) if start < end
-        ]
-        plans += [Plan(cut_at_origin(piece, contigs), False) for piece in pieces]
-    return None if all(plan.is_unchanged(contigs) for plan in plans) else plans
+    It is if no read spans it, and its units are all alike or its depth is not that of its flanks.
+    """
+    contigs, arrays = mapped.contigs, find_long_arrays(mapped)
+    gaps = defaultdict(list)
+    for array in unspanned(arrays, mapped):
+        if array.alike >= limit.ALIKE_UNITS or not has_depth_of_flanks(array, mapped):
+            kept = min(max(2 * array.unit, limit.KEPT_OF_ARRAY), (array.end - array.start) // 2)
+            gaps[array.contig].append((array.start + kept, array.end - kept))
+    strays = _stray_turns(mapped, arrays)
+    plans = [
+        plan
+        for contig in range(len(contigs))
+        if contig not in strays
+        for plan in _without(gaps[contig], contig, contigs)
+    ]
+    return plans if strays or any(gaps.values()) else None
 
 
-def _long_arrays(bases: Bases, is_circle: bool) -> Iterator[_Array]:
-    """Those of three units or more. On a circle one may end past the origin."""
-    keys, places = sketch(bases, limit.ARRAY_WORD, HASH_RANGE // limit.LONG_ARRAY_SAMPLING)
-    places, turn = places.astype(np.int64) >> 1, len(bases)
-    if is_circle:  # with the turns before and after, as far as an array may reach
-        places = np.concatenate([places - turn, places, places + turn])
-        near = abs(2 * places - turn) < turn + 2 * limit.MAX_WRAPPED_ARRAY
-        keys, places = np.tile(keys, 3)[near], places[near]
-    order = stable_order(keys)
-    periods = np.zeros(len(keys), np.int64)
-    again = np.flatnonzero(np.diff(keys[order]) == 0)
-    periods[order[again]] = places[order[again + 1]] - places[order[again]]
-    recurs = (periods > 0) & (periods <= min(limit.MAX_ARRAY_UNIT, turn // 3))
-    # An array is where most of the neighbouring words recur too.
-    window = np.ones(limit.ARRAY_NEIGHBOURS)
-    dense = recurs & (
-        2 * np.convolve(recurs, window)[len(window) // 2 :][: len(keys)] > len(window)
-    )
-    rows = np.flatnonzero(dense)
-    for run in np.split(rows, np.flatnonzero(np.diff(rows) > len(window)) + 1):
-        if len(run) < len(window):
-            continue
-        unit = int(np.quantile(periods[run], limit.PERIOD_QUANTILE, method="lower"))
-        start, last = int(places[run[0]]), int(places[run[-1]])
-        is_long = last - start >= max(limit.MIN_LONG_ARRAY, limit.MIN_RECURRING_UNITS * unit)
-        if is_long and 0 <= start < turn:
-            in_step = abs(periods[run[0] : run[-1] + 1] - unit) <= limit.BRIDGE_DRIFT * unit + 2
-            yield start, last + unit, unit, float(in_step.mean())
+def _without(gaps: list[tuple[int, int]], contig: int, contigs: Contigs) -> list[Plan]:
+    if not gaps:
+        return [Plan.unchanged(contigs, contig)]
+    length, is_circle = len(contigs[contig]), contigs.circular[contig]
+    gaps = [*gaps, (gaps[0][0] + length, 0)] if is_circle else [(0, 0), *gaps, (length, 0)]
+    pieces = [Kept(contig, start, end) for (_, start), (end, _) in pairwise(gaps) if start < end]
+    return [Plan(cut_at_origin(piece, contigs), False) for piece in pieces]
 
 
-def _is_a_guess(
-    mapped: MappedContigs, by_position: MappingsByPosition, contig: int, array: _Array
-) -> bool:
-    """Whether no read spans it, and its units are all alike or its depth is not the flanks'."""
-    start, end, _, alike = array
-    length, is_circle = len(mapped.contigs[contig]), mapped.contigs.circular[contig]
-    if not is_circle and min(start, length - end) < limit.BRIDGE_FLANK:
-        return False  # it is a break already
-    if end - start > length - limit.BRIDGE_FLANK:
-        return False  # a circle that is nothing but units
-    parts = [(start, min(end, length)), (0, end - length)][: 1 + (end > length)]
-    spanning = []
-    for low, high in parts:
-        rows = by_position.on(contig, low, high)
-        # All reads are split at a circle's origin.
-        low += 2 * limit.JUMP_SLACK * (is_circle and low < 2 * limit.JUMP_SLACK)
-        high -= 2 * limit.JUMP_SLACK * (is_circle and high > length - 2 * limit.JUMP_SLACK)
-        spanning.append(set(rows["read"][run_across(rows, low, high)].tolist()))
-    if set.intersection(*spanning):
-        return False
-    depths = mapped.depths[slice(*mapped.contigs.bin_offsets[contig : contig + 2])]
-    inside = np.zeros(len(depths), np.bool_)
-    for low, high in parts:
-        inside[low // DEPTH_BIN : high // DEPTH_BIN] = True
-    ratio = (depths[inside].mean() + 1) / (np.median(depths[~inside]) + 1)
-    is_even = 1 / limit.ARRAY_LENGTH_RATIO <= ratio <= limit.ARRAY_LENGTH_RATIO
-    return alike >= limit.ALIKE_UNITS or not is_even
+def _stray_turns(mapped: MappedContigs, arrays: list[LongArray]) -> set[int]:
+    """The thin circles that are a few units of another contig's array."""
+
+    def words_of(bases: Bases) -> Integers:
+        return sketch(np.array(bases), limit.ARRAY_WORD, HASH_RANGE // limit.ARRAY_SAMPLING)[0]
+
+    contigs, strays = mapped.contigs, set[int]()
+    small = np.flatnonzero(contigs.circular & (contigs.lengths <= limit.MAX_ARRAY_UNIT))
+    depths = mapped.contig_depths() if arrays and len(small) else np.zeros(len(contigs))
+    for array in arrays:
+        for circle in small[depths[small] < depths[array.contig] / 2].tolist():
+            known = words_of(contigs[array.contig][array.start : array.end])
+            words = words_of(contigs[circle])
+            if np.isin(words, known).sum() > limit.ARRAY_SHARE * len(words):
+                strays.add(circle)
+    return strays
 
 
 def level_cuts(

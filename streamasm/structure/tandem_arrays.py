@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamasm.arrays import covered_lengths
+from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.mappings import read_beyond
@@ -44,10 +46,19 @@ def find_arrays(ends: list[End], mapped: MappedContigs) -> list[TandemArray]:
             own = [each for each in left if inside[each] or each is end]
             left = [each for each in left if each not in own]
             read_bases = _read_bases(mapped, unit, {each: inside[each] for each in own})
-            longest = max(own, key=lambda each: len(each.contig.bases)).contig
-            depth = max(own_depths(mapped)[longest.number], 1)
+            depth = _flank_depth(mapped, {each: inside[each] for each in own})
             arrays.append(TandemArray(unit.length, max(read_bases / depth / unit.length, 2), own))
     return sorted(arrays, key=lambda array: -array.length)
+
+
+def _flank_depth(mapped: MappedContigs, inside: dict[End, int]) -> float:
+    """The median of the longest contig outside the array, with any reads over the cap."""
+    contig = max(inside, key=lambda end: len(end.contig.bases)).contig
+    depths = mapped.depths[slice(*mapped.contigs.bin_offsets[contig.number : contig.number + 2])]
+    cuts = {end.flipped: n // DEPTH_BIN for end, n in inside.items() if end.contig is contig}
+    flank = depths[cuts.get(True, 0) : len(depths) - cuts.get(False, 0)]
+    depth = float(np.median(flank if len(flank) else depths))
+    return max(own_depths(mapped)[contig.number] if depth >= mapped.depth_cap else depth, 1)
 
 
 def _words(bases: Bases) -> tuple[Integers, Integers]:
@@ -115,5 +126,12 @@ def _read_bases(mapped: MappedContigs, unit: _Unit, inside: dict[End, int]) -> f
         before = (np.minimum(end, heads[contig]) - start).clip(0)
         return np.asarray(before + (end - np.maximum(start, lasts[contig])).clip(0))
 
+    # A read with more units than the contig has is mapped in pieces, which overlap.
+    pieces = np.bincount(rows["read"], rows["read_end"] - rows["read_start"])[rows["read"]]
+    once = (
+        covered_lengths(rows["read"], rows["read_start"], rows["read_end"])[rows["read"]] / pieces
+    )
+    stored = on_array(rows)
     # Only the deepest places reach the cap, so what a region has shed is the array's.
-    return float(on_array(rows).sum() + regions["shed"][on_array(regions) > 0].sum())
+    shed = regions["shed"][on_array(regions) > 0].sum()
+    return float(stored @ once * (1 + shed / max(stored.sum(), 1)))

@@ -155,6 +155,8 @@ LONG_ARRAY_SAMPLING = 32
 ARRAY_NEIGHBOURS = 31
 # Reads cannot tell units apart that share this much of their words: those are within 1%.
 ALIKE_UNITS = 0.85
+# With this much, within 5%, they can, but not so surely as to stop a run on it.
+CONFUSABLE_UNITS = 0.45
 
 # Breaks
 # Each side keeps two units of an array, and at least this much.

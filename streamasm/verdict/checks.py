@@ -130,6 +130,8 @@ def _closure(evidence: Evidence, history: Records) -> Standing:
     telomeres = sum(end.is_telomere for end in evidence.ends)
     capped = f" ({counted(telomeres, 'telomere')})" if telomeres else ""
     pieces += capped
+    if evidence.unvouched:
+        return _unvouched_array(evidence, history, pieces)
     if not repeats and not gaps:
         linear = len(evidence.lengths) - evidence.circular
         shapes = [counted(evidence.circular, "closed circle")] if evidence.circular else []
@@ -157,6 +159,20 @@ def _closure(evidence: Evidence, history: Records) -> Standing:
     if stagnant:
         return "stuck", f"{pieces}, with {' and '.join(causes)}; more reads have not helped."
     return "waiting", f"{pieces}, with {' and '.join(causes)}."
+
+
+def _unvouched_array(evidence: Evidence, history: Records, pieces: str) -> Standing:
+    name, array = evidence.unvouched[0]
+    length = array.end - array.start
+    doubt = (
+        f"{pieces}, but no read spans the tandem array of {bases(length)} at base "
+        f"{array.start + 1:,} of {name}, so its units may be miscounted or out of order."
+    )
+    is_hopeless = spanning_reads(evidence, length) < limit.HOPELESS_SPANNING_READS
+    is_deep = (evidence.depth or 0) >= limit.PLATEAU_DEPTH
+    if (is_deep and is_hopeless) or has_stagnated(history, "n50"):
+        return "stuck", f"{doubt} Only longer reads will tell."
+    return "waiting", doubt
 
 
 def _only_arrays(evidence: Evidence, pieces: str, deep: bool, stagnant: bool) -> Standing:

@@ -16,6 +16,7 @@ from streamasm.sequence import Integers
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.disputes import Dispute
 from streamasm.structure.ends import End
+from streamasm.structure.long_arrays import LongArray
 from streamasm.structure.tandem_arrays import TandemArray
 from streamasm.verdict import thresholds as limit
 from streamasm.verdict.company import Background
@@ -35,6 +36,7 @@ class Evidence:
     read_accuracy: float | None = None
     disputes: Sequence[Dispute] = ()
     arrays: Sequence[TandemArray] = ()  # that open ends lie in, longest first
+    unvouched: Sequence[tuple[str, LongArray]] = ()  # inside contigs; sought once no end is open
     ploidy: int = 1
     block_n50: int = 0
     organisms: Sequence[Organism] = ()  # deepest first

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -41,6 +42,16 @@ def test_an_array_that_no_read_spans_is_a_break_that_counts_its_units(tmp_path, 
     assert int(said[1]) == pytest.approx(copies, rel=0.2)
     assert float(said[2]) == pytest.approx(unit / 1000, rel=0.03)
     assert verdict.state != "enough"
+
+
+def test_an_array_of_unlike_units_that_no_read_spans_is_kept_but_not_enough(tmp_path, monkeypatch):
+    sample = simulate(replace(with_array(500, 40, 0.03), read_length=5000, length_spread=0.2))
+    draft = Draft(sample.truth[0].bases, circular=True, depth=45)
+    monkeypatch.setattr(track, "lay_out", lambda *_: [draft])
+    run = assemble(tmp_path, sample, batches=1, ploidy=1)
+    assert_finished(run)
+    assert run.summary.verdict.state == "plateau"
+    assert "no read spans the tandem array of 20 kb" in run.summary.verdict.reason
 
 
 def test_a_repeat_that_is_partly_an_array_is_no_tangle():

@@ -50,6 +50,8 @@ TWO_BASE_SHARE = 0.88
 JUNK_DISAGREEMENT = 0.07
 # It is a background's if most of its reads, and this many, lead there.
 MIN_FOREIGN_READS = 10
+# A line up to this long may be a chimera of a deep plasmid's pieces.
+MAX_CHIMERIC_SCRAP = 3000
 
 # Contig ends
 # An end is the molecule's if this many reads, and this share of the depth, stop there.

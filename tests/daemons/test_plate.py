@@ -105,7 +105,9 @@ def test_the_report_has_the_worst_first_and_the_differences_in_words(out):
     page = (out / "report.html").read_text()
     overview = page[: page.index("</table>")]
     names = re.findall(r"<tr><td>(?:<a [^>]*>)?([^<\s]+)", overview)
-    assert names[:12] == [f"p{number}" for number in (*SWAPPED, UNRELATED, EMPTY, *PLANTED)]
+    # A well may still be in doubt of the long homopolymer in the backbone, and then comes sooner.
+    planted = sorted(PLANTED, key=lambda n: status_of(out, f"p{n}")["verdict"]["state"] == "enough")
+    assert names[:12] == [f"p{number}" for number in (*SWAPPED, UNRELATED, EMPTY, *planted)]
     assert all(each in overview for each in ("3 something else", "8 different", "12 identical"))
     assert page.count('class="match same"') == 23
     assert len(re.findall(r'class="match turned" d="M', page)) == 1

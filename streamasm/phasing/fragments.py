@@ -74,5 +74,11 @@ def allele_windows(polisher: Polisher, matrix: SnpMatrix, k: int) -> tuple[Array
 
 
 def _collapsed(polisher: Polisher, sites: Array) -> Array:
-    depths = polisher.mapped.depths[polisher.mapped.contigs.bin_of(sites, "start")]
-    return depths > limit.COLLAPSED_DEPTH_RATIO * polisher.mapped.usual_depth
+    """Which sites are too deep for one copy. A circle may have a copy number of its own."""
+    contigs, depths = polisher.mapped.contigs, polisher.mapped.depths
+    usual = np.full(len(contigs), polisher.mapped.usual_depth)
+    for circle in np.flatnonzero(contigs.circular).tolist():
+        own = depths[slice(*contigs.bin_offsets[circle : circle + 2])]
+        usual[circle] = max(usual[circle], np.median(own))
+    there = depths[contigs.bin_of(sites, "start")]
+    return np.asarray(there > limit.COLLAPSED_DEPTH_RATIO * usual[sites["contig"]])

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from simulators import Artefacts, Spec, Variation, simulate
+from simulators import Artefacts, Plasmid, Spec, Variation, simulate
 from simulators.phase_scoring import score_haplotypes, score_partition
 from simulators.scoring import score
 from streamasm import Assembler, Settings
@@ -57,6 +57,13 @@ def test_each_haplotype_is_whole_with_its_structural_variants(diploid):
         assert found.errors <= 5, found
     phase = score_haplotypes(diploid.haplotypes, truths)
     assert phase.hapmer_recall >= 0.995 and phase.switch_error == 0
+
+
+def test_a_plasmid_of_several_copies_is_phased_too(tmp_path):
+    plasmids, variation = (Plasmid(3000, copies=3),), Variation(snp_rate=0.006)
+    spec = Spec(genome_size=40_000, variation=variation, plasmids=plasmids, accuracy=0.99)
+    run = assemble(tmp_path, spec, batches=1)
+    assert score_haplotypes(run.haplotypes, run.sample.haplotypes).hapmer_recall >= 0.99
 
 
 def test_the_collapsed_assembly_is_one_copy(diploid):

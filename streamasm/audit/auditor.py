@@ -48,11 +48,19 @@ class Auditor:
     def _is_as_audited(self, outline: Array, contigs: list[Array]) -> bool:
         if not np.array_equal(outline[:, 1:], self._outline[:, 1:]):
             return False
-        words = iter(self._landmarks.tolist())
-        return all(
-            _are_in_line([next(words) for _ in _places(length)], length, letters(contig))
-            for length, contig in zip(self._outline[:, 0].tolist(), contigs, strict=True)
-        )
+        words, unmatched = iter(self._landmarks.tolist()), list(range(len(contigs)))
+        for length, *kind in self._outline.tolist():
+            own = [next(words) for _ in _places(length)]
+            # Contigs of about one length change places, and with them the names in any doubts.
+            for i in unmatched[: 1 if self._report.doubts else None]:
+                is_alike = abs(outline[i, 0] - length) <= limit.LANDMARK_SLACK * (1 + len(own))
+                is_alike &= outline[i, 1:].tolist() == kind
+                if is_alike and _are_in_line(own, length, letters(contigs[i])):
+                    unmatched.remove(i)
+                    break
+            else:
+                return False
+        return True
 
     def save(self) -> Saved:
         report = np.frombuffer(self._report.to_json().encode(), np.uint8)

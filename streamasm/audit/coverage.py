@@ -27,18 +27,19 @@ class Coverage:
     contig: Molecule
     own: Array  # each segment once
     rows: Array
+    known_depth: float | None = None  # if the reads are of some stretches only
 
     @classmethod
-    def of(cls, contig: Molecule, segments: Records) -> "Coverage":
+    def of(cls, contig: Molecule, segments: Records, depth: float | None = None) -> "Coverage":
         if not contig.circular:
-            return cls(contig, segments, segments)
+            return cls(contig, segments, segments, depth)
         length, turns = len(contig.bases), []
         for turn in range(-int(segments["end"].max(initial=0)) // length - 1, 2):
             rows = segments[segments["end"] + turn * length > -length]
             rows["start"] += turn * length
             rows["end"] += turn * length
             turns.append(rows)
-        return cls(contig, segments, np.concatenate(turns))
+        return cls(contig, segments, np.concatenate(turns), depth)
 
     @property
     def length(self) -> int:
@@ -51,7 +52,7 @@ class Coverage:
         rows["start"], rows["end"] = self.length - rows["end"], self.length - rows["start"]
         for one, other in ("left_at_start", "left_at_end"), ("left_at_end", "left_at_start"):
             rows[one] = self.rows[other]
-        return Coverage(self.contig, self.own, rows)
+        return Coverage(self.contig, self.own, rows, self.known_depth)
 
     @cached_property
     def spans(self) -> Integers:
@@ -60,6 +61,8 @@ class Coverage:
     @cached_property
     def depth(self) -> float:
         """The median, which a deep stretch does not move."""
+        if self.known_depth is not None:
+            return self.known_depth
         places = np.arange(0, self.length, limit.CLIP_PILE_WIDTH)
         return float(np.median(self.across(places)))
 

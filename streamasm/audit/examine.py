@@ -1,14 +1,15 @@
 """One audit: sample reads, map them, and test the contigs' joins, depth and completeness."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from streamasm.audit import thresholds as limit
 from streamasm.audit.coverage import Coverage
 from streamasm.audit.depth import Copies, depth_steps
-from streamasm.audit.joins import doubted_joins, is_suspect
+from streamasm.audit.joins import doubted_joins, suspect_piles
 from streamasm.audit.mapping import SEGMENT, Mapper, Molecule
 from streamasm.audit.report import Doubt, Report
 from streamasm.audit.sampling import Candidates, Sample
@@ -18,6 +19,14 @@ from streamasm.sequence import Array, Integers, Records, offsets_of
 from streamasm.workers import Workers, row_ranges
 
 _JOB_BASES = 1_000_000  # of stored reads, held at a time by each thread
+
+
+class Place(NamedTuple):
+    """A stretch of a contig, which may reach beyond its ends."""
+
+    contig: str
+    start: int
+    end: int
 
 
 @dataclass(frozen=True)
@@ -31,21 +40,47 @@ class Claim:
     known: Sequence[Array] = ()  # what the contigs may lack, such as a haplotype's own insertions
     has_background: bool = False  # of other DNA, which the verdict deals with
     copies: Copies | None = None  # by all reads, also those that were over the depth cap
+    reads_on: Callable[[list[Place]], Integers] | None = None  # by the assembler's own mappings
 
 
 def examine(claim: Claim, workers: Workers) -> Report:
-    """A quick look with reads that did not make the contigs, and if need be a closer one."""
+    """A quick look with reads that did not make the contigs, and if need be a closer one.
+
+    A large genome always has some suspect place, so there only those places get the closer look.
+    """
     mapped = _Mapped(Mapper(claim.contigs), claim.reads.store, workers)
     lengths = np.array([len(contig.bases) for contig in claim.contigs])
-
-    def look(reads: Candidates, depth: int, alarm: float) -> tuple[Report, list[Coverage]]:
-        sample = reads.sample(lengths, claim.ploidy * depth, claim.has_background)
-        return _test(claim, sample, mapped, alarm)
-
-    report, contigs = look(claim.reads.held_out, limit.FIRST_LOOK, limit.FALSE_SUSPICION)
-    if report.is_clean and not is_suspect(contigs, limit.TRUE_SHARE * claim.minor_share):
+    first = claim.reads.held_out.sample(
+        lengths, claim.ploidy * limit.FIRST_LOOK, claim.has_background
+    )
+    contigs, segments = _coverage(claim, first.numbers, mapped, claim.minor_share == 1)
+    report = _report(claim, first, segments, _doubts(claim, contigs, limit.FALSE_SUSPICION))
+    suspects = suspect_piles(contigs, limit.TRUE_SHARE * claim.minor_share)
+    if report.is_clean and not suspects:
         return report
-    return look(claim.reads, limit.SECOND_LOOK, limit.FALSE_ALARM)[0]
+    second = claim.reads.sample(lengths, claim.ploidy * limit.SECOND_LOOK, claim.has_background)
+    reach = int(limit.SUSPECT_REACH * claim.reads.store.lengths[first.numbers].mean())
+    places = [Place(d.contig, d.start - reach, d.end + reach) for d in (*report.doubts, *suspects)]
+    near = np.intersect1d(second.numbers, claim.reads_on(places) if claim.reads_on else [])
+    if 0 < len(near) <= limit.MAX_LOCAL_SHARE * len(second.numbers) and not report.missing_depth:
+        bases = [claim.reads.bases_by_contig(each, len(contigs)) for each in (first, second)]
+        depths = [c.depth * bases[1][i] / max(bases[0][i], 1) for i, c in enumerate(contigs)]
+        # A read that leaves a place may be one that the assembler could not map.
+        near = np.union1d(near, np.intersect1d(second.numbers, claim.reads.homeless))
+        contigs, _ = _coverage(claim, near, mapped, True, depths)
+        # Further out, too few of the reads were taken to tell anything.
+        doubts = [d for d in _doubts(claim, contigs, limit.FALSE_ALARM) if _is_in(d, places, reach)]
+        return replace(report, reads=len(np.union1d(first.numbers, near)), doubts=tuple(doubts))
+    contigs, segments = _coverage(claim, second.numbers, mapped, True)
+    return _report(claim, second, segments, _doubts(claim, contigs, limit.FALSE_ALARM))
+
+
+def _is_in(doubt: Doubt, places: list[Place], reach: int) -> bool:
+    """Whether it touches the inner part of one."""
+    return any(
+        name == doubt.contig and doubt.start < end - reach // 2 and doubt.end > start + reach // 2
+        for name, start, end in places
+    )
 
 
 class _Mapped:
@@ -75,18 +110,33 @@ class _Mapped:
         self._segments = rows[np.argsort(rows["read"], kind="stable")]
 
 
-def _test(
-    claim: Claim, sample: Sample, mapped: _Mapped, alarm: float
-) -> tuple[Report, list[Coverage]]:
-    segments = mapped.of(sample.numbers)
-    contigs = _by_contig(claim, segments)
-    # Probes can step over a short inversion, or follow the wrong copy of a repeat. So the reads at
-    # a pile are aligned whole, but in a diploid, with its many piles, only at the second look.
-    is_decisive = claim.minor_share == 1 or alarm == limit.FALSE_ALARM
+def _coverage(
+    claim: Claim,
+    numbers: Integers,
+    mapped: _Mapped,
+    is_decisive: bool,
+    depths: Sequence[float] = (),
+) -> tuple[list[Coverage], Records]:
+    """These reads along each contig, and their segments.
+
+    Probes can step over a short inversion, or follow the wrong copy of a repeat. So the reads at
+    a pile are aligned whole, but in a diploid, with its many piles, only at the second look.
+    """
+
+    def by_contig(segments: Records) -> list[Coverage]:
+        return [
+            Coverage.of(contig, segments[segments["contig"] == i], depths[i] if depths else None)
+            for i, contig in enumerate(claim.contigs)
+        ]
+
+    contigs = by_contig(segments := mapped.of(numbers))
     if is_decisive and len(witnesses := _reads_at_piles(contigs)):
         mapped.add(witnesses, whole=True)
-        segments = mapped.of(sample.numbers)
-        contigs = _by_contig(claim, segments)
+        contigs = by_contig(segments := mapped.of(numbers))
+    return contigs, segments
+
+
+def _report(claim: Claim, sample: Sample, segments: Records, doubts: list[Doubt]) -> Report:
     lengths = claim.reads.store.lengths[sample.numbers]
     rows = np.searchsorted(sample.numbers, segments["read"])
     explained = np.bincount(rows, segments["read_end"] - segments["read_start"], len(lengths))
@@ -97,13 +147,12 @@ def _test(
         partial = sample.numbers[lengths - explained >= np.maximum(limit.STRAY_PROBE, least)]
         strays = _strays(claim.reads.store, partial, segments)
         missing = missing_depth(strays, sample.depth, claim.known) / max(sample.depth, 1)
-    report = Report(
+    return Report(
         reads=len(lengths),
         explained=float(explained @ sample.weights / max(float(lengths @ sample.weights), 1)),
         missing_depth=missing,
-        doubts=tuple(sorted(_doubts(claim, contigs, alarm))),
+        doubts=tuple(doubts),
     )
-    return report, contigs
 
 
 def _doubts(claim: Claim, contigs: list[Coverage], alarm: float) -> list[Doubt]:
@@ -116,11 +165,8 @@ def _doubts(claim: Claim, contigs: list[Coverage], alarm: float) -> list[Doubt]:
 
     joins = doubted_joins(contigs, limit.TRUE_SHARE * claim.minor_share, alarm)
     # A background's reads pile up on the genes that it shares with the contigs.
-    return [d for d in joins if not is_excision(d)] + (excised if claim.has_background else steps)
-
-
-def _by_contig(claim: Claim, segments: Records) -> list[Coverage]:
-    return [Coverage.of(c, segments[segments["contig"] == i]) for i, c in enumerate(claim.contigs)]
+    steps = excised if claim.has_background else steps
+    return sorted([doubt for doubt in joins if not is_excision(doubt)] + steps)
 
 
 def _reads_at_piles(contigs: list[Coverage]) -> Array:

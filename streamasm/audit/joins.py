@@ -15,14 +15,16 @@ from streamasm.audit.report import Doubt, Kind
 from streamasm.sequence import Array
 
 
-def is_suspect(contigs: Sequence[Coverage], share: float) -> bool:
-    """Whether any pile is large enough to be worth more reads."""
-    piles = [(side, pile) for contig in contigs for side, _, pile in _piles(contig)]
-    for side, pile in piles:
+def suspect_piles(contigs: Sequence[Coverage], share: float) -> list[Doubt]:
+    """The piles that are large enough to be worth more reads."""
+    piles = [(contig, *each) for contig in contigs for each in _piles(contig)]
+    suspects = []
+    for contig, side, kind, pile in piles:
         _, ending, crossing = _by_anchor(side, pile)
         if at_most(crossing, crossing + ending, share).min() * len(piles) < limit.FALSE_SUSPICION:
-            return True
-    return False
+            place = pile.place if side is contig else contig.length - pile.place
+            suspects.append(_doubt(contig, place, kind, crossing[-1], crossing[-1] + ending[-1]))
+    return suspects
 
 
 def doubted_joins(contigs: Sequence[Coverage], share: float, alarm: float) -> list[Doubt]:

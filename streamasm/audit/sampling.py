@@ -39,6 +39,14 @@ class Candidates:
         kept |= (2 * others < np.bincount(self.homes + 1, minlength=len(others)))[self.homes + 1]
         return replace(self, numbers=self.numbers[kept], homes=self.homes[kept])
 
+    @property
+    def homeless(self) -> Integers:
+        return self.numbers[self.homes == NO_CONTIG]
+
+    def bases_by_contig(self, sample: Sample, contigs: int) -> Array:
+        homes = self.homes[np.searchsorted(self.numbers, sample.numbers)]
+        return np.bincount(homes + 1, self.store.lengths[sample.numbers], contigs + 1)[1:]
+
     def sample(self, contig_lengths: Array, depth: float, has_background: bool) -> Sample:
         """For each contig its newest reads, and the homeless that came with them.
 

@@ -5,6 +5,10 @@
 # of a fault's two sides. Whatever it suspects, the second decides.
 FIRST_LOOK = 9
 SECOND_LOOK = 40
+# It takes the reads within this many mean read lengths of a suspect place, which covers the flanks
+# of the tests below; or all reads, if those are over this share of them.
+SUSPECT_REACH = 12
+MAX_LOCAL_SHARE = 0.5
 # Reads that the assembler could not place are few, so they are drawn from at least this depth.
 UNMAPPED_LOOK = 25
 # A small contig gets at least this many bases, since they cost next to nothing.

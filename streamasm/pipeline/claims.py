@@ -4,10 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from streamasm.audit.examine import Claim
+from streamasm.audit.examine import Claim, Place
 from streamasm.audit.mapping import Molecule
 from streamasm.audit.sampling import NO_CONTIG, Candidates
+from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.pipeline.findings import Assembled, Findings
+from streamasm.sequence import Integers
 from streamasm.structure.prophages import copies_of
 
 # A hybrid's strain has its own reads, and those of the other that could not be told from them.
@@ -32,6 +34,7 @@ def claims_of(findings: Findings, has_background: bool) -> list[Claim]:
             known=[*sequences, *(part.track.mapped.contigs[c] for c in part.assembly.controls)],
             has_background=has_background,
             copies=partial(_copies, part),
+            reads_on=partial(_reads_on, part),
         )
         for prefix, part in zip(prefixes, findings.parts, strict=False)
         if part.assembly.contigs
@@ -56,5 +59,19 @@ def _candidates(part: Assembled) -> Candidates:
 
 def _copies(part: Assembled, name: str, start: int, end: int) -> float:
     """A stretch's depth over its contig's, with the reads that were over the cap."""
-    number = next(c.number for c in part.assembly.contigs if c.name == name.removeprefix("hap2:"))
-    return copies_of(part.track.mapped, number, start, end)
+    return copies_of(part.track.mapped, _number_of(part, name), start, end)
+
+
+def _reads_on(part: Assembled, places: list[Place]) -> Integers:
+    """The reads with any piece on one of these places, which on a circle go round its origin."""
+    contigs = part.track.mapped.contigs
+    by_position, found = MappingsByPosition(contigs, part.track.mapped.mappings), []
+    for name, start, end in places:
+        contig = _number_of(part, name)
+        turn = len(contigs[contig]) * int(contigs.circular[contig])
+        found += [by_position.on(contig, start + by, end + by)["read"] for by in {-turn, 0, turn}]
+    return np.concatenate([np.zeros(0, np.int32), *found])
+
+
+def _number_of(part: Assembled, name: str) -> int:
+    return next(c.number for c in part.assembly.contigs if c.name == name.removeprefix("hap2:"))

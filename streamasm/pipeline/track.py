@@ -18,16 +18,18 @@ from streamasm.reads.store import ReadStore
 from streamasm.repeats.resolver import Resolver
 from streamasm.sequence import Array, Integers, Records, Sequences
 from streamasm.settings import Settings
-from streamasm.structure.amplicons import tiled_lines
+from streamasm.structure.amplicons import is_tiled
 from streamasm.structure.ends import End
 from streamasm.structure.follow import (
     break_arrays,
     drop_copies,
+    drop_scraps,
     finish_ends,
     follow_layout,
     join_amplicons,
     join_ends,
     level_ends,
+    start_from_tiles,
 )
 from streamasm.tally import tally
 from streamasm.workers import Workers
@@ -182,14 +184,16 @@ class Track:
                 drafts = lay_out(self.backbone, self._settings.genome_size)
             drafts = self.resolver.resolve(drafts, final, diploid=lazily)
         with self._timed("placing"):
-            follow_layout(self.mapped, drafts)
+            (start_from_tiles if self.is_tiled else follow_layout)(self.mapped, drafts)
             self.resolver.settle()
         del drafts  # a copy of the genome
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
+            if drop_scraps(self.mapped):
+                self.polisher.polish(final, lazily)
             if joined := join_amplicons(self.mapped):
                 self.polisher.polish(final, lazily)
-            self.is_tiled = joined or bool(tiled_lines(self.mapped).any())
+            self.is_tiled = joined or is_tiled(self.mapped)
             # Beyond a tile's last base lie its barcode and the next tile of a ligated read.
             if not self.is_tiled and finish_ends(self.mapped):
                 self.polisher.polish(final, lazily)
@@ -221,7 +225,8 @@ class Track:
         parts = nest(backbone=self.backbone.save(), contigs=self.polisher.save())
         parts |= nest(repeats=self.resolver.save())
         bases = np.array([self._bases, self._bases_at_layout])
-        return parts | {"bases": bases, "set_aside": self._set_aside.values}
+        parts |= {"bases": bases, "set_aside": self._set_aside.values}
+        return parts | {"is_tiled": np.array(self.is_tiled)}
 
     def restore(self, saved: Saved) -> None:
         self.backbone.restore(part_of(saved, "backbone"))
@@ -229,3 +234,4 @@ class Track:
         self.resolver.restore(part_of(saved, "repeats"))
         self._bases, self._bases_at_layout = saved["bases"].tolist()
         self._set_aside.replace(saved.get("set_aside", np.zeros(0)))
+        self.is_tiled = bool(saved.get("is_tiled", False))

@@ -13,7 +13,7 @@ from streamasm.repeats import thresholds as limit
 from streamasm.repeats.joints import join
 from streamasm.repeats.passages import exits_towards
 from streamasm.repeats.threads import Threads, reads_across
-from streamasm.sequence import Array, Sequences, reverse_complement
+from streamasm.sequence import Array, Records, Sequences, reverse_complement
 from streamasm.structure.breaks import level_cuts
 
 
@@ -28,6 +28,7 @@ class Junctions:
         self._shared: dict[Side, int] = defaultdict(int)  # the bases that its twins have too
         self._leaders: dict[Side, tuple[Side, int]] = {}  # the twin that gets furthest, and by what
         self._in_array: set[Side] = set()
+        self._looping: set[int] = set()  # unitigs whose ends overlap, whatever the markers say
         if ends:
             self._match_ends()
 
@@ -37,7 +38,9 @@ class Junctions:
 
     def _match_ends(self) -> None:
         tails = Sequences.of(map(self._tail, self._ends))
-        chains = self._threads.matcher_of(tails).chains(tails)
+        matcher = self._threads.matcher_of(tails)
+        self._note_loops(matcher.index.search(tails), tails)
+        chains = matcher.chains(tails)
         for chain in chains[spans(chains) >= limit.MIN_END_MATCH]:
             one, other = self._ends[chain["query"]], self._ends[chain["target"]]
             length, span = len(tails[chain["query"]]), int(spans(chain))
@@ -62,6 +65,16 @@ class Junctions:
                 if abs(known - overlap) > limit.END_WINDOW:
                     self._in_array |= {one, other}
                 self.links[one][other] = self.links[other][one] = max(known, overlap)
+
+    def _note_loops(self, chains: Records, tails: Sequences) -> None:
+        rests = (
+            tails.lengths[chains[side]] - chains[f"{side}_end"] for side in ("query", "target")
+        )
+        meet = (np.maximum(*rests) <= limit.END_WINDOW) & (chains["reverse"] == 1)
+        meet &= spans(chains) < tails.lengths[chains["query"]] - 2 * limit.END_WINDOW
+        for query, target in chains[["query", "target"]][meet].tolist():
+            if query != target and self._ends[query][0] == self._ends[target][0]:
+                self._looping.add(self._ends[query][0])
 
     def with_sure_joins(self) -> list[Draft]:
         """The unitigs, joined through each repeat in which one way alone fits their depths."""
@@ -120,6 +133,9 @@ class Junctions:
         if len(ins) != len(outs) or (ins | outs | {one, other}) & self._in_array or other in ins:
             return False
         if self.links[one].keys() - outs != {other} or self.links[other].keys() - ins != {one}:
+            return False
+        # A unitig with the repeat at both its ends may be a circle, which fits any depths.
+        if one[0] != other[0] and {one[0], other[0]} & self._looping:
             return False
         reads = {end: self._entering_reads(end) for end in ins | outs | {one, other}}
 

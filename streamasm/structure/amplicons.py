@@ -1,10 +1,11 @@
 """Join tiled amplicons by their overlaps, which no read spans and the layout finds too short."""
 
-from itertools import pairwise, product
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from streamasm.arrays import ranges
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan
 from streamasm.mapping.mapped_contigs import MappedContigs
@@ -12,6 +13,7 @@ from streamasm.mapping.thresholds import MIN_STOPPING_READS
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
+from streamasm.overlap.thresholds import KIT_REACH
 from streamasm.sequence import Array, n50, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.tally import tally
@@ -24,11 +26,11 @@ class _Joint(NamedTuple):
     own_surplus: int
 
 
-def tiled_lines(mapped: MappedContigs) -> Array:
-    """Which contigs are joined tiles: most of their reads lie in stacks, each on a part of it."""
+def is_tiled(mapped: MappedContigs) -> bool:
+    """Whether the contigs are joined tiles: most reads lie in stacks, each on a part of one."""
     contigs, rows = mapped.contigs, mapped.mappings
     if not len(rows) or n50(mapped.store.lengths) > limit.MAX_AMPLICON:
-        return np.zeros(len(contigs), np.bool_)
+        return False
     stacked = np.ones(len(rows), np.bool_)
     for side in "start", "end":
         places = contigs.overall(rows, side) + rows["contig"] * np.int64(2 * limit.TILE_SLACK)
@@ -40,23 +42,28 @@ def tiled_lines(mapped: MappedContigs) -> Array:
     sizes = rows["end"] - rows["start"]
     stacked &= sizes <= limit.MAX_TILE_SHARE * contigs.lengths[rows["contig"]]
     piled, total = (np.bincount(rows["contig"], sizes * w, len(contigs)) for w in (stacked, 1))
-    return np.asarray((2 * piled > total) & ~contigs.circular)
+    in_tiles = contigs.lengths[(2 * piled > total) & ~contigs.circular].sum()
+    return bool(in_tiles >= limit.MIN_TILED_SHARE * contigs.bases)
 
 
 def plan_without_versions(mapped: MappedContigs) -> list[Plan] | None:
-    """Drop each tile that one longer or deeper contig has, though as another strain's.
+    """Drop each tile that one longer or far deeper contig has, though as another strain's.
 
     What its two neighbours share with it does not count, however much that is.
     """
     contigs, lengths = mapped.contigs, mapped.contigs.lengths
     chains = mapped.index.search(contigs.sequences)
-    chains = chains.compress(spans(chains) >= limit.MAX_TILE_SHARE * lengths[chains["query"]])
     chains = chains.compress(is_plausible(chains, mapped.backbone.poor_sharing))
-    # Versions differ a little in length, so among them the depth decides.
-    query, target, depths = chains["query"], chains["target"], mapped.contig_depths()
-    is_longer = lengths[query] <= limit.MAX_TILE_SHARE * lengths[target]
-    ranks = np.argsort(np.argsort(depths, kind="stable"))
-    gone = set(query[is_longer | (ranks[target] > ranks[query])].tolist())
+    query, target = chains["query"], chains["target"]
+    depths, shares = mapped.contig_depths(), spans(chains) / lengths[np.stack([query, target])]
+    is_held, holds = shares >= limit.MAX_TILE_SHARE
+    # A thin version has kept its barcodes or a piece of another tile; a short one lacks an overlap.
+    is_thin = holds & (lengths[query] <= lengths[target] + 2 * KIT_REACH)
+    is_thin &= depths[query] < limit.THIN_VERSION_SHARE * depths[target]
+    is_thin &= lengths[target] >= limit.MAX_TILE_SHARE * np.median(lengths)
+    ranks = np.argsort(np.lexsort((depths, lengths)))
+    is_short = is_held & (ranks[target] > ranks[query]) & ~np.isin(target, query[is_thin])
+    gone = set(query[is_thin | is_short].tolist())
     plans = [Plan.unchanged(contigs, c) for c in range(len(contigs)) if c not in gone]
     return plans if gone else None
 
@@ -111,24 +118,10 @@ def plan_joins(contigs: Contigs, whole: Array, depths: Array) -> list[Plan] | No
 
 
 def _joints(contigs: Contigs, lines: list[int], depths: Array) -> dict[int, _Joint]:
-    words: dict[tuple[int, int], list[tuple[int, int]]] = {}  # by key and strand: end, distance
-    for end in (2 * line + last for line in lines for last in (0, 1)):
-        bases = contigs[end // 2]
-        inward = (reverse_complement(bases) if end & 1 else bases)[: limit.MAX_TILE_OVERLAP].copy()
-        keys, places = sketch(inward, limit.TILE_WORD, HASH_RANGE)
-        for key, place in zip(keys.tolist(), places.tolist(), strict=True):
-            words.setdefault((key, place & 1), []).append((end, place >> 1))
-    shared: dict[tuple[int, int], list[tuple[int, int]]] = {}
-    for (key, strand), places_of_word in words.items():
-        facing = words.get((key, 1 - strand), [])
-        if max(len(places_of_word), len(facing)) > limit.MAX_TILE_WORD_COPIES:
-            continue
-        for (end, at), (other, there) in product(places_of_word, facing):
-            shared.setdefault((end, other), []).append((at, there))
     overlaps = {
         pair: middle
-        for pair, matches in shared.items()
-        if pair[0] // 2 < pair[1] // 2 and (middle := _middle_of_overlap(np.array(matches)))
+        for pair, matches in _shared_words(contigs, lines).items()
+        if (middle := _middle_of_overlap(matches))
     }
     partners: dict[int, list[tuple[float, int, int]]] = {}  # each one's depth, end and overlap
     for pair, middle in overlaps.items():
@@ -147,6 +140,33 @@ def _joints(contigs: Contigs, lines: list[int], depths: Array) -> dict[int, _Joi
         if chosen.get(end) == other and chosen.get(other) == end:
             joints[end], joints[other] = _Joint(other, at), _Joint(end, there + limit.TILE_WORD)
     return joints
+
+
+def _shared_words(contigs: Contigs, lines: list[int]) -> dict[tuple[int, int], Array]:
+    """For each pair of ends that may face each other, their words' distances from both."""
+    tables = [np.zeros((3, 0), np.int64)]
+    for end in (2 * line + last for line in lines for last in (0, 1)):
+        bases = contigs[end // 2]
+        inward = (reverse_complement(bases) if end & 1 else bases)[: limit.MAX_TILE_OVERLAP].copy()
+        keys, places = sketch(inward, limit.TILE_WORD, HASH_RANGE)
+        stranded = keys.astype(np.int64) << 1 | places & 1
+        tables.append(np.stack([stranded, np.full(len(keys), end), places >> 1]))
+    table = np.concatenate(tables, axis=1)
+    words, ends, distances = table[:, np.argsort(table[0], kind="stable")]
+    firsts = np.searchsorted(words, words ^ 1)
+    facing = np.searchsorted(words, words ^ 1, "right") - firsts
+    copies = np.searchsorted(words, words, "right") - np.searchsorted(words, words)
+    facing[np.maximum(facing, copies) > limit.MAX_TILE_WORD_COPIES] = 0
+    one, other = np.repeat(np.arange(len(words)), facing), ranges(firsts, facing)
+    matches = np.stack([ends[one], ends[other], distances[one], distances[other]], axis=1)
+    matches = matches[matches[:, 0] // 2 < matches[:, 1] // 2]
+    matches = matches[np.lexsort((matches[:, 1], matches[:, 0]))]
+    groups = np.split(matches, np.flatnonzero(np.diff(matches[:, :2], axis=0).any(axis=1)) + 1)
+    return {
+        (int(group[0, 0]), int(group[0, 1])): group[:, 2:]
+        for group in groups
+        if len(group) >= limit.MIN_TILE_WORDS
+    }
 
 
 def _middle_of_overlap(matches: Array) -> tuple[int, int] | None:

@@ -10,11 +10,9 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.thresholds import REGION_BASES
 from streamasm.layout.control_strand import is_control_strand
 from streamasm.layout.organisms import Organism, find_organisms
-from streamasm.layout.thresholds import MAX_REDUNDANT, RIFT_RATIO
 from streamasm.mapping.ends import reads_at_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import MAX_UNMAPPED, MOLECULE_END_RATIO
-from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import Array, Bases, Integers
 from streamasm.structure import thresholds as limit
 
@@ -39,7 +37,7 @@ class Assembly:
     def of(cls, mapped: MappedContigs, foreign: tuple[int, ...] = ()) -> "Assembly":
         """Contigs that few reads choose are left out: they are strays. So are those whose reads
         do not agree: junk reads resemble each other only by chance. And so are the
-        repeats of a host, and the chimeras of a very deep plasmid.
+        repeats of a host.
         """
         contigs, regions = mapped.contigs, mapped.regions
         depths = mapped.contig_depths()
@@ -52,7 +50,7 @@ class Assembly:
         usual = weighted_median(regions["disagreement"], sizes)
         disagreement = np.bincount(regions["contig"], regions["disagreement"] * sizes, len(contigs))
         shown &= disagreement / contigs.lengths <= usual + limit.JUNK_DISAGREEMENT
-        shown &= ~(_are_foreign_repeats(mapped) | _are_chimeras(mapped, depths))
+        shown &= ~_are_foreign_repeats(mapped)
         controls = [
             c for c in range(len(contigs)) if is_control_strand(contigs[c], contigs.circular[c])
         ]
@@ -118,23 +116,6 @@ def _are_foreign_repeats(mapped: MappedContigs) -> Array:
     lead_out = (lengths - placed > np.maximum(2 * MAX_UNMAPPED, placed / 2))[rows["read"]]
     leading, reads = (np.bincount(rows["contig"], w, len(contigs)) for w in (lead_out, None))
     return np.asarray(doubted & (leading >= np.maximum(limit.MIN_FOREIGN_READS, reads / 2)))
-
-
-def _are_chimeras(mapped: MappedContigs, depths: Array) -> Array:
-    """Short lines that are made of a far deeper circle, in pieces too short for its seeds."""
-
-    def words_of(bases: Bases) -> Integers:
-        return sketch(np.array(bases), limit.TILE_WORD, HASH_RANGE)[0]
-
-    contigs, found = mapped.contigs, np.zeros(len(depths), np.bool_)
-    short = ~contigs.circular & (contigs.lengths <= limit.MAX_CHIMERIC_SCRAP)
-    for circle in np.flatnonzero(contigs.circular & (contigs.lengths <= MAX_REDUNDANT)).tolist():
-        if lines := np.flatnonzero(short & (RIFT_RATIO * depths <= depths[circle])).tolist():
-            known = words_of(np.tile(contigs[circle], 2))
-            for line in lines:
-                words = words_of(contigs[line])
-                found[line] |= 2 * np.isin(words, known).sum() > len(words)
-    return found
 
 
 def _plasmid_like(contigs: Contigs) -> Array:

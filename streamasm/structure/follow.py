@@ -10,7 +10,6 @@ from streamasm.structure.amplicons import (
     plan_joins,
     plan_splits,
     plan_without_versions,
-    tiled_lines,
 )
 from streamasm.structure.breaks import plan_array_breaks, plan_level_ends
 from streamasm.structure.bridges import plan_bridges
@@ -24,7 +23,9 @@ from streamasm.structure.prophages import (
     plan_insertions,
     plan_without_excised,
 )
+from streamasm.structure.scraps import plan_without_scraps
 from streamasm.structure.splice import plan_drafts, without_copies
+from streamasm.structure.tile_bridges import plan_tile_bridges
 from streamasm.structure.witnesses import Witnesses
 
 _REPAIRS = 2  # a repair can uncover the variant next to it
@@ -32,9 +33,6 @@ _REPAIRS = 2  # a repair can uncover the variant next to it
 
 def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     """Make the contigs follow a new layout, keeping all that is already polished."""
-    if tiled_lines(mapped).any():  # every layout spells the tiles apart, so they are joined anew
-        mapped.rebuild([Plan([draft.bases], draft.circular) for draft in drafts])
-        return
     trim_heap_for(mapped.contigs.bases)
     witnesses = Witnesses(mapped.contigs, mapped.mappings, mapped.store.lengths)
     sharing = mapped.backbone.poor_sharing
@@ -55,6 +53,11 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
         mapped.rebuild(repairs)
 
 
+def start_from_tiles(mapped: MappedContigs, drafts: list[Draft]) -> None:
+    """Make the drafts the contigs: every layout spells tiles apart, so they are joined anew."""
+    mapped.rebuild([Plan([draft.bases], draft.circular) for draft in drafts])
+
+
 def drop_copies(mapped: MappedContigs, resolved: list[int]) -> bool:
     """Whether any contig went, for having turned out a copy once it was polished."""
     before = mapped.contigs
@@ -65,17 +68,27 @@ def drop_copies(mapped: MappedContigs, resolved: list[int]) -> bool:
     return mapped.contigs is not before
 
 
+def drop_scraps(mapped: MappedContigs) -> bool:
+    """Whether any contig went, for being made of a very deep plasmid's pieces."""
+    return _carry_out(mapped, plan_without_scraps(mapped))
+
+
 def join_amplicons(mapped: MappedContigs) -> bool:
     """Whether any contigs were tiles, and have been joined."""
 
     def joins() -> list[Plan] | None:
         return plan_joins(mapped.contigs, mapped.whole_lines, mapped.contig_depths())
 
-    if n50(mapped.store.lengths) > limit.MAX_AMPLICON or not joins():
+    if n50(mapped.store.lengths) > limit.MAX_AMPLICON:
+        return False
+    in_lines = mapped.contigs.lengths[mapped.whole_lines].sum()
+    if in_lines < limit.MIN_TILED_SHARE * mapped.contigs.bases or not joins():
         return False
     _carry_out(mapped, plan_splits(mapped, mapped.whole_lines))
     _carry_out(mapped, plan_without_versions(mapped))
     while _carry_out(mapped, joins()):
+        _carry_out(mapped, plan_without_versions(mapped))
+    if _carry_out(mapped, plan_tile_bridges(mapped)):
         _carry_out(mapped, plan_without_versions(mapped))
     return True
 

@@ -50,8 +50,10 @@ TWO_BASE_SHARE = 0.88
 JUNK_DISAGREEMENT = 0.07
 # It is a background's if most of its reads, and this many, lead there.
 MIN_FOREIGN_READS = 10
-# A line up to this long may be a chimera of a deep plasmid's pieces.
-MAX_CHIMERIC_SCRAP = 3000
+# A line up to this long may be a chimera of a deep plasmid's pieces, if it has this share of
+# its words from there.
+MAX_CHIMERIC_SCRAP = 5000
+SCRAP_WORD_SHARE = 0.3
 
 # Contig ends
 # An end is the molecule's if this many reads, and this share of the depth, stop there.
@@ -179,6 +181,8 @@ EXCISED_RATIO = 2
 EXCISED_SHARING = 0.85
 
 # Tiled amplicons
+# Whole lines are this share of such a run's contigs. Beside a genome, they are a plasmid's scraps.
+MIN_TILED_SHARE = 0.25
 # Two ends overlap if they share this many words of this length, on a diagonal good to this ...
 MAX_TILE_OVERLAP = 450
 TILE_WORD = 15
@@ -191,9 +195,16 @@ TILE_SLACK = 30
 STACKED_SHARE = 0.5
 # In a line of several, none has more than this share.
 MAX_TILE_SHARE = 0.7
+# Versions of a tile share its reads about evenly. One with less than this of another's is faulty.
+THIN_VERSION_SHARE = 0.3
 # Two tiles do not belong together if the depth falls to this share of what it is this far away.
 TILE_RIFT_SHARE = 0.05
 TILE_RIFT_REACH = 150
+# A read of up to this many times the median length is of one tile. It lies on an end if it has this
+# many of its words. So many reads are looked at.
+MAX_SINGLE_TILE = 1.4
+MIN_READ_WORDS = 2
+MAX_TILE_READS = 30_000
 # A short tile has a word at both its ends, and may be there in two versions. More is a repeat.
 MAX_TILE_WORD_COPIES = 5
 # More whole lines than this, all short, are tiles with gaps between: no virus has more segments.

@@ -1,0 +1,49 @@
+"""Drop the short lines that chimeric reads of a very deep plasmid spell."""
+
+import numpy as np
+
+from streamasm.contigs.plans import Plan
+from streamasm.layout.thresholds import MAX_REDUNDANT, RIFT_RATIO
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
+from streamasm.sequence import Array, Bases, Integers
+from streamasm.structure import thresholds as limit
+from streamasm.tally import tally
+
+
+def plan_without_scraps(mapped: MappedContigs) -> list[Plan] | None:
+    """None if there are none. Hiding them would not do: they draw the plasmid's reads."""
+    contigs, depths = mapped.contigs, mapped.contig_depths()
+    is_scrap = np.zeros(len(contigs), np.bool_)
+    lines = np.flatnonzero(~contigs.circular & (contigs.lengths <= limit.MAX_CHIMERIC_SCRAP))
+    circles = np.flatnonzero(contigs.circular & (contigs.lengths <= MAX_REDUNDANT))
+    circles = circles[depths[circles] >= RIFT_RATIO]
+    if not len(lines) or not len(circles):
+        return None
+    thinnest = depths[lines] * _thinnest_shares(mapped, lines)
+    for circle in circles.tolist():
+        known = _words(np.tile(contigs[circle], 2))
+        for line in lines[RIFT_RATIO * thinnest <= depths[circle]].tolist():
+            words = _words(contigs[line])
+            is_scrap[line] |= np.isin(words, known).sum() > limit.SCRAP_WORD_SHARE * len(words)
+    if not tally("scraps of deep plasmids dropped", is_scrap.sum()):
+        return None
+    return [Plan.unchanged(contigs, contig) for contig in np.flatnonzero(~is_scrap).tolist()]
+
+
+def _thinnest_shares(mapped: MappedContigs, lines: Array) -> Array:
+    """The share of its mean depth that runs well across each line's weakest place."""
+    shares, reach = np.zeros(len(lines)), limit.TILE_RIFT_REACH
+    rows = mapped.mappings.compress(np.isin(mapped.mappings["contig"], lines))
+    for i, line in enumerate(lines.tolist()):
+        own, length = rows.compress(rows["contig"] == line), len(mapped.contigs[line])
+        places = np.arange(2 * reach, length - 2 * reach) if length > 4 * reach else [length // 2]
+        own = own.compress(own["end"] - own["start"] >= reach)
+        across = np.searchsorted(np.sort(own["start"]) + reach // 2, places, "right")
+        across -= np.searchsorted(np.sort(own["end"]) - reach // 2, places)
+        shares[i] = across.min() * length / max((own["end"] - own["start"]).sum(), 1)
+    return shares.clip(max=1)
+
+
+def _words(bases: Bases) -> Integers:
+    return sketch(np.array(bases), limit.TILE_WORD, HASH_RANGE)[0]

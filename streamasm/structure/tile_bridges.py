@@ -1,0 +1,124 @@
+"""Join lines of tiled amplicons by the reads of a tile that lies on both.
+
+The layout may lose a tile, or spell one without the few bases that it shares with the next.
+"""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from streamasm.contigs.contigs import Contigs
+from streamasm.contigs.plans import Kept, Part, Plan
+from streamasm.contigs.walks import Side, walks
+from streamasm.mapping.mapped_contigs import MappedContigs
+from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
+from streamasm.sequence import BASE_MASK, Bases, reverse_complement
+from streamasm.structure import thresholds as limit
+from streamasm.tally import tally
+
+# By key: the end that has the word, its distance from there, and its strand when read inwards.
+_Words = dict[int, list[tuple[Side, int, int]]]
+
+
+class _Anchor(NamedTuple):
+    """A word that a read shares with an end."""
+
+    at: int  # on the read
+    end: Side
+    distance: int  # of the word's outer edge from that end
+    enters: bool  # whether the read runs inwards
+
+
+class _Crossing(NamedTuple):
+    """A read's way from the first of two ends to the second."""
+
+    cut_off: tuple[int, int]
+    bases: Bases
+
+
+def plan_tile_bridges(mapped: MappedContigs) -> list[Plan] | None:
+    """Plan to join the ends that a tile's reads lead to each other. None if there are none."""
+    contigs, depths = mapped.contigs, mapped.contig_depths()
+    usual = np.average(depths, weights=contigs.lengths)
+    lines = np.flatnonzero(~contigs.circular & (depths >= limit.THIN_VERSION_SHARE * usual))
+    if len(lines) < 2:
+        return None
+    lengths = mapped.store.lengths[mapped.reads]
+    single = mapped.reads[lengths <= limit.MAX_SINGLE_TILE * np.median(lengths)]
+    numbers = single[-limit.MAX_TILE_READS :]
+    reads, words = mapped.store.fetch(numbers), _words_at_ends(contigs, lines.tolist())
+    crossings = defaultdict(list)
+    for read in (reads[row] & np.uint8(BASE_MASK) for row in range(len(reads))):
+        for pair, crossing in _crossings(read, _anchors(read, words)):
+            crossings[pair].append(crossing)
+    least = max(limit.MIN_END_READS, limit.TILE_RIFT_SHARE * usual * len(numbers) / len(single))
+    counts = {pair: len(own) for pair, own in crossings.items() if len(own) >= least}
+    bridges = {}
+    for pair, count in counts.items():
+        rivals = [n for other, n in counts.items() if other != pair and set(other) & set(pair)]
+        if count >= limit.BRIDGE_MAJORITY * max(rivals, default=0):
+            by_gap = sorted(crossings[pair], key=lambda each: len(each.bases) - sum(each.cut_off))
+            bridges[pair] = by_gap[count // 2]
+    return _plans(contigs, bridges) if tally("amplicon ends bridged", len(bridges)) else None
+
+
+def _words_at_ends(contigs: Contigs, lines: list[int]) -> _Words:
+    words: _Words = defaultdict(list)
+    for end in ((line, side) for line in lines for side in (0, 1)):
+        bases = contigs[end[0]]
+        inward = (reverse_complement(bases) if end[1] else bases)[: limit.MAX_TILE_OVERLAP].copy()
+        keys, places = sketch(inward, limit.TILE_WORD, HASH_RANGE)
+        for key, place in zip(keys.tolist(), places.tolist(), strict=True):
+            words[key].append((end, place >> 1, place & 1))
+    return {key: own for key, own in words.items() if len(own) <= limit.MAX_TILE_WORD_COPIES}
+
+
+def _anchors(read: Bases, words: _Words) -> list[_Anchor]:
+    """The middle word of each end that the read has several words of."""
+    keys, places = sketch(read, limit.TILE_WORD, HASH_RANGE)
+    found = defaultdict(list)
+    for key, place in zip(keys.tolist(), places.tolist(), strict=True):
+        for end, distance, strand in words.get(key, ()):
+            enters = strand == place & 1
+            at = (place >> 1) + limit.TILE_WORD * (not enters)
+            found[end, enters].append(_Anchor(at, end, distance, enters))
+    return sorted(own[len(own) // 2] for own in found.values() if len(own) >= limit.MIN_READ_WORDS)
+
+
+def _crossings(read: Bases, anchors: list[_Anchor]) -> list[tuple[tuple[Side, Side], _Crossing]]:
+    """Where it leaves by one end and then enters another contig, told from the lower end."""
+    found = []
+    for out in (anchor for anchor in anchors if not anchor.enters):
+        for into in (anchor for anchor in anchors if anchor.enters and anchor.at >= out.at):
+            if out.end[0] != into.end[0]:
+                one, other = sorted((out, into), key=lambda anchor: anchor.end)
+                between = read[out.at : into.at]
+                bases = between if one is out else reverse_complement(between)
+                found.append(
+                    ((one.end, other.end), _Crossing((one.distance, other.distance), bases))
+                )
+    return found
+
+
+def _plans(contigs: Contigs, bridges: dict[tuple[Side, Side], _Crossing]) -> list[Plan]:
+    cut_off = {
+        end: cut
+        for pair, crossing in bridges.items()
+        for end, cut in zip(pair, crossing.cut_off, strict=True)
+    }
+    plans = []
+    # One that goes round stays open at a joint, as in `plan_joins`.
+    for entered, _ in walks(len(contigs), list(bridges)):
+        steps = [((line, 1 - side), end) for (line, side), end in pairwise(entered)]
+        joined = {end for step in steps for end in step}
+        parts: list[Part] = []
+        for (line, side), step in zip(entered, [*steps, None], strict=True):
+            start, rest = (cut_off[line, s] if (line, s) in joined else 0 for s in (0, 1))
+            parts.append(Kept(line, start, max(len(contigs[line]) - rest, start + 1), bool(side)))
+            if step:
+                bases = bridges[min(step), max(step)].bases
+                parts.append(bases if step[0] < step[1] else reverse_complement(bases))
+        plans.append(Plan(parts, bool(contigs.circular[entered[0][0]])))
+    return plans

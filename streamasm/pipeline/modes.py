@@ -155,7 +155,8 @@ class Hybrid(Mode):
         parts = [self._assembled(track, final) for track in self.tracks]
         for strain, track in enumerate(self.tracks):
             if foreign := self._stages.strains.foreign_contigs(strain):
-                parts[strain] = self._examined(track, foreign)
+                earlier, parts[strain] = parts[strain], self._examined(track, foreign)
+                keep_repeat_ends(earlier.ends, parts[strain].ends)
         with self._stages.timed("phasing"):
             haplotypes = self._stages.strains.haplotypes(*(part.assembly for part in parts))
         return Findings(parts, haplotypes, [track.polisher for track in self.tracks])

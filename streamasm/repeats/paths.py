@@ -1,5 +1,6 @@
 """Assemble a tangle's reads anew, with its copies kept apart, into a path through each copy."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.polisher import Polisher
 from streamasm.contigs.plans import Plan
 from streamasm.layout import lay_out_copies
+from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.thresholds import ASSUMED_ACCURACY
@@ -34,13 +36,23 @@ class Path(NamedTuple):
     ends: tuple[int, int]
     is_new: bool = True
 
+    @property
+    def is_through(self) -> bool:
+        return self.circular or self.ends == (FLANK, FLANK)
 
-def assemble_paths(tangle: Tangle, mapped: MappedContigs, model: ErrorModel) -> list[Path]:
-    """Assemble a tangle's reads into one path through each copy."""
+
+def assemble_paths(
+    tangle: Tangle, mapped: MappedContigs, model: ErrorModel, earlier: Sequence[Path] = ()
+) -> list[Path]:
+    """Assemble a tangle's reads into one path through each copy.
+
+    The `earlier` paths that got through are tested like new ones, and need not be found again.
+    """
     reads = mapped.store.fetch(tangle.reads)
     accuracy = mapped.backbone.census.accuracy() or ASSUMED_ACCURACY
     markers = Markers.of(reads, 1 - accuracy, mapped.workers)
-    threads = _lay_out(tangle, reads, markers, mapped)
+    known = [Draft(p.bases, p.circular, depth=p.depth) for p in earlier if p.is_through]
+    threads = _lay_out(tangle, reads, markers, mapped, known)
     if threads.has_a_unit(tangle.shortest):
         return []
     threads = threads.through(threads.distinct(cut_unspanned(threads, tangle.shortest)))
@@ -65,12 +77,17 @@ def assemble_paths(tangle: Tangle, mapped: MappedContigs, model: ErrorModel) -> 
     return paths
 
 
-def _lay_out(tangle: Tangle, reads: Sequences, markers: Markers, mapped: MappedContigs) -> Threads:
+def _lay_out(
+    tangle: Tangle, reads: Sequences, markers: Markers, mapped: MappedContigs, known: list[Draft]
+) -> Threads:
     """Lay out a tangle's reads, with its copies kept apart.
 
     A copy's flank looks like a tip or a bubble, so the reads that are left get another turn.
     """
     threads, left = Threads(reads, markers, mapped.backbone), np.arange(len(reads))
+    if known:
+        threads = threads.through(known)
+        left = threads.misfits()
     for _ in range(limit.LAYOUTS):
         backbone, known = CopyBackbone(mapped, markers), threads.drafts
         backbone.add(tangle.reads[left], reads.take(left))

@@ -127,7 +127,9 @@ class Resolver:
                 due = limit.SETTLED_GROWTH if before.is_settled else open_growth
                 if is_same and growth < due:
                     return before
-            return _Assembled(tangle.reads, assemble_paths(tangle, self._mapped, self._model))
+            paths = [path for number in np.flatnonzero(known) for path in earlier[number].paths]
+            paths = assemble_paths(tangle, self._mapped, self._model, paths)
+            return _Assembled(tangle.reads, paths)
 
         self._tangles = self._mapped.workers.map(assembled, tangles)
 

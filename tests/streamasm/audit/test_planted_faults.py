@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from simulators import Plasmid, Spec, simulate
+from streamasm.audit import thresholds
 from streamasm.audit.auditor import Auditor
 from streamasm.audit.examine import Claim, examine
 from streamasm.audit.mapping import Molecule
@@ -174,3 +175,52 @@ def test_a_clean_audit_outlasts_polishing_and_a_restart_but_no_rearrangement(cla
     assert second.audit([polished]) == report
     inverted = true.contigs[0]._replace(bases=join(A, reverse_complement(B), C))
     assert not second.audit([replace(true, contigs=[inverted])]).is_clean
+
+
+@pytest.mark.parametrize("is_inverted", [False, True])
+def test_a_large_genome_gets_the_closer_look_only_where_it_is_suspect(
+    claim, monkeypatch, is_inverted
+):
+    monkeypatch.setattr(thresholds, "FIRST_LOOK", 6)
+    random = np.random.default_rng(0)
+    genome = random.integers(0, 4, 600_000, np.uint8)
+    starts = random.integers(0, len(genome) - 4000, 6000)
+    reads = [noisy(genome[at : at + 4000], random) for at in starts]
+    contig = genome.copy()
+    if is_inverted:
+        contig[300_000:305_000] = reverse_complement(genome[300_000:305_000])
+    else:  # a quarter of the molecules have lost an element, which is no fault
+        lost = np.delete(genome, slice(300_000, 305_000))
+        for row in np.flatnonzero((starts > 296_000) & (starts < 300_000))[::4]:
+            reads[row] = noisy(lost[starts[row] :][:4000], random)
+    stored_starts = starts[np.random.default_rng(0).permutation(len(starts))]
+
+    def reads_on(places):
+        is_near = [
+            (stored_starts + 4000 > start) & (stored_starts < end) for _, start, end in places
+        ]
+        return np.flatnonzero(np.any(is_near, axis=0))
+
+    report = examine(claim([contig], reads, circular=False, reads_on=reads_on), Workers())
+    assert report.reads < len(reads) / 2
+    if is_inverted:
+        assert_doubts(report, "clips", 300_000, 305_000)
+    else:
+        assert report.is_clean
+
+
+def test_a_clean_audit_stands_when_contigs_of_one_length_change_places(claim):
+    first = claim([A, B], [*sheared(A, 20), *sheared(B, 20)])
+    auditor = Auditor(Workers())
+    report = auditor.audit([first])
+    assert report.is_clean
+    assert auditor.audit([replace(first, contigs=first.contigs[::-1])]) is report
+    other = [first.contigs[0], Molecule("contig_2", C, True)]
+    assert not auditor.audit([replace(first, contigs=other)]).is_clean
+
+
+def test_the_sparse_index_of_a_large_genome_finds_a_misjoin_and_nothing_else(audit, monkeypatch):
+    monkeypatch.setattr(thresholds, "LARGE_INDEX", 1)
+    reads = sheared(join(A, B, C), 30)
+    assert audit([join(A, B, C)], reads).is_clean
+    assert not audit([join(A, reverse_complement(B), C)], reads).is_clean

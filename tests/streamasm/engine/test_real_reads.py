@@ -102,4 +102,5 @@ def test_lambda_keeps_the_ends_that_its_reads_have(tmp_path):
 
 def test_the_tiles_of_a_virus_are_joined(tmp_path):
     summary = assemble_set("ebola", tmp_path)
-    assert summary.ploidy == 1 and summary.n50 > 5000 and summary.verdict.state != "enough"
+    assert summary.ploidy == 1 and summary.contigs == 1 and summary.n50 > 18_000
+    assert summary.verdict.state != "enough"

@@ -4,7 +4,7 @@ import pytest
 from simulators import Plasmid, Repeat, Spec, simulate
 from simulators.libraries import KINDS
 from streamasm import Assembler, Settings
-from streamasm.repeats import resolver
+from streamasm.repeats import paths, resolver, thresholds
 from streamasm.sequence import decode, encode, reverse_complement
 from tests.streamasm.edit_distance import edit_distance
 from tests.streamasm.engine.runs import assemble, assert_finished, stream
@@ -116,3 +116,18 @@ def test_only_a_haploid_has_its_tangles_assembled(tmp_path, tangles_assembled, p
         tangles_assembled.clear()  # the first round cannot know the ploidy
         stream(assembler, rest)
     assert bool(tangles_assembled) == (ploidy == 1)
+
+
+def test_paths_that_got_through_outlast_a_later_layout_that_finds_none(tmp_path, monkeypatch):
+    *earlier, last = simulate(sharing_plasmids(0.01)).batches(4)
+    monkeypatch.setattr(thresholds, "SETTLED_GROWTH", 1)
+    monkeypatch.setattr(thresholds, "FINAL_GROWTH", 1)
+    with Assembler(tmp_path, Settings(threads=1)) as assembler:
+        for batch in earlier:
+            assembler.add(batch)
+        assert [c.circular for c in assembler.run_round().contig_list] == [True] * 3
+        monkeypatch.setattr(paths, "lay_out_copies", lambda _: [])
+        assembler.add(last)
+        assert [c.circular for c in assembler.run_round(final=True).contig_list] == [True] * 3
+        (tangle,) = assembler._pipeline.mode.tracks[0].resolver._tangles
+        assert [path.is_through for path in tangle.paths] == [True] * 2

@@ -13,8 +13,10 @@ from streamasm.consensus.trimming import _surplus
 from streamasm.contigs.plans import Plan
 from streamasm.layout.draft import Draft
 from streamasm.sequence import decode, reverse_complement
-from streamasm.structure.follow import finish_ends, follow_layout
+from streamasm.structure.follow import finish_ends, follow_layout, start_from_tiles
 from streamasm.structure.hairpins import last_turn
+from streamasm.structure.tile_bridges import plan_tile_bridges
+from tests.streamasm.edit_distance import edit_distance
 from tests.streamasm.engine.runs import assemble
 
 SAMPLE = simulate(Spec(genome_size=60_000, depth=30, read_length=3000, accuracy=0.99))
@@ -132,3 +134,21 @@ def test_related_plasmids_that_make_one_circle_are_not_enough(tmp_path):
         tmp_path, of_molecules(SAMPLE, molecules, keep_reads=True), target_qv=20, ploidy=1
     )
     assert run.summary.contigs == 7 or "differ from it" in " ".join(run.summary.verdict.details)
+
+
+@pytest.mark.parametrize("has_middle_tile", [True, False])
+def test_a_tile_that_the_layout_lost_joins_its_neighbours_but_ligated_tiles_do_not(
+    tmp_path, has_middle_tile
+):
+    tiles = [GENOME[at : at + 400] for at in range(0, 2881, 320)]
+    molecules = (tiles if has_middle_tile else tiles[:4] + tiles[5:]) * 40
+    molecules += [np.concatenate([tiles[3], tiles[8]]), np.concatenate([tiles[9], tiles[0]])] * 8
+    drafts = [Draft(GENOME[:1360], False), Draft(reverse_complement(GENOME[1600:3280]), False)]
+    with mapped_to(tmp_path, of_molecules(SAMPLE, molecules), drafts[0]) as mapped:
+        start_from_tiles(mapped, drafts)
+        plans = plan_tile_bridges(mapped)
+        if not has_middle_tile:
+            assert plans is None
+            return
+        (line,) = (np.concatenate(plan.spelled(mapped.contigs)) for plan in plans)
+        assert min(edit_distance(s, GENOME[:3280]) for s in (line, reverse_complement(line))) < 20

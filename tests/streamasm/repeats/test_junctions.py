@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from simulators import Spec, simulate
+from simulators.bases import random_bases
+from simulators.molecules import of_molecules
+from streamasm import Assembler
+from streamasm.layout.draft import Draft
+from streamasm.repeats.junctions import Junctions
+from streamasm.repeats.markers import Markers
+from streamasm.repeats.threads import Threads
+
+
+@pytest.mark.parametrize("may_be_a_circle", [False, True])
+def test_a_unitig_with_the_repeat_at_both_ends_is_joined_to_no_other(tmp_path, may_be_a_circle):
+    random = np.random.default_rng(0)
+    before, repeat, own, last = (random_bases(6000, random) for _ in range(4))
+    second = np.concatenate([repeat, own, repeat if may_be_a_circle else last])
+    line = np.concatenate([before, second])
+    molecules = [line[at : at + 3000] for at in range(0, len(line) - 3000, 100)]
+    sample = of_molecules(simulate(Spec(genome_size=20_000, depth=1, accuracy=0.99)), molecules)
+    with Assembler(tmp_path) as assembler:
+        assembler.add(sample.reads)
+        backbone, reads = assembler._pipeline.mode.tracks[0].backbone, sample.reads.sequences
+        drafts = [Draft(np.concatenate([before, repeat]), False), Draft(second, False)]
+        threads = Threads(reads, Markers.of(reads, 0.01, backbone.workers), backbone)
+        junctions = Junctions(threads.through(drafts), [(0, 1), (1, 0), (1, 1)])
+        # As if the markers of raw ends had refuted every match but that between the two unitigs.
+        junctions._twins.clear()
+        junctions._shared.clear()
+        junctions.links[1, 0].pop((1, 1), None)
+        junctions.links.pop((1, 1), None)
+        junctions._entering_reads = lambda _: 30
+        assert len(junctions.with_sure_joins()) == 1 + may_be_a_circle

@@ -19,8 +19,11 @@ install: $(VENV)/.installed
 demo: $(VENV)/.installed
 	@$(BIN)/streamasm demo
 
+# The kernels are compiled first, or each test process would do that for itself.
 test: $(VENV)/.installed-dev
-	PYTHONDONTWRITEBYTECODE= PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -c "from streamasm.warmup import compile_kernels; compile_kernels()"
+	PYTHONDONTWRITEBYTECODE= PATH="$(abspath $(BIN)):$$PATH" $(BIN)/python -m pytest \
+		--numprocesses auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -115,7 +115,7 @@ class MappedContigs:
         """The rows of the reads worth keeping, and their mappings. Others are only counted."""
         mappings = self.mapper()(reads)
         depths, closed = self.depths_of(person), self.contigs.circular
-        if depths.max(initial=0) >= self.depth_cap:
+        if self.has_capped_locus(person):
             closed = closed | self.whole_lines
         surplus = surplus_reads(
             self.contigs, closed, depths, self.depth_cap, mappings, reads.lengths

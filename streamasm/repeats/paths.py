@@ -46,13 +46,31 @@ def assemble_paths(
 ) -> list[Path]:
     """Assemble a tangle's reads into one path through each copy.
 
-    The `earlier` paths that got through are tested like new ones, and need not be found again.
+    A layout can miss a path that an `earlier` one found. Then those get a second try.
     """
     reads = mapped.store.fetch(tangle.reads)
     accuracy = mapped.backbone.census.accuracy() or ASSUMED_ACCURACY
     markers = Markers.of(reads, 1 - accuracy, mapped.workers)
-    known = [Draft(p.bases, p.circular, depth=p.depth) for p in earlier if p.is_through]
-    threads = _lay_out(tangle, reads, markers, mapped, known)
+    threads = Threads(reads, markers, mapped.backbone)
+    found = _find_paths(tangle, _lay_out(tangle, reads, threads, mapped), mapped)
+    known = [path for path in earlier if path.is_through]
+    if _count_through(found) < len(known):
+        threads = threads.through([Draft(p.bases, p.circular, depth=p.depth) for p in known])
+        sound = [threads.drafts[i] for i, p in enumerate(known) if threads.is_tiled(i, *p.core)]
+        if _count_through(found) < len(sound):
+            threads = _lay_out(tangle, reads, threads.through(sound), mapped)
+            found = max(found, _find_paths(tangle, threads, mapped), key=_count_through)
+    return [_polished(path, own, mapped, model) for path, own in found]
+
+
+def _count_through(found: list[tuple[Path, Array]]) -> int:
+    return sum(path.is_through for path, _ in found)
+
+
+def _find_paths(
+    tangle: Tangle, threads: Threads, mapped: MappedContigs
+) -> list[tuple[Path, Array]]:
+    """The unpolished paths that the unitigs make, each with its own reads."""
     if threads.has_a_unit(tangle.shortest):
         return []
     threads = threads.through(threads.distinct(cut_unspanned(threads, tangle.shortest)))
@@ -73,23 +91,18 @@ def assemble_paths(
     for unitig, path in _outlines(threads, tangle, thinnest=0).items():
         start, end = (JUNCTION if (unitig, s) in at_junctions else path.ends[s] for s in (0, 1))
         own = tangle.reads[np.unique(threads.own(unitig)["query"])]
-        paths.append(_polished(path._replace(ends=(start, end)), own, mapped, model))
+        paths.append((path._replace(ends=(start, end)), own))
     return paths
 
 
-def _lay_out(
-    tangle: Tangle, reads: Sequences, markers: Markers, mapped: MappedContigs, known: list[Draft]
-) -> Threads:
-    """Lay out a tangle's reads, with its copies kept apart.
+def _lay_out(tangle: Tangle, reads: Sequences, threads: Threads, mapped: MappedContigs) -> Threads:
+    """Lay out those of a tangle's reads that fit none of the unitigs, with its copies kept apart.
 
     A copy's flank looks like a tip or a bubble, so the reads that are left get another turn.
     """
-    threads, left = Threads(reads, markers, mapped.backbone), np.arange(len(reads))
-    if known:
-        threads = threads.through(known)
-        left = threads.misfits()
+    left = threads.misfits() if threads.drafts else np.arange(len(reads))
     for _ in range(limit.LAYOUTS):
-        backbone, known = CopyBackbone(mapped, markers), threads.drafts
+        backbone, known = CopyBackbone(mapped, threads.markers), threads.drafts
         backbone.add(tangle.reads[left], reads.take(left))
         threads = threads.through(threads.distinct(known + lay_out_copies(backbone)))
         threads = threads.through([threads.drafts[unitig] for unitig in _outlines(threads, tangle)])

@@ -39,7 +39,7 @@ class Threads:
 
     def __init__(self, reads: Sequences, markers: Markers, backbone: Backbone) -> None:
         """There are no unitigs yet."""
-        self._reads, self._markers, self._backbone = reads, markers, backbone
+        self._reads, self.markers, self._backbone = reads, markers, backbone
         self._calls = markers.call(reads, backbone.workers)
         self.drafts: list[Draft] = []
         self._chains = np.zeros(0, CHAIN)
@@ -53,7 +53,7 @@ class Threads:
         return self.matcher_of(self.unitigs)
 
     def matcher_of(self, targets: Sequences) -> Matcher:
-        return Matcher(targets, self._markers, self._backbone)
+        return Matcher(targets, self.markers, self._backbone)
 
     def has(self, drafts: list[Draft]) -> bool:
         return list(map(id, drafts)) == list(map(id, self.drafts))
@@ -120,6 +120,22 @@ class Threads:
         held = np.zeros(len(self._reads), np.int64)
         np.maximum.at(held, fitting["query"], spans(fitting))
         return np.flatnonzero(held <= limit.FITTING_SHARE * self._reads.lengths)
+
+    def is_tiled(self, unitig: int, start: int, end: int) -> bool:
+        """Whether reads that never part from it cross each place of a stretch.
+
+        Where it goes over from one copy to another, none do.
+        """
+        chains, draft = self.on(unitig), self.drafts[unitig]
+        chains = chains.compress((np.minimum(*self.beyond(chains)) <= limit.END_WINDOW).all(axis=0))
+        length, reach = len(draft.bases), limit.MIN_SHARED_STRETCH
+        if draft.circular:
+            start, end = length // 2, length * 3 // 2
+        else:
+            start, end = max(start, 2 * reach), min(end, length - 2 * reach)
+        places = range(start, end, limit.END_WINDOW)
+        across = (reads_across(chains, at - reach, at + reach) for at in places)
+        return min(across, default=0) >= limit.MIN_PARTING_READS
 
     def on(self, unitig: int) -> Array:
         return self._chains.compress(self._chains["target"] == unitig)

@@ -53,14 +53,38 @@ def assemble_paths(
     markers = Markers.of(reads, 1 - accuracy, mapped.workers)
     threads = Threads(reads, markers, mapped.backbone)
     found = _find_paths(tangle, _lay_out(tangle, reads, threads, mapped), mapped)
-    known = [path for path in earlier if path.is_through]
-    if _count_through(found) < len(known):
-        threads = threads.through([Draft(p.bases, p.circular, depth=p.depth) for p in known])
-        sound = [threads.drafts[i] for i, p in enumerate(known) if threads.is_tiled(i, *p.core)]
-        if _count_through(found) < len(sound):
-            threads = _lay_out(tangle, reads, threads.through(sound), mapped)
-            found = max(found, _find_paths(tangle, threads, mapped), key=_count_through)
+    if _count_through(found) < sum(path.is_through for path in earlier):
+        again = _from_earlier(tangle, reads, threads, mapped, earlier)
+        found = max(found, again, key=_count_through)
     return [_polished(path, own, mapped, model) for path, own in found]
+
+
+def _from_earlier(
+    tangle: Tangle,
+    reads: Sequences,
+    threads: Threads,
+    mapped: MappedContigs,
+    earlier: Sequence[Path],
+) -> list[tuple[Path, Array]]:
+    """The earlier paths that the reads still back, and what the other reads make.
+
+    They were found with fewer reads, and may have two copies swapped. So there are none if two
+    paths then leave by one flank, and no circle that passes the repeat twice is tried.
+    """
+
+    def has_repeat(parts: list[Bases], length: int) -> bool:
+        return bool(repeats_among(Sequences.of(parts), mapped.backbone, length))
+
+    known = [path for path in earlier if path.is_through]
+    known = [p for p in known if not (p.circular and has_repeat([p.bases], tangle.shortest // 2))]
+    threads = threads.through([Draft(p.bases, p.circular, depth=p.depth) for p in known])
+    sound = [threads.drafts[i] for i, p in enumerate(known) if threads.is_tiled(i, *p.core)]
+    if not sound:
+        return []
+    found = _find_paths(tangle, _lay_out(tangle, reads, threads.through(sound), mapped), mapped)
+    lines = [path for path, _ in found if path.is_through and not path.circular]
+    flanks = [flank for p in lines for flank in (p.bases[: p.core[0]], p.bases[p.core[1] :])]
+    return [] if has_repeat(flanks, limit.SURE_FLANK) else found
 
 
 def _count_through(found: list[tuple[Path, Array]]) -> int:

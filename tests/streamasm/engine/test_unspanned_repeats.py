@@ -2,10 +2,15 @@ import numpy as np
 import pytest
 
 from simulators import Plasmid, Repeat, Spec, simulate
+from simulators.bases import random_bases
 from simulators.libraries import KINDS
+from simulators.molecules import of_molecules
 from streamasm import Assembler, Settings
 from streamasm.repeats import paths, resolver, thresholds
-from streamasm.sequence import decode, encode, reverse_complement
+from streamasm.repeats.markers import Markers
+from streamasm.repeats.tangles import Tangle
+from streamasm.repeats.threads import Threads
+from streamasm.sequence import Sequences, decode, encode, reverse_complement
 from tests.streamasm.edit_distance import edit_distance
 from tests.streamasm.engine.runs import assemble, assert_finished, stream
 
@@ -131,3 +136,30 @@ def test_paths_that_got_through_outlast_a_later_layout_that_finds_none(tmp_path,
         assert [c.circular for c in assembler.run_round(final=True).contig_list] == [True] * 3
         (tangle,) = assembler._pipeline.mode.tracks[0].resolver._tangles
         assert [path.is_through for path in tangle.paths] == [True] * 2
+
+
+@pytest.mark.parametrize("is_swapped", [False, True])
+def test_earlier_paths_are_dropped_if_another_leaves_by_the_same_flank(
+    tmp_path, monkeypatch, is_swapped
+):
+    random = np.random.default_rng(0)
+    a, b, c, d, repeat = (random_bases(6000, random) for _ in range(5))
+
+    def path(before, after):
+        bases = np.concatenate([before, repeat, after])
+        return paths.Path(bases, False, 20, (6000, 12_000), (paths.FLANK, paths.FLANK))
+
+    truth = [path(a, b), path(c, d)]
+    molecules = [p.bases[at : at + 5000] for p in truth for at in range(0, 13_001, 250)]
+    sample = of_molecules(simulate(Spec(genome_size=20_000, depth=1, accuracy=0.99)), molecules)
+    earlier = [path(a, d), path(c, b)] if is_swapped else truth
+    found = [(each, np.zeros(0, np.int32)) for each in [*earlier, *truth[:is_swapped]]]
+    monkeypatch.setattr(paths, "_find_paths", lambda *_: found)
+    with Assembler(tmp_path) as assembler:
+        assembler.add(sample.reads)
+        mapped = assembler._pipeline.mode.tracks[0].mapped
+        reads = mapped.store.fetch(mapped.reads)
+        tangle = Tangle(Sequences.of([repeat]), mapped.reads, 4000)
+        threads = Threads(reads, Markers.of(reads, 0.01, mapped.workers), mapped.backbone)
+        again = paths._from_earlier(tangle, reads, threads, mapped, earlier)
+    assert len(again) == (0 if is_swapped else 2)

@@ -86,6 +86,8 @@ class Pipeline:
         if stages.strains.are_refuted_by(findings.haplotypes):
             self._leave_hybrid_mode(refuted=True)
             findings = self.mode.assemble(final)
+        if stages.strains.tracks:  # only now, so that a false alarm does not cost a finished genome
+            stages.collapsed.clear()
         if stages.collapsed.resolver.is_outdated(diploid=stages.has_haplotypes):
             findings = self.mode.assemble(final)
         return findings
@@ -100,14 +102,13 @@ class Pipeline:
             track.mapped.lower_depth_cap()
 
     def _look_for_strains(self, final: bool) -> None:
-        """Bin the reads if they are a hybrid's, whose collapsed contigs are of no more use."""
+        """Bin the reads if they seem to be a hybrid's."""
         stages = self._stages
         if not stages.may_be_hybrid:
             self._leave_hybrid_mode()
             return
         stages.strains.rebin(final)
         if stages.strains.tracks:
-            stages.collapsed.clear()
             stages.haplotypes.clear()
 
     def _leave_hybrid_mode(self, refuted: bool = False) -> None:

@@ -8,11 +8,13 @@ from simulators.long_reads import sequence_sample
 from simulators.phase_scoring import score_haplotypes, score_partition
 from simulators.scoring import as_genome, score
 from streamasm import Assembler, Settings
+from streamasm.layout.draft import Draft
 from streamasm.phasing.hybrid import binning
 from streamasm.phasing.hybrid.bins import Bins
 from streamasm.phasing.hybrid.sorter import Sorter
 from streamasm.phasing.hybrid.spectrum import Spectra
 from streamasm.phasing.short_reads import ShortReads
+from streamasm.pipeline import track
 from streamasm.reads.store import ReadStore
 from streamasm.workers import Workers
 from tests.streamasm.engine.runs import output_files, stream
@@ -181,3 +183,26 @@ def test_bins_that_assemble_alike_are_collapsed_again(tmp_path, monkeypatch):
         summary = assembler.run_round(final=True)
     assert (summary.ploidy, summary.contigs, round(summary.depth)) == (1, 1, 30)
     assert not (tmp_path / "hap1.fasta").exists()
+
+
+def test_a_false_alarm_of_two_strains_does_not_cost_a_closed_circle(tmp_path, monkeypatch):
+    first, second = simulate(Spec(genome_size=60_000, depth=50, accuracy=0.99)).batches(2)
+    lay_out = track.lay_out_collapsed
+
+    def bin_nothing(sorter, _):
+        sorter.bins = Bins.unknown(len(sorter._store))
+        return True
+
+    def in_halves(*arguments):
+        (draft,), homologs = lay_out(*arguments)
+        return [Draft(half, False) for half in np.array_split(draft.bases, 2)], homologs
+
+    with Assembler(tmp_path, Settings(threads=1)) as assembler:
+        assembler.add(first)
+        assert [contig.circular for contig in assembler.run_round().contig_list] == [True]
+        assembler.add(second)
+        monkeypatch.setattr(Sorter, "rebin", bin_nothing)
+        monkeypatch.setattr(track, "lay_out_collapsed", in_halves)
+        monkeypatch.setattr(track.Track, "join_ends", lambda *_, **__: False)
+        summary = assembler.run_round()
+    assert summary.ploidy == 1 and [contig.circular for contig in summary.contig_list] == [True]

@@ -110,15 +110,19 @@ def _leaving_together(mapped: MappedContigs, rows: Records, anchor: float) -> li
     for place in candidates.tolist():
         contig = int(np.searchsorted(contigs.sequences.offsets, place)) - 1
         at = place - int(contigs.sequences.offsets[contig])
-        if place > done and (
-            leavers := _leavers(by_position.on(contig, at, at), at, anchor, lengths)
-        ):
+        if place <= done:
+            continue
+        # On a small circle the witnesses are the reads of one whole turn, and all stop together.
+        may_stop = not contigs.circular[contig]
+        if leavers := _leavers(by_position.on(contig, at, at), at, anchor, lengths, may_stop):
             groups.append(leavers)
             done = place + limit.LEAVING_WINDOW
     return groups
 
 
-def _leavers(rows: Records, at: int, anchor: float, lengths: Integers) -> _Leavers | None:
+def _leavers(
+    rows: Records, at: int, anchor: float, lengths: Integers, may_stop: bool
+) -> _Leavers | None:
     """Those that leave soon after a place, if most of its witnesses do, or if all stop."""
     rows = rows.take(np.argsort(rows["start"], kind="stable"))
     is_witness = (rows["start"] <= at - anchor) & ~rows["ambiguous"]
@@ -129,7 +133,7 @@ def _leavers(rows: Records, at: int, anchor: float, lengths: Integers) -> _Leave
     staying = np.count_nonzero(is_witness & (along > last + MAX_UNMAPPED))
     if (leaves & is_witness).sum() < max(limit.MIN_LEAVING, limit.LEAVING_MAJORITY * staying):
         leaves = along <= limit.STOPPING_WINDOW
-        if is_witness.sum() < limit.MIN_STOPPING or not leaves[is_witness].all():
+        if not may_stop or is_witness.sum() < limit.MIN_STOPPING or not leaves[is_witness].all():
             return None
     others = rows.compress(leaves & ~is_witness)[: limit.MAX_OTHER_LEAVERS]
     return _Leavers(rows.compress(leaves & is_witness), others)

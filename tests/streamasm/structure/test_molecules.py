@@ -12,6 +12,7 @@ from streamasm import Assembler
 from streamasm.consensus.trimming import _surplus
 from streamasm.contigs.plans import Plan
 from streamasm.layout.draft import Draft
+from streamasm.phasing.detours.departures import find_departures
 from streamasm.sequence import decode, reverse_complement
 from streamasm.structure.follow import finish_ends, follow_layout, start_from_tiles
 from streamasm.structure.hairpins import last_turn
@@ -152,3 +153,11 @@ def test_a_tile_that_the_layout_lost_joins_its_neighbours_but_ligated_tiles_do_n
             return
         (line,) = (np.concatenate(plan.spelled(mapped.contigs)) for plan in plans)
         assert min(edit_distance(s, GENOME[:3280]) for s in (line, reverse_complement(line))) < 20
+
+
+def test_reads_of_one_whole_turn_do_not_seem_to_leave_their_circle(tmp_path):
+    circle = GENOME[:5000]
+    starts = np.random.default_rng(0).integers(0, len(circle), 300)
+    sample = of_molecules(SAMPLE, [np.roll(circle, start) for start in starts])
+    with mapped_to(tmp_path, sample, Draft(circle, True)) as mapped:
+        assert mapped.contigs.circular.all() and not find_departures(mapped)

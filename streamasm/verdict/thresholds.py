@@ -54,9 +54,12 @@ OUTGROWN = 1.2
 # Junk, and the contamination of an ordinary culture, stay below it.
 MIN_BACKGROUND_SHARE = 0.1
 LARGEST_GENOME = 1e10
-# Beside contigs too small for a chromosome, this many reads and this share may be of one.
-MIN_HIDDEN_READS = 5
+# Beside contigs too small for a chromosome, this share of the bases may be of one. A phage is
+# finished with a hundred reads, so chance is allowed for, by this many standard deviations.
 MIN_HIDDEN_SHARE = 0.04
+HIDDEN_DEVIATIONS = 2
+# They are of one if this many overlap one another.
+MIN_HIDDEN_READS = 5
 LARGEST_BACTERIUM = 1e7
 # Among a background, a plasmid shows only once it is closed. That needs so many times the
 # background's depth more, up to this depth.

@@ -7,13 +7,18 @@ import numpy as np
 from streamasm.audit.examine import Claim, Place
 from streamasm.audit.mapping import Molecule
 from streamasm.audit.sampling import NO_CONTIG, Candidates
+from streamasm.layout.control_strand import LENGTHS as CONTROL_LENGTHS
+from streamasm.layout.control_strand import is_control_strand
 from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.pipeline.findings import Assembled, Findings
-from streamasm.sequence import Integers
+from streamasm.sequence import BASE_MASK, Bases, Integers
 from streamasm.structure.prophages import copies_of
 
 # A hybrid's strain has its own reads, and those of the other that could not be told from them.
 _STRAIN_SHARE = 0.5
+# So many reads of the control strand's length are looked at, and so many stand in for it.
+_SEARCHED_READS = 300
+_CONTROL_READS = 3
 
 
 def claims_of(findings: Findings, has_background: bool) -> list[Claim]:
@@ -31,7 +36,7 @@ def claims_of(findings: Findings, has_background: bool) -> list[Claim]:
             _candidates(part),
             ploidy=2 if haplotypes and not is_hybrid else 1,
             minor_share=share,
-            known=[*sequences, *(part.track.mapped.contigs[c] for c in part.assembly.controls)],
+            known=[*sequences, *_control_strands(part)],
             has_background=has_background,
             copies=partial(_copies, part),
             reads_on=partial(_reads_on, part),
@@ -39,6 +44,18 @@ def claims_of(findings: Findings, has_background: bool) -> list[Claim]:
         for prefix, part in zip(prefixes, findings.parts, strict=False)
         if part.assembly.contigs
     ]
+
+
+def _control_strands(part: Assembled) -> list[Bases]:
+    """Its contig, or else a few of its reads: the layout can lose it in a prophage."""
+    mapped = part.track.mapped
+    if part.assembly.controls:
+        return [mapped.contigs[contig] for contig in part.assembly.controls]
+    lengths = mapped.store.lengths[mapped.reads]
+    likely = mapped.reads[(lengths >= CONTROL_LENGTHS[0]) & (lengths <= CONTROL_LENGTHS[1])]
+    reads = mapped.store.fetch(likely[:_SEARCHED_READS])
+    each = (reads[row] & np.uint8(BASE_MASK) for row in range(len(reads)))
+    return [read for read in each if is_control_strand(read, circular=False)][:_CONTROL_READS]
 
 
 def _candidates(part: Assembled) -> Candidates:

@@ -60,8 +60,10 @@ def may_hide_a_genome(unmapped: Array, total: int, census: Census) -> bool:
     They are if they overlap one another, and may be until a bacterium's would have.
     """
     reads, spare = np.count_nonzero(unmapped >= MIN_LONE_READ), int(unmapped.sum())
-    at_most = spare * (1 + limit.HIDDEN_DEVIATIONS / np.sqrt(max(reads, 1)))
-    if not reads or at_most < limit.MIN_HIDDEN_SHARE * total:
+    by_chance = (
+        limit.HIDDEN_DEVIATIONS / np.sqrt(reads) if 0 < reads < limit.FEW_HIDDEN_READS else 0
+    )
+    if not reads or spare * (1 + by_chance) < limit.MIN_HIDDEN_SHARE * total:
         return False
     too_few_to_tell = reads * spare / 2 / limit.LARGEST_BACTERIUM < 2 * limit.MIN_HIDDEN_READS
     return bool(too_few_to_tell or census.reads_that_met(unmapped) >= limit.MIN_HIDDEN_READS)

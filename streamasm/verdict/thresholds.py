@@ -55,8 +55,9 @@ OUTGROWN = 1.2
 MIN_BACKGROUND_SHARE = 0.1
 LARGEST_GENOME = 1e10
 # Beside contigs too small for a chromosome, this share of the bases may be of one. A phage is
-# finished with a hundred reads, so chance is allowed for, by this many standard deviations.
+# finished with a hundred reads, so under so many the share may be higher by this many deviations.
 MIN_HIDDEN_SHARE = 0.04
+FEW_HIDDEN_READS = 10
 HIDDEN_DEVIATIONS = 2
 # They are of one if this many overlap one another.
 MIN_HIDDEN_READS = 5

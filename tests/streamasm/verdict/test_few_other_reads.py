@@ -12,8 +12,8 @@ from streamasm.verdict.company import may_hide_a_genome
         (1, 50, True),
         (4, 114, True),
         (1, 200, False),
-        (30, 1000, True),
-        (20, 1000, False),
+        (50, 1000, True),
+        (30, 1000, False),
     ],
 )
 def test_a_few_other_reads_among_few_may_be_a_chromosomes(others, reads, may_hide):

@@ -95,3 +95,17 @@ def test_three_ragged_reads_that_begin_together_cut_nothing():
     strands = np.array([0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 0])
     bases = random_bases(4000, np.random.default_rng(0))
     assert _surplus(bases, starts, np.full(len(starts), 4000), strands) == 0
+
+
+def test_a_control_strand_that_a_prophage_hides_is_no_missing_replicon(tmp_path, monkeypatch):
+    sample = simulate(Spec(genome_size=60_000, depth=45, accuracy=0.99))
+    control = random_bases(3560, np.random.default_rng(0))
+    control[1000:3200] = sample.truth[0].bases[20_000:22_200]
+    for number in 0, 1, 2, 8:
+        control[440 * number :][: len(WORDS[number])] = encode(WORDS[number])
+    monkeypatch.setattr(
+        "streamasm.layout.wanted_drafts", lambda drafts, *_: [d for d in drafts if d.circular]
+    )
+    run = assemble(tmp_path, of_molecules(sample, [control] * 100, keep_reads=True))
+    assert_finished(run)
+    assert run.summary.verdict.state == "enough"

@@ -194,8 +194,7 @@ class Track:
             if joined := join_amplicons(self.mapped):
                 self.polisher.polish(final, lazily)
             self.is_tiled = joined or is_tiled(self.mapped)
-            # Beyond a tile's last base lie its barcode and the next tile of a ligated read.
-            if not self.is_tiled and finish_ends(self.mapped):
+            if finish_ends(self.mapped):
                 self.polisher.polish(final, lazily)
             if break_arrays(self.mapped):
                 self.polisher.polish(final, lazily)

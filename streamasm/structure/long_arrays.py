@@ -28,19 +28,24 @@ class LongArray(NamedTuple):
         return [(self.start, min(self.end, contig_length)), *wrapped]
 
 
-def find_long_arrays(mapped: MappedContigs) -> list[LongArray]:
+def find_long_arrays(
+    mapped: MappedContigs, recurring_units: float = limit.MIN_RECURRING_UNITS
+) -> list[LongArray]:
     """In order, in the contigs that are deep enough for their reads to tell."""
     contigs = mapped.contigs
 
     def arrays_of(contig: int) -> list[LongArray]:
-        return list(_arrays_in(contig, contigs[contig], bool(contigs.circular[contig])))
+        is_circle = bool(contigs.circular[contig])
+        return list(_arrays_in(contig, contigs[contig], is_circle, recurring_units))
 
     deep = np.flatnonzero(mapped.contig_depths() >= limit.MIN_JOINING_DEPTH).tolist()
     return [array for own in mapped.workers.map(arrays_of, deep) for array in own]
 
 
-def _arrays_in(contig: int, bases: Bases, is_circle: bool) -> Iterator[LongArray]:
-    """Those of three units or more. On a circle one may end past the origin."""
+def _arrays_in(
+    contig: int, bases: Bases, is_circle: bool, recurring_units: float
+) -> Iterator[LongArray]:
+    """Those with so many units besides the last. On a circle one may end past the origin."""
     keys, places = sketch(bases, limit.ARRAY_WORD, HASH_RANGE // limit.LONG_ARRAY_SAMPLING)
     places, turn = places.astype(np.int64) >> 1, len(bases)
     if is_circle:  # with the turns before and after, as far as an array may reach
@@ -63,7 +68,7 @@ def _arrays_in(contig: int, bases: Bases, is_circle: bool) -> Iterator[LongArray
             continue
         unit = int(np.quantile(periods[run], limit.PERIOD_QUANTILE, method="lower"))
         start, last = int(places[run[0]]), int(places[run[-1]])
-        is_long = last - start >= max(limit.MIN_LONG_ARRAY, limit.MIN_RECURRING_UNITS * unit)
+        is_long = last - start >= max(limit.MIN_LONG_ARRAY, recurring_units * unit)
         if is_long and 0 <= start < turn:
             in_step = abs(periods[run[0] : run[-1] + 1] - unit) <= limit.BRIDGE_DRIFT * unit + 2
             yield LongArray(contig, start, last + unit, unit, float(in_step.mean()))
@@ -94,13 +99,19 @@ def unspanned(arrays: list[LongArray], mapped: MappedContigs) -> list[LongArray]
 
 
 def unvouched_arrays(assembly: Assembly, mapped: MappedContigs) -> list[tuple[str, LongArray]]:
-    """Those in shown contigs, by name, that no read spans and whose units may be out of order."""
+    """Those in shown contigs, by name, that no read spans and whose units may be out of order.
+
+    Two units have no order, and count only if their depth is wrong, as a doubled prophage's is.
+    """
+
+    def is_doubtful(array: LongArray) -> bool:
+        is_pair = array.end - array.start < (1 + limit.MIN_RECURRING_UNITS) * array.unit
+        is_vouched = is_pair and has_depth_of_flanks(array, mapped)
+        return array.alike >= limit.CONFUSABLE_UNITS and not is_vouched
+
     names = {contig.number: contig.name for contig in assembly.contigs}
-    arrays = [
-        a
-        for a in find_long_arrays(mapped)
-        if a.contig in names and a.alike >= limit.CONFUSABLE_UNITS
-    ]
+    arrays = find_long_arrays(mapped, limit.RECURRING_OF_A_PAIR)
+    arrays = [array for array in arrays if array.contig in names and is_doubtful(array)]
     return [(names[array.contig], array) for array in unspanned(arrays, mapped)]
 
 

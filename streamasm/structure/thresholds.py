@@ -152,6 +152,7 @@ MIN_ARRAY = 1000
 # Inside contigs, only arrays this long, with all but one unit recurring, may lack a spanning read.
 MIN_LONG_ARRAY = 5000
 MIN_RECURRING_UNITS = 1.8
+RECURRING_OF_A_PAIR = 0.9
 MAX_ARRAY_UNIT = 60_000
 MAX_WRAPPED_ARRAY = 500_000
 # They are sought with one in so many words, and where most of this many in a row recur.

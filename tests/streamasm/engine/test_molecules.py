@@ -8,9 +8,14 @@ import pytest
 from simulators import Artefacts, Plasmid, Spec, simulate
 from simulators.bases import random_bases, with_substitutions
 from simulators.molecules import of_molecules
+from streamasm import Assembler
+from streamasm.audit.examine import examine
 from streamasm.consensus.trimming import _surplus
 from streamasm.layout.control_strand import WORDS
+from streamasm.pipeline import track
+from streamasm.pipeline.claims import claims_of
 from streamasm.sequence import encode
+from streamasm.workers import Workers
 from tests.streamasm.engine.runs import assemble, assert_finished
 
 
@@ -97,15 +102,29 @@ def test_three_ragged_reads_that_begin_together_cut_nothing():
     assert _surplus(bases, starts, np.full(len(starts), 4000), strands) == 0
 
 
-def test_a_control_strand_that_a_prophage_hides_is_no_missing_replicon(tmp_path, monkeypatch):
+def test_a_control_strand_that_the_layout_loses_is_no_missing_replicon(tmp_path, monkeypatch):
     sample = simulate(Spec(genome_size=60_000, depth=45, accuracy=0.99))
     control = random_bases(3560, np.random.default_rng(0))
-    control[1000:3200] = sample.truth[0].bases[20_000:22_200]
-    for number in 0, 1, 2, 8:
-        control[440 * number :][: len(WORDS[number])] = encode(WORDS[number])
+    for number, word in enumerate(WORDS):
+        control[440 * number :][: len(word)] = encode(word)
     monkeypatch.setattr(
         "streamasm.layout.wanted_drafts", lambda drafts, *_: [d for d in drafts if d.circular]
     )
-    run = assemble(tmp_path, of_molecules(sample, [control] * 100, keep_reads=True))
-    assert_finished(run)
-    assert run.summary.verdict.state == "enough"
+    with Assembler(tmp_path) as assembler:
+        assembler.add(of_molecules(sample, [control] * 100, keep_reads=True).reads)
+        findings = assembler._pipeline.assemble(True, track.Finished.NOT)
+        (claim,) = claims_of(findings, has_background=False)
+        assert not findings.assembly.controls and examine(claim, Workers()).is_clean
+        assert examine(replace(claim, known=()), Workers()).missing_depth
+
+
+def test_joined_tiles_get_the_first_bases_that_their_drafts_lack(tmp_path, monkeypatch):
+    sample, lay_out = line_of(4600), track.lay_out_collapsed
+
+    def a_little_short(*arguments):
+        drafts, homologs = lay_out(*arguments)
+        return [replace(draft, bases=draft.bases[55:-55]) for draft in drafts], homologs
+
+    monkeypatch.setattr(track, "lay_out_collapsed", a_little_short)
+    tiles = [sample.truth[0].bases[at : at + 1000] for at in range(0, 3601, 900)]
+    assert_finished(assemble(tmp_path, of_molecules(sample, tiles * 60)))

@@ -14,8 +14,10 @@ from streamasm.contigs.plans import Plan
 from streamasm.layout.draft import Draft
 from streamasm.phasing.detours.departures import find_departures
 from streamasm.sequence import decode, reverse_complement
+from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import finish_ends, follow_layout, start_from_tiles
 from streamasm.structure.hairpins import last_turn
+from streamasm.structure.long_arrays import unvouched_arrays
 from streamasm.structure.tile_bridges import plan_tile_bridges
 from tests.streamasm.edit_distance import edit_distance
 from tests.streamasm.engine.runs import assemble
@@ -161,3 +163,14 @@ def test_reads_of_one_whole_turn_do_not_seem_to_leave_their_circle(tmp_path):
     sample = of_molecules(SAMPLE, [np.roll(circle, start) for start in starts])
     with mapped_to(tmp_path, sample, Draft(circle, True)) as mapped:
         assert mapped.contigs.circular.all() and not find_departures(mapped)
+
+
+@pytest.mark.parametrize("is_prophage", [False, True])
+def test_two_units_that_no_read_spans_are_doubted_if_they_are_too_deep(tmp_path, is_prophage):
+    pair = np.concatenate([GENOME[:32_000], GENOME[20_000:]])
+    random, turns = np.random.default_rng(0), np.tile(GENOME[20_000:32_000], 2)
+    phage = [turns[at : at + 3000] for at in random.integers(0, 12_000, 300 * is_prophage)]
+    sample = of_molecules(reads_of(pair, depth=20), phage, keep_reads=True)
+    with mapped_to(tmp_path, sample, Draft(pair, True)) as mapped:
+        start_from_tiles(mapped, [Draft(pair, True)])
+        assert len(unvouched_arrays(Assembly.of(mapped), mapped)) == is_prophage

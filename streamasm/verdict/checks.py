@@ -61,10 +61,13 @@ def _is_purified(evidence: Evidence, size_hint: int | None) -> bool:
     """
     if size_hint or any(end.kind != "molecule" for end in evidence.ends):
         return False
-    are_amplicons = not evidence.circular and evidence.lengths.max() <= limit.LONGEST_AMPLICON
     is_most = evidence.mapped_share >= limit.PURIFIED_SHARE
     is_deep = evidence.least_depth >= limit.STAGNANT_DEPTH
-    return is_most and is_deep and bool(are_amplicons or not evidence.may_hide_a_genome)
+    return is_most and is_deep and (_are_amplicons(evidence) or not evidence.may_hide_a_genome)
+
+
+def _are_amplicons(evidence: Evidence) -> bool:
+    return bool(not evidence.circular and evidence.lengths.max() <= limit.LONGEST_AMPLICON)
 
 
 def _holds_too_little(evidence: Evidence, size_hint: int | None) -> bool:
@@ -77,6 +80,8 @@ def _holds_too_little(evidence: Evidence, size_hint: int | None) -> bool:
         return False
     if not length or evidence.background or (size_hint and length >= limit.HINT_SHARE * size_hint):
         return False
+    if _are_amplicons(evidence) and evidence.mapped_share > 1 - limit.MIN_HIDDEN_SHARE:
+        return False  # unlike a phage, they come with no cell, so a stray read or two says nothing
     if length < limit.CHROMOSOME_SIZE:
         return evidence.may_hide_a_genome or evidence.mapped_share < limit.MIN_MAPPED_IF_SMALL
     return evidence.mapped_share < limit.MIN_MAPPED

@@ -11,6 +11,7 @@ from streamasm.consensus.site_kernels import call_sites
 from streamasm.engine import Assembler
 from streamasm.kernel import is_cached
 from streamasm.layout.drawing_kernels import relax
+from streamasm.layout.pile_kernels import junk_reach
 from streamasm.overlap.chain_kernels import CHAIN
 from streamasm.overlap.contig_index import ContigIndex
 from streamasm.overlap.search_kernels import find_chains
@@ -71,6 +72,7 @@ def compile_rare_kernels() -> None:
     """Compile the kernels that no small sample calls on."""
     pack(b"N", None)
     relax(np.eye(2), np.array([[0, 1]]))
+    junk_reach(np.zeros(0, np.uint8), True)
     spell_between(
         np.full(2, EMPTY), np.zeros((0, 3), np.int64), np.zeros(0, np.uint8), np.zeros(1, np.int64)
     )

@@ -6,7 +6,7 @@ from streamasm.contigs import thresholds as limit
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Plan, spell
 from streamasm.contigs.regions import REGION, new_regions
-from streamasm.sequence import Array, Records
+from streamasm.sequence import Array, Mask, Records
 
 
 class Carry:
@@ -94,6 +94,7 @@ class Carry:
         # Scraps are cut anew with their surroundings, or a growing contig would collect them.
         sizeable = old["end"] - old["start"] >= limit.REGION_BASES // 3
         carried &= ~turned & (sizeable | np.isin(moved["contig"], list(self._unchanged)))
+        carried[carried] = ~self._leave_a_stub(moved[carried])
         sources = np.flatnonzero(carried)
         regions = np.concatenate([moved[sources], *self._fill_between(moved[sources])])
         sources = np.concatenate([sources, np.full(len(regions) - len(sources), -1)])
@@ -109,6 +110,13 @@ class Carry:
             regions["raw"][first:last] = True
         self._share_shed(old, regions, sources < 0)
         return regions, sources
+
+    def _leave_a_stub(self, regions: Records) -> Mask:
+        """Whether so little of a line lies beyond each that it could not be a region of its own."""
+        after = self.contigs.lengths[regions["contig"]] - regions["end"]
+        beyond = np.stack([regions["start"], after])
+        is_stub = ((beyond > 0) & (beyond < limit.MIN_END_REGION)).any(axis=0)
+        return is_stub & ~self.contigs.circular[regions["contig"]]
 
     def _fill_between(self, carried: Array) -> list[Array]:
         filled = [np.zeros(0, REGION)]

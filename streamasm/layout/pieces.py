@@ -4,6 +4,7 @@ import numpy as np
 
 from streamasm.arrays import ranges, weighted_median, weighted_quantile
 from streamasm.layout import thresholds as limit
+from streamasm.layout.junk_tails import without_junk_tails
 from streamasm.layout.pile_kernels import supported_pieces
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Overhangs, spans, swapped
@@ -16,6 +17,7 @@ from streamasm.tally import tally
 def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     """The pieces, and the chains between them in their own coordinates."""
     pieces = supported_pieces(backbone.members, backbone.alive, backbone.piles)
+    pieces = without_junk_tails(pieces, backbone)
     chains = _clip_queries(backbone.overlaps(), pieces)
     chains = swapped(_clip_queries(swapped(chains), pieces))
     pieces["usual_depth"] = _usual_depths(pieces, chains)

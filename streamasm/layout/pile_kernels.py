@@ -5,7 +5,8 @@ import numpy as np
 from streamasm.kernel import kernel, step
 from streamasm.layout import thresholds as limit
 from streamasm.overlap import thresholds as overlap
-from streamasm.sequence import Array, Integers, Mask, Records
+from streamasm.overlap.seed_kernels import is_junk
+from streamasm.sequence import Array, Bases, Integers, Mask, Records
 
 # A piece is a stretch of a backbone member that other reads support throughout.
 PIECE = np.dtype(
@@ -83,6 +84,37 @@ def _bins(piles: Integers, piece: Array, start: int, end: int) -> Array:
     end = min(max(end, start), piece["length"] - edge)
     first = piece["pile"] + (piece["start"] + start) // overlap.PILE_BIN
     return piles[first : piece["pile"] + (piece["start"] + end) // overlap.PILE_BIN + 1]
+
+
+@kernel
+def thin_ends(piles: Integers, pieces: Records) -> Mask:
+    """For each piece's start and end: whether the pile stays far below its highest there."""
+    is_thin = np.zeros((len(pieces), 2), np.bool_)
+    reach = (limit.MIN_JUNK_TAIL - limit.PILE_EDGE) // overlap.PILE_BIN
+    for i in range(len(pieces)):
+        pile = _bins(piles, pieces[i], 0, pieces[i]["length"])
+        highest, at_start, at_end = 0, 0, 0
+        for depth in pile:
+            highest = max(highest, depth)
+        for at in range(min(reach, len(pile))):
+            at_start, at_end = max(at_start, pile[at]), max(at_end, pile[-1 - at])
+        is_thin[i, 0] = limit.JUNK_TAIL_DROP * at_start < highest
+        is_thin[i, 1] = limit.JUNK_TAIL_DROP * at_end < highest
+    return is_thin
+
+
+@kernel
+def junk_reach(bases: Bases, at_end: bool) -> int:
+    """How much of a sequence's start, or end, is simple repeats."""
+    window, lead, best, reach = limit.JUNK_WINDOW, 0, 0, 0
+    for inward in range(0, len(bases) - window + 1, window):
+        start = len(bases) - inward - window if at_end else inward
+        lead += 1 if is_junk(bases[start : start + window]) else -1
+        if lead > best:
+            best, reach = lead, inward + window
+        if lead < best - limit.JUNK_LAPSE:
+            break
+    return reach
 
 
 @kernel

@@ -13,6 +13,13 @@ RIFT_REACH = 256
 # bases before their first seeds, take most of an amplicon.
 MIN_PIECE = 200
 MAX_SHORT_PIECES = 4
+# A piece's end is cut if this much of it is simple repeats, and its pile this many times lower than
+# elsewhere. That is judged in windows, of which a few in a row may fail, as between two motifs.
+MIN_JUNK_TAIL = 500
+JUNK_TAIL_DROP = 4
+JUNK_WINDOW = 100
+JUNK_LAPSE = 3
+SUSPECTS_AT_A_TIME = 500  # pieces whose bases are in memory
 # From this depth on, what no other read supports is junk rather than a thin spot of the genome.
 DEEP_ENOUGH_TO_RETIRE = 15
 

@@ -84,24 +84,27 @@ class Strains:
         self._sorter.forget(limit.RETRY_GROWTH if refuted else 0)
 
     def foreign_contigs(self, strain: int) -> tuple[int, ...]:
-        """The short lines that few of a strain's own reads lie on, and that the other strain has.
+        """The short contigs that few of a strain's own reads lie on, and that the other strain has.
 
-        They are made of the other's repeats, which have no markers, or of misbinned reads.
+        They are made of the other's repeats, which have no markers, or of misbinned reads. The unit
+        of its tandem array even closes into a circle.
         """
         own, other = self.tracks[strain].mapped, self.tracks[1 - strain].mapped
         rows, lengths = own.mappings, own.contigs.lengths
         binned = (self._sorter.bins.haplotags[rows["read"]] != 0) * (rows["end"] - rows["start"])
         depths = np.bincount(rows["contig"], binned, len(lengths)) / lengths
         is_thin = depths < limit.FOREIGN_DEPTH_SHARE * own.usual_depth
-        lines = np.flatnonzero(is_thin & ~own.contigs.circular & (lengths <= MAX_REDUNDANT))
-        if not (len(lines) and len(other.contigs)):
+        short = np.flatnonzero(is_thin & (lengths <= MAX_REDUNDANT))
+        if not (len(short) and len(other.contigs)):
             return ()
-        chains = other.index.search(own.contigs.sequences.take(lines))
-        is_longer = other.contigs.lengths[chains["target"]] > lengths[lines[chains["query"]]]
+        chains = other.index.search(own.contigs.sequences.take(short))
+        # A plasmid that both strains have is about as long in both.
+        least = (lengths * (1 + own.contigs.circular))[short[chains["query"]]]
+        is_longer = other.contigs.lengths[chains["target"]] > least
         chains = chains.compress(is_longer & (sharing_of(chains) >= limit.FOREIGN_SHARING))
         held = covered_lengths(chains["query"], chains["query_start"], chains["query_end"])
-        lines = lines[: len(held)]
-        return tuple(lines[held >= REDUNDANT_SHARE * lengths[lines]].tolist())
+        short = short[: len(held)]
+        return tuple(short[held >= REDUNDANT_SHARE * lengths[short]].tolist())
 
     def haplotypes(self, one: Assembly, two: Assembly) -> Haplotypes:
         """The first strain stands in for the collapsed contigs."""

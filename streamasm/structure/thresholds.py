@@ -170,8 +170,8 @@ KEPT_OF_ARRAY = 3000
 BREAK_OVERLAP = 300
 
 # Induced prophages
-# From satellite phages to the largest that are known to integrate.
-PHAGE_LENGTHS = (10_000, 200_000)
+# From filamentous phages to the largest that are known to integrate.
+PHAGE_LENGTHS = (5000, 200_000)
 # The chromosome enters and leaves within this distance on the circle.
 MAX_ATTACHMENT_SITE = 500
 # With fewer copies than this for each chromosome it may as well be a tandem duplication.

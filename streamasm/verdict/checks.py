@@ -202,7 +202,7 @@ def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: b
         what = f"Against the short reads, {what.lower().replace('estimated ', '')}"
     if round(evidence.overall_qv or 0) < round(qv):
         what += " outside the repeats at contig ends"
-    if qv >= target + limit.QV_MARGIN:
+    if qv >= evidence.needed_qv(target):
         return "met", f"{what} is Q{qv:.0f}, above the target of Q{target:g}."
     if stays_open and _is_held_down_by_repeats(evidence, target):
         return (
@@ -217,7 +217,7 @@ def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: b
             f"{what} is Q{shown}, and more reads will not bring it to Q{target:g}: "
             f"the errors that are left are shared by many reads.{advice}",
         )
-    if has_stagnated(history, "qv"):
+    if has_stagnated(history, "qv") or evidence.least_depth >= limit.MAX_POLISHING_DEPTH:
         return (
             "stuck",
             f"{what} has levelled off at Q{qv:.0f}, short of a safe Q{target:g}: "

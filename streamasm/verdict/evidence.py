@@ -59,6 +59,21 @@ class Evidence:
         needed = limit.MIN_DEPTH + limit.BACKGROUND_DEPTH_FACTOR * among
         return min(needed, limit.MAX_DEPTH_AMONG_BACKGROUND)
 
+    def needed_qv(self, target: float) -> float:
+        """The estimate at which the true QV is safely at the target.
+
+        That is further off if a few doubts that reads share might well all be errors.
+        """
+        needed, length = target + limit.QV_MARGIN, int(self.lengths.sum())
+        if self.qv is None or self.shared_qv is None or self.shared_qv >= limit.MAX_QV:
+            return needed
+        from scipy.special import gammaincinv  # slow to import, and most runs stop before this
+
+        allowed = int(length * 10 ** (-target / 10)) + limit.SPARE_ERRORS
+        safe_errors = gammaincinv(allowed + 1, limit.UNLUCKY_CHANCE)  # a Poisson count's mean
+        shortfall = _as_qv(safe_errors / max(length, 1)) - self.shared_qv
+        return max(needed, self.qv + shortfall)
+
     def fits(self, genome_size: int | None) -> bool:
         """Whether the contigs are what the user has said to expect."""
         return bool(genome_size and Organism(int(self.lengths.sum()), 0).fits(genome_size))

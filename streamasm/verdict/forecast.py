@@ -25,7 +25,7 @@ def forecast(evidence: Evidence, history: Records, settings: Settings) -> Foreca
     growth = np.maximum.reduce(
         [
             _growth_to_close(evidence, history) * limit.STABLE_GROWTH,
-            _growth_to_accuracy(evidence, history, settings.target_qv + limit.QV_MARGIN),
+            _growth_to_accuracy(evidence, history, evidence.needed_qv(settings.target_qv)),
             np.array([limit.STABLE_GROWTH, 1.0, limit.STABLE_GROWTH]).clip(floor),
         ]
     )

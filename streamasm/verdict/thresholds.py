@@ -11,6 +11,10 @@ ERRORS_PER_MIXED_SITE = 0.5
 # Enough
 # The estimate must clear the target by this much, since it is a count of chance events.
 QV_MARGIN = 1.0
+# In a small genome chance does far more. Each doubt that deep reads leave is a toss of a coin, and
+# they may have only this chance of coming to more errors than the target's and a spare one.
+UNLUCKY_CHANCE = 0.01
+SPARE_ERRORS = 1
 # Below this depth a plasmid at half the chromosome's copy number may not have shown yet.
 MIN_DEPTH = 15.0
 # The structure must have held while the reads grew by this factor ...
@@ -89,9 +93,9 @@ STAGNANT_N50 = 1.05
 PATIENCE = 1.4
 # Phase blocks never quite stop growing, but beyond this depth a longer library does far more.
 MAX_PHASING_DEPTH = 90.0
-# A ragged end gains reads though its contig does not grow, and a structure that keeps changing may
-# settle, up to about the depth that is kept.
-MAX_RAGGED_DEPTH = MAX_RESTLESS_DEPTH = 90.0
+# A ragged end gains reads though its contig does not grow, a structure that keeps changing may
+# settle, and the QV may rise, up to about the depth that is kept.
+MAX_RAGGED_DEPTH = MAX_RESTLESS_DEPTH = MAX_POLISHING_DEPTH = 90.0
 
 # Forecast
 # Below this depth a haplotype, QV is that of the thin places, and its curve says nothing of later.

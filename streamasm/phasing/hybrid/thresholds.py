@@ -52,7 +52,7 @@ REBIN_GROWTH = 1.4
 CLOSED_REBIN_GROWTH = 2.0  # once both strains are closed circles
 # Their backbones are then only amended, unless more than this share of the bases changed bins.
 MAX_AMENDED_SHARE = 0.01
-# A line is the other strain's if the reads of its own bin give it under this share of the usual
+# A contig is the other strain's if the reads of its own bin give it under this share of the usual
 # depth, and the other has this share of its seeds.
 FOREIGN_DEPTH_SHARE = 0.4
 FOREIGN_SHARING = 0.8

@@ -35,9 +35,10 @@ def depth_steps(
     looping_odds = (limit.MAX_DIPLOID_LOOPING if two_haplotypes else limit.MAX_LOOPING) / 2
     stretches = [stretch for contig in contigs for stretch in _stretches(contig)]
     if two_haplotypes:  # one may have any number of copies, if reads show that the other has one
-        stretches = [stretch for stretch in stretches if not _is_spanned(stretch)]
+        stretches = [each for each in stretches if _spanning_reads(each) < limit.MIN_PILE]
     doubts = []
-    for contig, start, end, leaving, looping, crossing in stretches:
+    for stretch in stretches:
+        contig, start, end, leaving, looping, crossing = stretch
         inside, outside, odds = _reads_on_and_beside(contig, start, end)
         by_depth = at_most(outside, inside + outside, 1 / (1 + step * odds))
         by_loops = at_most(crossing, crossing + looping, 1 / (1 + looping_odds))
@@ -48,16 +49,35 @@ def depth_steps(
             depth = max(depth, copies(name, *parts[0]) if copies else 0)
             is_excised = 2 * looping > leaving and depth >= limit.EXCISED_COPIES
             is_excised &= crossing >= contig.depth  # the chromosome is whole as well
+            is_excised &= _may_be_there_once(stretch)
             kind: Kind = "excised" if is_excised else "depth"
             expected = round(outside * odds)
             doubts += [Doubt(name, a, b, kind, inside, expected) for a, b in parts if a < b]
     return doubts
 
 
-def _is_spanned(stretch: _Stretch) -> bool:
+def _spanning_reads(stretch: _Stretch) -> int:
     rows, start, end = stretch.contig.rows, stretch.start, stretch.end
     spanning = (rows["start"] <= start - limit.MIN_JUMP) & (rows["end"] >= end + limit.MIN_JUMP)
-    return bool(spanning.sum() >= limit.MIN_PILE)
+    return int(spanning.sum())
+
+
+def _may_be_there_once(stretch: _Stretch) -> bool:
+    """Whether the chromosome may have one copy of a stretch that reads go round.
+
+    A read that comes from a flank and gets to the far end then runs on, where in a tandem repeat it
+    would go round. If none gets so far, only the size can tell.
+    """
+    rows, start, end = stretch.contig.rows, stretch.start, stretch.end
+    from_left, from_right = (
+        rows["start"] <= start - limit.MIN_JUMP,
+        rows["end"] >= end + limit.MIN_JUMP,
+    )
+    turning = from_left & rows["left_at_end"] & (abs(rows["end"] - end) < limit.MIN_JUMP)
+    turning |= from_right & rows["left_at_start"] & (abs(rows["start"] - start) < limit.MIN_JUMP)
+    if (spanning := _spanning_reads(stretch)) or turning.any():
+        return bool(spanning > turning.sum())
+    return end - start >= limit.MIN_UNSPANNED_PROPHAGE
 
 
 def _reads_on_and_beside(contig: Coverage, start: int, end: int) -> tuple[int, int, float]:

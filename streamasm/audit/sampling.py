@@ -1,5 +1,6 @@
 """Choose the reads to audit with: for each contig the newest, up to a fixed depth."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -25,10 +26,9 @@ class Candidates:
     store: ReadStore
     numbers: Integers  # ascending, and so in the order of arrival
     homes: Array  # by read: the contig that the assembler put most of it on, or NO_CONTIG
-    depth_cap: float = np.inf
-    makers: Array = field(
-        default_factory=lambda: np.zeros(0, np.int64)
-    )  # that laid the contigs out
+    # The reads that laid the contigs out.
+    makers: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    capped: Collection[int] = ()  # the contigs on which some place is over the depth cap
 
     @property
     def held_out(self) -> "Candidates":
@@ -50,16 +50,17 @@ class Candidates:
     def sample(self, contig_lengths: Array, depth: float, has_background: bool) -> Sample:
         """For each contig its newest reads, and the homeless that came with them.
 
-        The homes only keep a deep plasmid from crowding out its chromosome.
+        The homes only keep a deep plasmid from crowding out its chromosome. A collapsed repeat is
+        the first place to reach the depth cap, so of a capped contig the oldest reads are taken.
         """
         lengths = self.store.lengths[self.numbers].astype(np.int64)
         pooled, chosen = np.zeros((2, len(lengths)), np.bool_)
         for contig, size in enumerate(contig_lengths.tolist()):
             rows = np.flatnonzero(self.homes == contig)
-            fair = _first(rows, lengths, limit.FAIR_CAP_SHARE * self.depth_cap * size)
+            rows = rows if contig in self.capped else rows[::-1]
             wanted = max(depth * size, limit.MIN_SAMPLE_BASES)
-            chosen[_first(fair[::-1], lengths, wanted)] = True
-            pooled[_first(fair[::-1], lengths, max(wanted, limit.UNMAPPED_LOOK * size))] = True
+            chosen[_first(rows, lengths, wanted)] = True
+            pooled[_first(rows, lengths, max(wanted, limit.UNMAPPED_LOOK * size))] = True
         longest = int(contig_lengths.argmax())
         own = np.flatnonzero(pooled & (self.homes == longest))
         strays = np.flatnonzero((self.homes == NO_CONTIG) & (lengths >= limit.STRAY_PROBE))

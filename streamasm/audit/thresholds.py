@@ -13,9 +13,6 @@ MAX_LOCAL_SHARE = 0.5
 UNMAPPED_LOOK = 25
 # A small contig gets at least this many bases, since they cost next to nothing.
 MIN_SAMPLE_BASES = 400_000
-# Over the depth cap, only reads that fit badly are stored. Those that came before a contig had this
-# share of the cap are a fair sample still.
-FAIR_CAP_SHARE = 0.7
 # Of those that it could not place, at most these many bases or a share of the others'.
 MIN_UNMAPPED_BASES = 1_000_000
 UNMAPPED_SHARE = 0.1
@@ -82,8 +79,10 @@ MIN_STEP_SHARE = 0.3
 MAX_LOOPING = 0.25
 MAX_DIPLOID_LOOPING = 0.65
 # A stretch that reads go round in a circle is a tandem repeat or an excised element, such as a
-# prophage. Reads cannot tell which; from this many copies on it is taken for the latter.
+# prophage. It may be the latter from this many copies on. If no read spans it, it must also be this
+# long: shorter stretches are far more often amplified in tandem.
 EXCISED_COPIES = 3.0
+MIN_UNSPANNED_PROPHAGE = 10_000
 
 # Reads that fit no contig
 # A probe of this length from each is mapped to the others, for up to this many.

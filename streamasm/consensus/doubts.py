@@ -52,6 +52,19 @@ def in_order(parts: list[Array]) -> Array:
     return doubts.take(np.argsort(doubts["start"], kind="stable"))
 
 
+def homopolymer_excess(doubts: list[Array], allowed_errors: float) -> float:
+    """The errors expected in homopolymers, over the most that surely leave no more than allowed.
+
+    Other doubts need no such margin: theirs already count a strand's reads as only a few.
+    """
+    every = joined([NO_DOUBTS, *doubts])
+    expected = every["errors"][every["reason"] == HOMOPOLYMER].sum(dtype=np.float64)
+    # The mean of a Poisson count that so seldom gets this high, by Wilson and Hilferty.
+    too_many = int(allowed_errors) + limit.SPARE_ERRORS + 1
+    root = 1 - 1 / (9 * too_many) - limit.UNLUCKY_DEVIATIONS / (3 * too_many**0.5)
+    return float(expected / (too_many * root**3))
+
+
 def save_doubts(regions: list[Array]) -> Saved:
     every = [NO_DOUBTS, *regions]
     return {"doubts": joined(every), "doubt_ends": np.cumsum([len(each) for each in every])}

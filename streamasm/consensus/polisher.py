@@ -6,7 +6,7 @@ import numpy as np
 
 from streamasm.arrays import Saved, weighted_quantile
 from streamasm.consensus import thresholds as limit
-from streamasm.consensus.doubts import NO_DOUBTS, restore_doubts, save_doubts
+from streamasm.consensus.doubts import NO_DOUBTS, homopolymer_excess, restore_doubts, save_doubts
 from streamasm.consensus.error_model import ErrorModel
 from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, polish
@@ -83,8 +83,10 @@ class Polisher:
         self.mapped.regions["settled"] &= ~self._are_stale(final, lazily)
 
     def _are_stale(self, final: bool, lazily: bool) -> Mask:
-        mapped = self.mapped
-        return is_stale(mapped.regions, mapped.region_bases, final, lazily, self._allowed_errors)
+        mapped, allowed = self.mapped, self._allowed_errors
+        if allowed and not lazily:
+            allowed *= homopolymer_excess(self.doubts, allowed * mapped.contigs.bases) <= 1
+        return is_stale(mapped.regions, mapped.region_bases, final, lazily, allowed)
 
     def polish(self, final: bool, lazily: bool = False) -> None:
         """Polish the regions whose evidence has changed, until they settle.

@@ -140,6 +140,10 @@ POA_LONG_READS = 5
 # A place is remembered if it is expected to hold this many errors, and is listed from this many on.
 KEPT_DOUBT = 1e-3
 LISTED_DOUBT = 0.01
+# A doubtful homopolymer is a toss of a coin, and a small genome's few may well all be wrong. They
+# may come to the target's errors and a spare one only this many standard deviations out: 1 in 100.
+UNLUCKY_DEVIATIONS = 2.33
+SPARE_ERRORS = 1
 # A base: no estimate can see an error that all reads share.
 UNSEEN_ERRORS = 1e-6
 

@@ -71,7 +71,9 @@ def _candidates(part: Assembled) -> Candidates:
     homes[2 * spans < mapped.store.lengths] = NO_CONTIG
     numbers = np.sort(mapped.reads[mapped.store.people[mapped.reads] == 0])
     makers = part.track.backbone.members["read"][part.track.backbone.alive]
-    return Candidates(mapped.store, numbers, homes[numbers], mapped.depth_cap, makers)
+    capped = np.maximum.reduceat(mapped.depths, mapped.contigs.bin_offsets[:-1]) >= mapped.depth_cap
+    capped[mapped.regions["contig"][mapped.regions["shed"] > 0]] = True
+    return Candidates(mapped.store, numbers, homes[numbers], makers, ranks[capped].tolist())
 
 
 def _copies(part: Assembled, name: str, start: int, end: int) -> float:

@@ -140,6 +140,7 @@ class Findings:
             depth=depth,
             qv=evidence.claimable_qv(qv, assembly.length, target_qv),
             shared_qv=evidence.estimate_shared_qv(self._consensuses, self.polishers),
+            homopolymer_excess=evidence.worst_homopolymer_excess(self._consensuses, target_qv),
             qv_is_measured=self._corrections is not None,
             mapped_share=1 - int(unmapped.sum()) / max(bases, 1),
             ploidy=2 if haplotypes else 1,

@@ -189,32 +189,30 @@ class Track:
         del drafts  # a copy of the genome
         with self._timed("polishing"):
             self.polisher.polish(final, lazily)
-            if drop_scraps(self.mapped):
-                self.polisher.polish(final, lazily)
-            if joined := join_amplicons(self.mapped):
-                self.polisher.polish(final, lazily)
+            self._polish_if(drop_scraps(self.mapped), final, lazily)
+            joined = self._polish_if(join_amplicons(self.mapped), final, lazily)
             self.is_tiled = joined or is_tiled(self.mapped)
-            if finish_ends(self.mapped):
-                self.polisher.polish(final, lazily)
-            if break_arrays(self.mapped):
-                self.polisher.polish(final, lazily)
-            if final and drop_copies(self.mapped, self.resolver.resolved_contigs()):
-                self.polisher.polish(final, lazily)
+            self._polish_if(finish_ends(self.mapped), final, lazily)
+            self._polish_if(break_arrays(self.mapped), final, lazily)
+            if final:
+                resolved = self.resolver.resolved_contigs()
+                self._polish_if(drop_copies(self.mapped, resolved), final, lazily)
         self._bases_at_layout = self._bases
+
+    def _polish_if(self, changed: bool, final: bool, lazily: bool) -> bool:
+        if changed:
+            self.polisher.polish(final, lazily)
+        return changed
 
     def join_ends(self, ends: list[End], final: bool, lazily: bool) -> bool:
         """Whether the reads have joined any that the layout left open."""
         with self._timed("polishing"):
-            if joined := join_ends(self.mapped, ends):
-                self.polisher.polish(final, lazily)
-        return joined
+            return self._polish_if(join_ends(self.mapped, ends), final, lazily)
 
     def level_ends(self, ends: list[End], lazily: bool) -> bool:
         """Whether open ends were cut back. Only for a last round: joins need their overlaps."""
         with self._timed("polishing"):
-            if levelled := level_ends(self.mapped, ends):
-                self.polisher.polish(True, lazily)
-        return levelled
+            return self._polish_if(level_ends(self.mapped, ends), True, lazily)
 
     @property
     def memory_bytes(self) -> int:

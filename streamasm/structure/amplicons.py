@@ -8,14 +8,15 @@ import numpy as np
 from streamasm.arrays import ranges
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan
+from streamasm.contigs.walks import walks
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import MIN_STOPPING_READS
 from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import is_plausible
-from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.overlap.thresholds import KIT_REACH
-from streamasm.sequence import Array, n50, reverse_complement
+from streamasm.sequence import Array, n50
 from streamasm.structure import thresholds as limit
+from streamasm.structure.words import words_from
 from streamasm.tally import tally
 
 
@@ -98,22 +99,18 @@ def plan_joins(contigs: Contigs, whole: Array, depths: Array) -> list[Plan] | No
     joints = _joints(contigs, np.flatnonzero(whole).tolist(), depths)
     if not tally("amplicon ends joined", len(joints)):
         return None
-    plans, used = [], set[int]()
-    # Chains begin at a free end. What is left then goes round, and stays open at one joint.
-    for entry in sorted(range(2 * len(contigs)), key=lambda end: end in joints):
+    pairs = [(divmod(end, 2), divmod(joint.other, 2)) for end, joint in joints.items()]
+    plans = []
+    for walk in walks(len(contigs), pairs):
+        # One that goes round stays open at a joint.
+        entries = [2 * line + side for line, side in walk.entered]
+        joined = {*entries[1:], *(entry ^ 1 for entry in entries[:-1])}
         parts: list[Part] = []
-        first, surplus = entry // 2, 0
-        while entry // 2 not in used:
-            used.add(entry // 2)
-            length, joint = len(contigs[entry // 2]), joints.get(entry ^ 1)
-            goes_on = joint is not None and joint.other // 2 not in used
-            cuts = surplus, joint.own_surplus if joint and goes_on else 0
-            before, after = cuts[::-1] if entry & 1 else cuts
-            parts.append(Kept(entry // 2, before, max(length - after, before + 1), bool(entry & 1)))
-            if joint and goes_on:
-                entry, surplus = joint.other, joints[joint.other].own_surplus
-        if parts:
-            plans.append(Plan(parts, bool(contigs.circular[first])))
+        for line, side in walk.entered:
+            ends = 2 * line, 2 * line + 1
+            start, rest = (joints[end].own_surplus if end in joined else 0 for end in ends)
+            parts.append(Kept(line, start, max(len(contigs[line]) - rest, start + 1), bool(side)))
+        plans.append(Plan(parts, bool(contigs.circular[walk.entered[0][0]])))
     return plans
 
 
@@ -146,11 +143,9 @@ def _shared_words(contigs: Contigs, lines: list[int]) -> dict[tuple[int, int], A
     """For each pair of ends that may face each other, their words' distances from both."""
     tables = [np.zeros((3, 0), np.int64)]
     for end in (2 * line + last for line in lines for last in (0, 1)):
-        bases = contigs[end // 2]
-        inward = (reverse_complement(bases) if end & 1 else bases)[: limit.MAX_TILE_OVERLAP].copy()
-        keys, places = sketch(inward, limit.TILE_WORD, HASH_RANGE)
-        stranded = keys.astype(np.int64) << 1 | places & 1
-        tables.append(np.stack([stranded, np.full(len(keys), end), places >> 1]))
+        keys, distances, strands = words_from(divmod(end, 2), contigs)
+        stranded = keys.astype(np.int64) << 1 | strands
+        tables.append(np.stack([stranded, np.full(len(keys), end), distances]))
     table = np.concatenate(tables, axis=1)
     words, ends, distances = table[:, np.argsort(table[0], kind="stable")]
     firsts = np.searchsorted(words, words ^ 1)

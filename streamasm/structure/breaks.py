@@ -10,8 +10,6 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Plan, cut_at_origin
 from streamasm.contigs.walks import Side
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Bases, Integers
 from streamasm.structure import thresholds as limit
 from streamasm.structure.ends import End
 from streamasm.structure.long_arrays import (
@@ -20,6 +18,7 @@ from streamasm.structure.long_arrays import (
     has_depth_of_flanks,
     unspanned,
 )
+from streamasm.structure.words import array_words
 
 
 def plan_array_breaks(mapped: MappedContigs) -> list[Plan] | None:
@@ -54,17 +53,13 @@ def _without(gaps: list[tuple[int, int]], contig: int, contigs: Contigs) -> list
 
 def _stray_turns(mapped: MappedContigs, arrays: list[LongArray]) -> set[int]:
     """The thin circles that are a few units of another contig's array."""
-
-    def words_of(bases: Bases) -> Integers:
-        return sketch(np.array(bases), limit.ARRAY_WORD, HASH_RANGE // limit.ARRAY_SAMPLING)[0]
-
     contigs, strays = mapped.contigs, set[int]()
     small = np.flatnonzero(contigs.circular & (contigs.lengths <= limit.MAX_ARRAY_UNIT))
     depths = mapped.contig_depths() if arrays and len(small) else np.zeros(len(contigs))
     for array in arrays:
         for circle in small[depths[small] < depths[array.contig] / 2].tolist():
-            known = words_of(contigs[array.contig][array.start : array.end])
-            words = words_of(contigs[circle])
+            known, _ = array_words(contigs[array.contig][array.start : array.end])
+            words, _ = array_words(contigs[circle])
             if np.isin(words, known).sum() > limit.ARRAY_SHARE * len(words):
                 strays.add(circle)
     return strays

@@ -129,7 +129,7 @@ def plan_closings(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None:
         is_alone &= depth >= limit.MIN_JOINING_DEPTH and not blends[contig]
         # The reads of an excised phage leave at both ends of it. Once closed, it is known by them.
         copies = sum(copies_of(mapped, contig, at, at + overlap) for at in (0, length - overlap))
-        is_phage = copies >= limit.INDUCED_COPIES and overlap >= limit.PHAGE_LENGTHS[0]
+        is_phage = copies >= limit.INDUCED_COPIES and overlap >= limit.MIN_UNSPANNED_PROPHAGE
         if is_alone and (is_phage or not _leave_together(mapped, rows, contig)):
             end = length - overlap + int(at_start["query_start"][0])
             plans[contig] = Plan([Kept(contig, int(at_start["target_start"][0]), end)], True)

@@ -10,10 +10,10 @@ from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.mappings import run_across
-from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import Bases
 from streamasm.structure import thresholds as limit
 from streamasm.structure.assembly import Assembly
+from streamasm.structure.words import array_words
 
 
 class LongArray(NamedTuple):
@@ -46,8 +46,8 @@ def _arrays_in(
     contig: int, bases: Bases, is_circle: bool, recurring_units: float
 ) -> Iterator[LongArray]:
     """Those with so many units besides the last. On a circle one may end past the origin."""
-    keys, places = sketch(bases, limit.ARRAY_WORD, HASH_RANGE // limit.LONG_ARRAY_SAMPLING)
-    places, turn = places.astype(np.int64) >> 1, len(bases)
+    keys, places = array_words(bases, limit.LONG_ARRAY_SAMPLING)
+    turn = len(bases)
     if is_circle:  # with the turns before and after, as far as an array may reach
         places = np.concatenate([places - turn, places, places + turn])
         near = abs(2 * places - turn) < turn + 2 * limit.MAX_WRAPPED_ARRAY

@@ -56,9 +56,8 @@ def _stored_and_shed(mapped: MappedContigs, depths: Array, regions: Records) -> 
     return stored, shed * (stored >= mapped.depth_cap)
 
 
-def _phage_sized(mapped: MappedContigs) -> Array:
-    least, most = limit.PHAGE_LENGTHS
-    lengths = mapped.contigs.lengths
+def _phage_sized(mapped: MappedContigs, least: int) -> Array:
+    lengths, most = mapped.contigs.lengths, limit.PHAGE_LENGTHS[1]
     return np.flatnonzero(mapped.contigs.circular & (lengths >= least) & (lengths <= most))
 
 
@@ -129,7 +128,7 @@ def chromosomal_mappings(mapped: MappedContigs) -> Array:
 
 def plan_without_excised(mapped: MappedContigs) -> list[Plan] | None:
     """Drop each deep circle that a longer contig already has, as when reads span a prophage."""
-    contigs, circles = mapped.contigs, _phage_sized(mapped)
+    contigs, circles = mapped.contigs, _phage_sized(mapped, limit.PHAGE_LENGTHS[0])
     circles = circles[contigs.lengths[circles] < contigs.lengths.max(initial=0) / 2]
     if not len(circles):
         return None
@@ -139,6 +138,10 @@ def plan_without_excised(mapped: MappedContigs) -> list[Plan] | None:
         is_host = contigs.lengths > 2 * len(contigs[circle])
         is_host &= limit.EXCISED_RATIO * depths <= depths[circle]
         chains = chains[is_host[chains["target"]] & (sharing_of(chains) >= limit.EXCISED_SHARING)]
+        if len(contigs[circle]) < limit.MIN_UNSPANNED_PROPHAGE:  # at an end, it is an array's unit
+            rests = contigs.lengths[chains["target"]] - chains["target_end"]
+            is_inside = np.minimum(chains["target_start"], rests) > MAX_UNMAPPED
+            chains = chains[is_inside | contigs.circular[chains["target"]]]
         shared = covered_lengths(chains["target"], chains["query_start"], chains["query_end"])
         if shared.max(initial=0) >= len(contigs[circle]) - MAX_UNMAPPED:
             gone.append(circle)
@@ -151,7 +154,7 @@ def plan_insertions(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None
 
     The circle itself goes, so that all its reads polish the chromosome's copy.
     """
-    contigs, circles = mapped.contigs, _phage_sized(mapped)
+    contigs, circles = mapped.contigs, _phage_sized(mapped, limit.MIN_UNSPANNED_PROPHAGE)
     ends = [end for end in ends if end.kind == "repeat"]
     if not (len(circles) and ends):
         return None

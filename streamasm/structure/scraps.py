@@ -5,9 +5,9 @@ import numpy as np
 from streamasm.contigs.plans import Plan
 from streamasm.layout.thresholds import MAX_REDUNDANT, RIFT_RATIO
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Array, Bases, Integers
+from streamasm.sequence import Array
 from streamasm.structure import thresholds as limit
+from streamasm.structure.words import tile_words
 from streamasm.tally import tally
 
 
@@ -22,9 +22,9 @@ def plan_without_scraps(mapped: MappedContigs) -> list[Plan] | None:
         return None
     thinnest = depths[lines] * _thinnest_shares(mapped, lines)
     for circle in circles.tolist():
-        known = _words(np.tile(contigs[circle], 2))
+        known = tile_words(np.tile(contigs[circle], 2))[0]
         for line in lines[RIFT_RATIO * thinnest <= depths[circle]].tolist():
-            words = _words(contigs[line])
+            words = tile_words(contigs[line])[0]
             is_scrap[line] |= np.isin(words, known).sum() > limit.SCRAP_WORD_SHARE * len(words)
     if not tally("scraps of deep plasmids dropped", is_scrap.sum()):
         return None
@@ -43,7 +43,3 @@ def _thinnest_shares(mapped: MappedContigs, lines: Array) -> Array:
         across -= np.searchsorted(np.sort(own["end"]) - reach // 2, places)
         shares[i] = across.min() * length / max((own["end"] - own["start"]).sum(), 1)
     return shares.clip(max=1)
-
-
-def _words(bases: Bases) -> Integers:
-    return sketch(np.array(bases), limit.TILE_WORD, HASH_RANGE)[0]

@@ -10,11 +10,11 @@ from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.mappings import read_beyond
 from streamasm.mapping.thresholds import MAX_UNMAPPED
-from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import BASE_MASK, Bases, Integers, Records, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.ends import End
 from streamasm.structure.prophages import own_depths
+from streamasm.structure.words import array_words
 
 
 class TandemArray(NamedTuple):
@@ -61,11 +61,6 @@ def _flank_depth(mapped: MappedContigs, inside: dict[End, int]) -> float:
     return max(own_depths(mapped)[contig.number] if depth >= mapped.depth_cap else depth, 1)
 
 
-def _words(bases: Bases) -> tuple[Integers, Integers]:
-    keys, places = sketch(np.array(bases), limit.ARRAY_WORD, HASH_RANGE // limit.ARRAY_SAMPLING)
-    return keys, places >> 1
-
-
 def _unit_at(end: End, mapped: MappedContigs, by_position: MappingsByPosition) -> _Unit | None:
     """From the end, taken on by the read that goes furthest: the contig may lack a second unit."""
     at = 0 if end.flipped else len(end.contig.bases)
@@ -83,7 +78,7 @@ def _unit_at(end: End, mapped: MappedContigs, by_position: MappingsByPosition) -
 
 def _unit_around(bases: Bases, place: int) -> _Unit | None:
     """The unit of an array that reaches this place, by how soon most words there recur."""
-    keys, places = _words(bases)
+    keys, places = array_words(bases)
     order = np.argsort(keys, kind="stable")
     again = np.flatnonzero(np.diff(keys[order]) == 0)
     firsts, seconds = places[order[again]], places[order[again + 1]]
@@ -105,7 +100,7 @@ def _unit_around(bases: Bases, place: int) -> _Unit | None:
 
 def _bases_in_array(bases: Bases, unit: _Unit) -> int:
     """How many of the last bases are made of the unit's words."""
-    keys, places = _words(bases)
+    keys, places = array_words(bases)
     balance = np.cumsum(np.isin(keys, unit.words)[::-1] - 0.5)
     inside = len(bases) - int(places[-1 - balance.argmax()]) if balance.max(initial=0) > 0 else 0
     return inside if inside >= min(limit.MIN_ARRAY, len(bases) // 2) else 0

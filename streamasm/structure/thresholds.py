@@ -172,6 +172,8 @@ BREAK_OVERLAP = 300
 # Induced prophages
 # From filamentous phages to the largest that are known to integrate.
 PHAGE_LENGTHS = (5000, 200_000)
+# Under this length, only reads that span it tell one from the far commoner tandem repeat.
+MIN_UNSPANNED_PROPHAGE = 10_000
 # The chromosome enters and leaves within this distance on the circle.
 MAX_ATTACHMENT_SITE = 500
 # With fewer copies than this for each chromosome it may as well be a tandem duplication.

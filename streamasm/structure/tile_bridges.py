@@ -13,9 +13,9 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan
 from streamasm.contigs.walks import Side, walks
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import BASE_MASK, Bases, reverse_complement
 from streamasm.structure import thresholds as limit
+from streamasm.structure.words import tile_words, words_from
 from streamasm.tally import tally
 
 # By key: the end that has the word, its distance from there, and its strand when read inwards.
@@ -67,22 +67,18 @@ def plan_tile_bridges(mapped: MappedContigs) -> list[Plan] | None:
 def _words_at_ends(contigs: Contigs, lines: list[int]) -> _Words:
     words: _Words = defaultdict(list)
     for end in ((line, side) for line in lines for side in (0, 1)):
-        bases = contigs[end[0]]
-        inward = (reverse_complement(bases) if end[1] else bases)[: limit.MAX_TILE_OVERLAP].copy()
-        keys, places = sketch(inward, limit.TILE_WORD, HASH_RANGE)
-        for key, place in zip(keys.tolist(), places.tolist(), strict=True):
-            words[key].append((end, place >> 1, place & 1))
+        for key, distance, strand in np.stack(words_from(end, contigs), axis=1).tolist():
+            words[key].append((end, distance, strand))
     return {key: own for key, own in words.items() if len(own) <= limit.MAX_TILE_WORD_COPIES}
 
 
 def _anchors(read: Bases, words: _Words) -> list[_Anchor]:
     """The middle word of each end that the read has several words of."""
-    keys, places = sketch(read, limit.TILE_WORD, HASH_RANGE)
     found = defaultdict(list)
-    for key, place in zip(keys.tolist(), places.tolist(), strict=True):
+    for key, place, own_strand in np.stack(tile_words(read), axis=1).tolist():
         for end, distance, strand in words.get(key, ()):
-            enters = strand == place & 1
-            at = (place >> 1) + limit.TILE_WORD * (not enters)
+            enters = strand == own_strand
+            at = place + limit.TILE_WORD * (not enters)
             found[end, enters].append(_Anchor(at, end, distance, enters))
     return sorted(own[len(own) // 2] for own in found.values() if len(own) >= limit.MIN_READ_WORDS)
 

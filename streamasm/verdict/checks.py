@@ -217,7 +217,13 @@ def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: b
             f"{what} is Q{shown}, and more reads will not bring it to Q{target:g}: "
             f"the errors that are left are shared by many reads.{advice}",
         )
-    if has_stagnated(history, "qv") or evidence.least_depth >= limit.MAX_POLISHING_DEPTH:
+    is_level = has_stagnated(history, "qv") or evidence.least_depth >= limit.MAX_POLISHING_DEPTH
+    if qv >= target + limit.QV_MARGIN:
+        doubt = (
+            f"{what} is Q{qv:.0f}, but doubtful homopolymers could put it under Q{target:g}."
+        )
+        return ("stuck", doubt + advice) if is_level else ("waiting", doubt)
+    if is_level:
         return (
             "stuck",
             f"{what} has levelled off at Q{qv:.0f}, short of a safe Q{target:g}: "

@@ -7,6 +7,7 @@ import numpy as np
 
 from streamasm.audit.strays import is_monotonous
 from streamasm.consensus.confidence import Consensus
+from streamasm.consensus.doubts import homopolymer_excess
 from streamasm.consensus.polisher import Polisher
 from streamasm.layout.organisms import Organism
 from streamasm.overlap.backbone import Backbone
@@ -44,6 +45,7 @@ class Evidence:
     may_hide_a_genome: bool = False  # among the reads that fit no contig
     mixed_sites: int = 0  # in repeats at contig ends; `qv` leaves them out, as depth mends none
     shared_qv: float | None = None  # by the errors alone at which deep reads leave doubt
+    homopolymer_excess: float = 0.0  # their expected errors, over those that are safe
     qv_is_measured: bool = False  # against short reads
     qv_outside_repeats: float | None = None  # without the regions that those repeats lie in
 
@@ -60,19 +62,11 @@ class Evidence:
         return min(needed, limit.MAX_DEPTH_AMONG_BACKGROUND)
 
     def needed_qv(self, target: float) -> float:
-        """The estimate at which the true QV is safely at the target.
-
-        That is further off if a few doubts that reads share might well all be errors.
-        """
-        needed, length = target + limit.QV_MARGIN, int(self.lengths.sum())
-        if self.qv is None or self.shared_qv is None or self.shared_qv >= limit.MAX_QV:
+        """The estimate at which the true QV is safely at the target."""
+        needed = target + limit.QV_MARGIN
+        if self.qv is None or self.homopolymer_excess <= 1:
             return needed
-        from scipy.special import gammaincinv  # slow to import, and most runs stop before this
-
-        allowed = int(length * 10 ** (-target / 10)) + limit.SPARE_ERRORS
-        safe_errors = gammaincinv(allowed + 1, limit.UNLUCKY_CHANCE)  # a Poisson count's mean
-        shortfall = _as_qv(safe_errors / max(length, 1)) - self.shared_qv
-        return max(needed, self.qv + shortfall)
+        return max(needed, self.qv + 10 * float(np.log10(self.homopolymer_excess)))
 
     def fits(self, genome_size: int | None) -> bool:
         """Whether the contigs are what the user has said to expect."""
@@ -115,6 +109,12 @@ def estimate_shared_qv(consensuses: list[Consensus], polishers: list[Polisher]) 
 
 def _as_qv(rate: float) -> float:
     return float(-10 * np.log10(rate + 10 ** (-limit.MAX_QV / 10)))
+
+
+def worst_homopolymer_excess(consensuses: list[Consensus], target: float) -> float:
+    allowed = 10 ** (-target / 10)
+    each = (homopolymer_excess(c.doubts, allowed * c.assembly.length) for c in consensuses)
+    return max(each, default=0.0)
 
 
 def estimate_qv_outside_repeats(ends: list[End], polishers: Iterable[Polisher]) -> float | None:

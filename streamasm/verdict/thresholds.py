@@ -11,10 +11,6 @@ ERRORS_PER_MIXED_SITE = 0.5
 # Enough
 # The estimate must clear the target by this much, since it is a count of chance events.
 QV_MARGIN = 1.0
-# In a small genome chance does far more. Each doubt that deep reads leave is a toss of a coin, and
-# they may have only this chance of coming to more errors than the target's and a spare one.
-UNLUCKY_CHANCE = 0.01
-SPARE_ERRORS = 1
 # Below this depth a plasmid at half the chromosome's copy number may not have shown yet.
 MIN_DEPTH = 15.0
 # The structure must have held while the reads grew by this factor ...

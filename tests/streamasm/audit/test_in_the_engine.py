@@ -3,11 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from simulators import Artefacts, Plasmid, Spec, simulate
+from simulators.long_reads import sequence_sample
 from streamasm import Assembler, Settings, engine
 from streamasm.audit import auditor
+from streamasm.layout.draft import Draft
+from streamasm.pipeline import findings, track
 from streamasm.pipeline.claims import claims_of
+from streamasm.repeats.resolver import Resolver
+from streamasm.structure import follow
 from tests.streamasm.engine.runs import assemble, stream
 
 SPEC = Spec(genome_size=60_000, plasmids=(Plasmid(5000, 2),), depth=70)
@@ -65,6 +71,28 @@ def test_joined_reads_that_are_kept_over_the_depth_cap_raise_no_doubt(tmp_path):
     artefacts = Artefacts(chimeras=0.03, dimers=0.1)
     spec = replace(SPEC, plasmids=(Plasmid(3000, 60),), depth=25, artefacts=artefacts)
     assert assemble(tmp_path, spec, batches=12, target_qv=40).summary.verdict.state == "enough"
+
+
+@pytest.mark.parametrize("unit", [7000, 12_000])
+def test_a_collapsed_array_is_caught_though_it_alone_is_over_the_depth_cap(
+    tmp_path, monkeypatch, unit
+):
+    """The newest reads then lack all that go round it. Its longest show that it is no prophage."""
+    spec = Spec(genome_size=110_000, depth=70, read_length=8000, accuracy=0.99)
+    sample = simulate(spec)
+    (chromosome,) = sample.truth
+    array = np.insert(chromosome.bases, 40_000, np.tile(chromosome.bases[40_000:][:unit], 3))
+    genome = [replace(chromosome, bases=array)]
+    reads = sequence_sample([genome], spec, "run", np.random.default_rng(1))[0]
+    collapsed = Draft(chromosome.bases, circular=True, depth=50)
+    monkeypatch.setattr(track, "lay_out", lambda *_: [collapsed])
+    monkeypatch.setattr(Resolver, "resolve", lambda _, drafts, *__, **___: drafts)
+    monkeypatch.setattr(follow, "plan_repairs", lambda *_: None)
+    monkeypatch.setattr(findings, "find_disputes", lambda *_: [])
+    with Assembler(tmp_path, Settings(target_qv=40, ploidy=1)) as assembler:
+        summary = stream(assembler, replace(sample, reads=reads).batches(8))
+    assert summary.assembly_length == pytest.approx(110_000, abs=10)
+    assert summary.verdict.state != "enough" and "copies" in unmet(summary.verdict)
 
 
 def test_the_first_look_leaves_out_the_reads_that_laid_the_contigs_out(tmp_path, monkeypatch):

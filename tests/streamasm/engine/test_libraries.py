@@ -28,3 +28,10 @@ def test_a_prophage_that_reads_span_is_no_circle_beside_its_chromosome(tmp_path)
     run = assemble(tmp_path, library.sample, batches=2)
     assert_finished(run)
     assert "prophage" in run.summary.warnings[0]
+
+
+def test_a_small_excised_element_is_no_plasmid(tmp_path):
+    library = KINDS["induced_prophage"](Spec(seed=3, genome_size=32_000, read_length=8000))
+    run = assemble(tmp_path, library.sample, batches=2)
+    assert_finished(run)
+    assert "prophage" in run.summary.warnings[0]

@@ -4,9 +4,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.stats import poisson
 
 from streamasm import ReadBatch, Settings, SettingsError, Summary
 from streamasm.audit.report import Doubt, Report
+from streamasm.consensus.doubts import HOMOPOLYMER, STRANDS_DISAGREE, doubts_at, homopolymer_excess
 from streamasm.reads.totals import ReadTotals
 from streamasm.sequence import Sequences
 from streamasm.structure.disputes import Dispute
@@ -62,6 +64,26 @@ def test_errors_that_reads_share_are_a_plateau_as_soon_as_depth_cannot_mend_them
     assert "basecalling model" in late.reason and "--short-reads" in late.reason
     for changes in {"qv": 35, "shared_qv": 58}, {"qv": 45, "shared_qv": 45}:
         assert states(at(26, **changes), at(32, **changes))[-1] == "collecting"
+
+
+def test_doubtful_homopolymers_hold_up_an_estimate_that_meets_the_target():
+    risky = {"qv": 52, "homopolymer_excess": 2}
+    *_, waiting, stuck = verdicts(at(40, **risky), at(45, **risky), at(95, **risky))
+    assert (waiting.state, stuck.state) == ("collecting", "plateau")
+    assert "homopolymers" in waiting.reason and waiting.forecast.bases > 0
+    assert states(at(40, qv=52), at(45, qv=52, homopolymer_excess=1))[-1] == "enough"
+
+
+@pytest.mark.parametrize("allowed", [0.05, 0.7, 1.5, 10, 500])
+def test_safe_homopolymer_errors_exceed_the_allowed_about_once_in_a_hundred(allowed):
+    one = doubts_at(np.array([0]), np.array([1]), np.array([1.0]), HOMOPOLYMER)
+    other = doubts_at(np.array([5]), np.array([6]), np.array([0.5]), STRANDS_DISAGREE)
+    safe = 1 / homopolymer_excess([one, other], allowed)
+    assert 0.005 < poisson.sf(int(allowed) + 1, safe) <= 0.01
+
+
+def test_a_qv_that_still_creeps_up_at_the_depth_cap_is_a_plateau():
+    assert states(at(50, qv=44), at(80, qv=46), at(95, qv=48))[1:] == ["collecting", "plateau"]
 
 
 def test_a_small_genome_claims_no_more_than_was_asked_or_its_length_can_show():

@@ -115,6 +115,33 @@ def test_misbinned_reads_add_no_contig_to_a_strain(tmp_path, monkeypatch):
     assert [len(as_genome(tmp_path / f"hap{n}.fasta")) for n in (1, 2)] == [2, 1]
 
 
+def test_one_strains_tandem_array_is_no_circle_of_the_other(tmp_path, monkeypatch):
+    """Its units have no markers, so the reads that lie wholly in it go to both strains."""
+    sample, rebin = simulate(replace(HYBRID, genome_size=200_000)), Sorter.rebin
+    spec = replace(HYBRID, seed=9, variation=None, genome_size=45_000, circular=False, depth=25)
+    line = simulate(spec)
+    bases = line.truth[0].bases
+    bases[:21_000] = np.tile(bases[:5250], 4)
+    line_reads, origins = sequence_sample([line.truth], spec, "run", np.random.default_rng(9))[:2]
+    names = np.array(line_reads.names)
+
+    def binned_by_flanks(sorter, growth):
+        if binned := rebin(sorter, growth):
+            own = np.isin(reads.names, names)
+            sorter.bins.haplotags[own], sorter.bins.phase_sets[own] = 1, 0
+            inside = np.isin(reads.names, names[[o.start + o.length <= 21_000 for o in origins]])
+            sorter.bins.haplotags[inside], sorter.bins.phase_sets[inside] = 0, -1
+        return binned
+
+    reads = mixed(sample, replace(line, reads=line_reads, origins=origins)).reads
+    monkeypatch.setattr(Sorter, "rebin", binned_by_flanks)
+    monkeypatch.setattr(binning, "_are_two_genomes", lambda *_: True)
+    with Assembler(tmp_path) as assembler:
+        assembler.add(reads)
+        assembler.run_round(final=True)
+    assert len(as_genome(tmp_path / "hap2.fasta")) == 1
+
+
 @pytest.fixture(scope="module")
 def hybrid(tmp_path_factory):
     sample, folder = simulate(HYBRID), tmp_path_factory.mktemp("unbroken") / "sample"

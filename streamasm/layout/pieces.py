@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from streamasm.arrays import ranges, weighted_median, weighted_quantile
+from streamasm.arrays import marked, ranges, weighted_median, weighted_quantile
 from streamasm.layout import thresholds as limit
-from streamasm.layout.junk_tails import without_junk_tails
+from streamasm.layout.junk_tails import are_passed, cut_by, simple_tails
 from streamasm.layout.pile_kernels import supported_pieces
 from streamasm.overlap.backbone import Backbone
 from streamasm.overlap.geometry import Overhangs, spans, swapped
@@ -17,14 +17,30 @@ from streamasm.tally import tally
 def cut_into_pieces(backbone: Backbone) -> tuple[Array, Array]:
     """The pieces, and the chains between them in their own coordinates."""
     pieces = supported_pieces(backbone.members, backbone.alive, backbone.piles)
-    pieces = without_junk_tails(pieces, backbone)
-    chains = _clip_queries(backbone.overlaps(), pieces)
-    chains = swapped(_clip_queries(swapped(chains), pieces))
+    overlaps = backbone.overlaps()
+    pieces = _without_junk_tails(pieces, overlaps, backbone)
+    chains = _clipped(overlaps, pieces)
     pieces["usual_depth"] = _usual_depths(pieces, chains)
     pieces["neighbour_depth"] = _neighbour_depths(pieces, chains)
     tally("pieces left by trimming", len(pieces))
     tally("overlaps between pieces", len(chains))
     return pieces, chains
+
+
+def _without_junk_tails(pieces: Records, overlaps: Records, backbone: Backbone) -> Records:
+    cuts = simple_tails(pieces, backbone)
+    if not cuts.any():
+        return pieces
+    tailed = marked(pieces["member"][cuts.any(axis=1)], len(backbone.members))
+    overlaps = overlaps.compress(tailed[overlaps["query"]] | tailed[overlaps["target"]])
+    trimmed, stays = cut_by(pieces, cuts)
+    cuts[stays] *= are_passed(trimmed, _clipped(overlaps, trimmed))
+    tally("junk tails cut", np.count_nonzero(cuts))
+    return cut_by(pieces, cuts)[0]
+
+
+def _clipped(overlaps: Records, pieces: Records) -> Array:
+    return swapped(_clip_queries(swapped(_clip_queries(overlaps, pieces)), pieces))
 
 
 def _neighbour_depths(pieces: Records, chains: Records) -> Array:

@@ -219,9 +219,7 @@ def _accuracy(evidence: Evidence, history: Records, target: float, stays_open: b
         )
     is_level = has_stagnated(history, "qv") or evidence.least_depth >= limit.MAX_POLISHING_DEPTH
     if qv >= target + limit.QV_MARGIN:
-        doubt = (
-            f"{what} is Q{qv:.0f}, but doubtful homopolymers could put it under Q{target:g}."
-        )
+        doubt = f"{what} is Q{qv:.0f}, but doubtful homopolymers could put it under Q{target:g}."
         return ("stuck", doubt + advice) if is_level else ("waiting", doubt)
     if is_level:
         return (

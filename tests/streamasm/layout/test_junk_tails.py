@@ -5,6 +5,8 @@ import pytest
 
 from simulators import Artefacts, Spec, simulate
 from simulators.bases import random_bases
+from simulators.genomes import Replicon
+from simulators.scoring import score
 from streamasm.layout import lay_out
 from streamasm.layout.pile_kernels import junk_reach
 from streamasm.sequence import encode
@@ -34,6 +36,9 @@ def test_tails_that_support_one_another_make_no_branch(backbone_of, seed):
     spec = Spec(
         seed=seed, genome_size=50_000, circular=False, depth=90, read_length=4000, accuracy=0.95
     )
-    reads = simulate(replace(spec, artefacts=artefacts)).reads.sequences
+    sample = simulate(replace(spec, artefacts=artefacts))
+    reads = sample.reads.sequences
     longest, *_ = lay_out(backbone_of([reads[row] for row in range(len(reads))]))
-    assert len(longest.bases) == pytest.approx(50_000, rel=0.025)
+    # At the line's own ends a tail may stay, as a telomere would, for polishing to trim.
+    assert 49_000 < len(longest.bases) < 58_500
+    assert score([Replicon("draft", longest.bases, False)], sample.truth).genome_fraction > 0.99

@@ -24,5 +24,6 @@ def is_control_strand(bases: Bases, circular: bool) -> bool:
     if circular or not LENGTHS[0] <= len(bases) <= LENGTHS[1]:
         return False
     both_strands = f"{decode(bases)} {decode(reverse_complement(bases))}"
-    found = [word in both_strands for word in WORDS]
-    return sum(found) >= MIN_WORDS and any(found[:OUTER_WORDS]) and any(found[-OUTER_WORDS:])
+    ends = WORDS[:OUTER_WORDS], WORDS[-OUTER_WORDS:]
+    has_ends = all(any(word in both_strands for word in words) for words in ends)
+    return has_ends and sum(word in both_strands for word in WORDS) >= MIN_WORDS

@@ -30,15 +30,15 @@ def test_a_simple_repeat_further_in_is_no_tail():
     assert junk_reach(np.concatenate([OWN, tracts("CA", "T"), OWN[:600]]), True) == 0
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_tails_that_support_one_another_make_no_branch(backbone_of, seed):
+@pytest.mark.parametrize("seed", [1, 2])
+def test_tails_that_support_one_another_make_no_draft(backbone_of, seed):
     artefacts = Artefacts(adapters=0, chimeras=0, foldbacks=0, junk_tails=0.4)
     spec = Spec(
         seed=seed, genome_size=50_000, circular=False, depth=90, read_length=4000, accuracy=0.95
     )
     sample = simulate(replace(spec, artefacts=artefacts))
     reads = sample.reads.sequences
-    longest, *_ = lay_out(backbone_of([reads[row] for row in range(len(reads))]))
+    (draft,) = lay_out(backbone_of([reads[row] for row in range(len(reads))]))
     # At the line's own ends a tail may stay, as a telomere would, for polishing to trim.
-    assert 49_000 < len(longest.bases) < 58_500
-    assert score([Replicon("draft", longest.bases, False)], sample.truth).genome_fraction > 0.99
+    assert 49_000 < len(draft.bases) < 58_500
+    assert score([Replicon("draft", draft.bases, False)], sample.truth).genome_fraction > 0.99

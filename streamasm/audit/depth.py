@@ -69,10 +69,8 @@ def _may_be_there_once(stretch: _Stretch) -> bool:
     would go round. If none gets so far, only the size can tell.
     """
     rows, start, end = stretch.contig.rows, stretch.start, stretch.end
-    from_left, from_right = (
-        rows["start"] <= start - limit.MIN_JUMP,
-        rows["end"] >= end + limit.MIN_JUMP,
-    )
+    from_left = rows["start"] <= start - limit.MIN_JUMP
+    from_right = rows["end"] >= end + limit.MIN_JUMP
     turning = from_left & rows["left_at_end"] & (abs(rows["end"] - end) < limit.MIN_JUMP)
     turning |= from_right & rows["left_at_start"] & (abs(rows["start"] - start) < limit.MIN_JUMP)
     if (spanning := _spanning_reads(stretch)) or turning.any():

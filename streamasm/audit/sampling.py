@@ -1,4 +1,4 @@
-"""Choose the reads to audit with: for each contig the newest, up to a fixed depth."""
+"""Choose the reads to audit with: for each contig a fair sample, up to a fixed depth."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace

@@ -43,7 +43,7 @@ def _surplus(bases: Bases, starts: Integers, reaches: Array, strands: Array) -> 
     for strand in range(2):
         own, others = (starts[near][strands[near] == each] for each in (strand, 1 - strand))
         sharp = _sharp_start(own, least)
-        if _is_tandem_unit(bases, cut, sharp):
+        if _is_tandem_unit(bases, cut, sharp) or _is_shorter_product(own, cut, sharp):
             continue
         # Without an adapter, a place so near the end is only where the pore lets most strands go.
         if sharp > cut + limit.END_CLUSTER or (others < sharp).sum() >= least:
@@ -67,6 +67,15 @@ def _of_first_tile(starts: Integers, reaches: Array) -> Array:
     overlapping = np.count_nonzero(~is_outer & ~is_own & (starts < end - limit.MIN_TILE_OVERLAP))
     is_tile = together >= limit.TILE_SHARE * is_outer.sum()
     return is_own if is_tile and min(together, overlapping) >= limit.END_READS else every
+
+
+def _is_shorter_product(starts: Integers, outer: int, inner: int) -> bool:
+    """Whether a strand's reads begin at the outer place too, and more of them than at the inner.
+
+    So they do if a second primer binds further in. What is left of an adapter is ragged.
+    """
+    there, here = (np.count_nonzero(abs(starts - at) < limit.END_CLUSTER) for at in (outer, inner))
+    return inner > outer + 2 * limit.END_CLUSTER and there > here
 
 
 def _is_tandem_unit(bases: Bases, start: int, end: int) -> bool:

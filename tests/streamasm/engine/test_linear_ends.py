@@ -1,6 +1,7 @@
 import pytest
 
-from simulators import Artefacts, Plasmid, Spec
+from simulators import Artefacts, Plasmid, Spec, simulate
+from simulators.molecules import of_molecules
 from tests.streamasm.engine.runs import assemble, assert_finished
 
 
@@ -21,6 +22,14 @@ def test_a_linear_plasmid_stays_linear(tmp_path):
 def test_a_run_may_hold_nothing_but(tmp_path, length):
     molecule = Plasmid(length, circular=False)
     assert_finished(assemble(tmp_path, Spec(genome_size=0, plasmids=(molecule,), depth=80)))
+
+
+@pytest.mark.parametrize("shorter_by", [60, 130, 250])
+def test_a_lesser_product_of_a_second_primer_does_not_shorten_an_amplicon(tmp_path, shorter_by):
+    sample = simulate(Spec(genome_size=0, plasmids=(Plasmid(2500, circular=False),), depth=1))
+    whole = sample.truth[0].bases
+    molecules = [whole[shorter_by * (number % 5 < 2) :] for number in range(150)]
+    assert_finished(assemble(tmp_path, of_molecules(sample, molecules)))
 
 
 def test_no_chimera_or_foldback_extends_an_end(tmp_path):

@@ -31,6 +31,7 @@ class Junctions:
         self._looping: set[int] = set()  # unitigs whose ends overlap, whatever the markers say
         if ends:
             self._match_ends()
+            self._forget_outreached_twins()
 
     def _tail(self, end: Side) -> Array:
         bases = self._threads.drafts[end[0]].bases
@@ -65,6 +66,16 @@ class Junctions:
                 if abs(known - overlap) > limit.END_WINDOW:
                     self._in_array |= {one, other}
                 self.links[one][other] = self.links[other][one] = max(known, overlap)
+
+    def _forget_outreached_twins(self) -> None:
+        """Two ends that overlap by more than the repeat at the tip of one are no junction."""
+        for end in self._ends:
+            for other, overlap in self.links[end].items():
+                is_pair = self._twins[end] == {other} and self._twins[other] == {end}
+                if is_pair and overlap > self._shared[end] + limit.END_WINDOW:
+                    for each in end, other:
+                        self._twins[each], self._shared[each] = set(), 0
+                        self._leaders.pop(each, None)
 
     def _note_loops(self, chains: Records, tails: Sequences) -> None:
         rests = (

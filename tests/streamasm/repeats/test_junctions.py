@@ -9,6 +9,7 @@ from streamasm.layout.draft import Draft
 from streamasm.repeats.junctions import Junctions
 from streamasm.repeats.markers import Markers
 from streamasm.repeats.threads import Threads
+from streamasm.sequence import reverse_complement
 
 
 @pytest.mark.parametrize("may_be_a_circle", [False, True])
@@ -32,3 +33,18 @@ def test_a_unitig_with_the_repeat_at_both_ends_is_joined_to_no_other(tmp_path, m
         junctions.links.pop((1, 1), None)
         junctions._entering_reads = lambda _: 30
         assert len(junctions.with_sure_joins()) == 1 + may_be_a_circle
+
+
+def test_ends_that_overlap_far_beyond_a_repeat_at_one_tip_close_their_circle(tmp_path):
+    random = np.random.default_rng(0)
+    one, other, repeat = (random_bases(size, random) for size in (9000, 12_000, 1500))
+    circle = np.concatenate([one, repeat, other, reverse_complement(repeat)])
+    molecules = [np.roll(circle, at)[:5000] for at in range(0, len(circle), 150)]
+    sample = of_molecules(simulate(Spec(genome_size=20_000, depth=1, accuracy=0.99)), molecules)
+    with Assembler(tmp_path) as assembler:
+        assembler.add(sample.reads)
+        backbone, reads = assembler._pipeline.mode.tracks[0].backbone, sample.reads.sequences
+        unrolled = Draft(np.concatenate([circle[2000:], one, repeat]), False)
+        threads = Threads(reads, Markers.of(reads, 0.01, backbone.workers), backbone)
+        (draft,) = Junctions(threads.through([unrolled]), [(0, 0), (0, 1)]).with_sure_joins()
+    assert draft.circular and len(draft.bases) == pytest.approx(len(circle), abs=20)

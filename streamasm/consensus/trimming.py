@@ -75,7 +75,7 @@ def _is_shorter_product(starts: Integers, outer: int, inner: int) -> bool:
     So they do if a second primer binds further in. What is left of an adapter is ragged.
     """
     there, here = (np.count_nonzero(abs(starts - at) < limit.END_CLUSTER) for at in (outer, inner))
-    return inner > outer + 2 * limit.END_CLUSTER and there > here
+    return bool(inner > outer + 2 * limit.END_CLUSTER and there > here)
 
 
 def _is_tandem_unit(bases: Bases, start: int, end: int) -> bool:

@@ -68,14 +68,17 @@ class Junctions:
                 self.links[one][other] = self.links[other][one] = max(known, overlap)
 
     def _forget_outreached_twins(self) -> None:
-        """Two ends that overlap by more than the repeat at the tip of one are no junction."""
+        """An end is at no junction if its one link overlaps it beyond what its twins share."""
         for end in self._ends:
-            for other, overlap in self.links[end].items():
-                is_pair = self._twins[end] == {other} and self._twins[other] == {end}
-                if is_pair and overlap > self._shared[end] + limit.END_WINDOW:
-                    for each in end, other:
-                        self._twins[each], self._shared[each] = set(), 0
+            overlaps = list(self.links[end].values())
+            if len(overlaps) == 1 and overlaps[0] > self._shared[end] + limit.END_WINDOW:
+                twins = self._twins.pop(end, set())
+                for twin in twins:
+                    self._twins[twin].discard(end)
+                for each in end, *twins:
+                    if self._leaders.get(each, (None, 0))[0] not in self._twins[each]:
                         self._leaders.pop(each, None)
+                    self._shared[each] *= bool(self._twins[each])
 
     def _note_loops(self, chains: Records, tails: Sequences) -> None:
         rests = (

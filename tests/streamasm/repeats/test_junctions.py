@@ -48,3 +48,19 @@ def test_ends_that_overlap_far_beyond_a_repeat_at_one_tip_close_their_circle(tmp
         threads = Threads(reads, Markers.of(reads, 0.01, backbone.workers), backbone)
         (draft,) = Junctions(threads.through([unrolled]), [(0, 0), (0, 1)]).with_sure_joins()
     assert draft.circular and len(draft.bases) == pytest.approx(len(circle), abs=20)
+
+
+@pytest.mark.parametrize(("flank", "unitigs"), [(2500, 2), (0, 3)])
+def test_a_twin_holds_up_no_join_whose_overlap_reaches_out_of_the_repeat(tmp_path, flank, unitigs):
+    random = np.random.default_rng(0)
+    before, repeat, after, other = (random_bases(6000, random) for _ in range(4))
+    line, twin = np.concatenate([before, repeat, after]), np.concatenate([other, repeat[:3000]])
+    molecules = [b[at : at + 3000] for b in (line, twin) for at in range(0, len(b) - 3000, 100)]
+    sample = of_molecules(simulate(Spec(genome_size=20_000, depth=1, accuracy=0.99)), molecules)
+    with Assembler(tmp_path) as assembler:
+        assembler.add(sample.reads)
+        backbone, reads = assembler._pipeline.mode.tracks[0].backbone, sample.reads.sequences
+        drafts = [Draft(bases, False) for bases in (line[:12_000], line[6000 - flank :], twin)]
+        threads = Threads(reads, Markers.of(reads, 0.01, backbone.workers), backbone)
+        junctions = Junctions(threads.through(drafts), [(0, 1), (1, 0), (2, 1)])
+        assert len(junctions.with_sure_joins()) == unitigs

@@ -68,10 +68,15 @@ class Junctions:
                 self.links[one][other] = self.links[other][one] = max(known, overlap)
 
     def _forget_outreached_twins(self) -> None:
-        """An end is at no junction if its one link overlaps it beyond what its twins share."""
+        """An end is at no junction if its one link overlaps it beyond what its twins share.
+
+        Not if a twin has a way on of its own: among near copies, noise cuts shared stretches short.
+        """
         for end in self._ends:
             overlaps = list(self.links[end].values())
-            if len(overlaps) == 1 and overlaps[0] > self._shared[end] + limit.END_WINDOW:
+            if len(overlaps) != 1 or any(self.links[t].keys() - {end} for t in self._twins[end]):
+                continue
+            if overlaps[0] > self._shared[end] + limit.END_WINDOW:
                 twins = self._twins.pop(end, set())
                 for twin in twins:
                     self._twins[twin].discard(end)

@@ -13,6 +13,7 @@ from streamasm.audit import thresholds as limit
 from streamasm.audit.chances import at_most
 from streamasm.audit.coverage import Coverage
 from streamasm.audit.report import Doubt, Kind
+from streamasm.sequence import Mask
 
 # How many times its contig's depth a stretch has: by contig's name, start and end.
 Copies = Callable[[str, int, int], float]
@@ -26,6 +27,17 @@ class _Stretch(NamedTuple):
     looping: int  # those of them that enter again at its start
     crossing: int  # reads that run on along the contig, at both ends together
 
+    @property
+    def flank_reads(self) -> tuple[Mask, Mask]:
+        """Which of the contig's rows reach into the flank before it, and into the one after."""
+        rows = self.contig.rows
+        before = rows["start"] <= self.start - limit.MIN_JUMP
+        return before, rows["end"] >= self.end + limit.MIN_JUMP
+
+    @property
+    def spanning_reads(self) -> int:
+        return int(np.logical_and(*self.flank_reads).sum())
+
 
 def depth_steps(
     contigs: Sequence[Coverage], two_haplotypes: bool, alarm: float, copies: Copies | None
@@ -35,7 +47,7 @@ def depth_steps(
     looping_odds = (limit.MAX_DIPLOID_LOOPING if two_haplotypes else limit.MAX_LOOPING) / 2
     stretches = [stretch for contig in contigs for stretch in _stretches(contig)]
     if two_haplotypes:  # one may have any number of copies, if reads show that the other has one
-        stretches = [each for each in stretches if _spanning_reads(each) < limit.MIN_PILE]
+        stretches = [each for each in stretches if each.spanning_reads < limit.MIN_PILE]
     doubts = []
     for stretch in stretches:
         contig, start, end, leaving, looping, crossing = stretch
@@ -56,12 +68,6 @@ def depth_steps(
     return doubts
 
 
-def _spanning_reads(stretch: _Stretch) -> int:
-    rows, start, end = stretch.contig.rows, stretch.start, stretch.end
-    spanning = (rows["start"] <= start - limit.MIN_JUMP) & (rows["end"] >= end + limit.MIN_JUMP)
-    return int(spanning.sum())
-
-
 def _may_be_there_once(stretch: _Stretch) -> bool:
     """Whether the chromosome may have one copy of a stretch that reads go round.
 
@@ -69,11 +75,10 @@ def _may_be_there_once(stretch: _Stretch) -> bool:
     would go round. If none gets so far, only the size can tell.
     """
     rows, start, end = stretch.contig.rows, stretch.start, stretch.end
-    from_left = rows["start"] <= start - limit.MIN_JUMP
-    from_right = rows["end"] >= end + limit.MIN_JUMP
+    from_left, from_right = stretch.flank_reads
     turning = from_left & rows["left_at_end"] & (abs(rows["end"] - end) < limit.MIN_JUMP)
     turning |= from_right & rows["left_at_start"] & (abs(rows["start"] - start) < limit.MIN_JUMP)
-    if (spanning := _spanning_reads(stretch)) or turning.any():
+    if (spanning := stretch.spanning_reads) or turning.any():
         return bool(spanning > turning.sum())
     return end - start >= limit.MIN_UNSPANNED_PROPHAGE
 

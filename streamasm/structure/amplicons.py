@@ -1,14 +1,13 @@
 """Join tiled amplicons by their overlaps, which no read spans and the layout finds too short."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from streamasm.arrays import ranges
 from streamasm.contigs.contigs import Contigs
-from streamasm.contigs.plans import Kept, Part, Plan
-from streamasm.contigs.walks import walks
+from streamasm.contigs.plans import Kept, Plan
+from streamasm.contigs.walks import Crossing, Side, plan_lines
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import MIN_STOPPING_READS
 from streamasm.overlap.geometry import spans
@@ -19,12 +18,7 @@ from streamasm.structure import thresholds as limit
 from streamasm.structure.words import words_from
 from streamasm.tally import tally
 
-
-class _Joint(NamedTuple):
-    """Two ends meet at a base that lies this far from each. End 2c + 1 is the last of contig c."""
-
-    other: int
-    own_surplus: int
+_NO_BASES = np.zeros(0, np.uint8)
 
 
 def is_tiled(mapped: MappedContigs) -> bool:
@@ -97,24 +91,11 @@ def plan_joins(contigs: Contigs, whole: Array, depths: Array) -> list[Plan] | No
     They meet in the middle of the overlap, which leaves out both primers.
     """
     joints = _joints(contigs, np.flatnonzero(whole).tolist(), depths)
-    if not tally("amplicon ends joined", len(joints)):
-        return None
-    pairs = [(divmod(end, 2), divmod(joint.other, 2)) for end, joint in joints.items()]
-    plans = []
-    for walk in walks(len(contigs), pairs):
-        # One that goes round stays open at a joint.
-        entries = [2 * line + side for line, side in walk.entered]
-        joined = {*entries[1:], *(entry ^ 1 for entry in entries[:-1])}
-        parts: list[Part] = []
-        for line, side in walk.entered:
-            ends = 2 * line, 2 * line + 1
-            start, rest = (joints[end].own_surplus if end in joined else 0 for end in ends)
-            parts.append(Kept(line, start, max(len(contigs[line]) - rest, start + 1), bool(side)))
-        plans.append(Plan(parts, bool(contigs.circular[walk.entered[0][0]])))
-    return plans
+    return plan_lines(contigs, joints) if tally("amplicon ends joined", 2 * len(joints)) else None
 
 
-def _joints(contigs: Contigs, lines: list[int], depths: Array) -> dict[int, _Joint]:
+def _joints(contigs: Contigs, lines: list[int], depths: Array) -> dict[tuple[Side, Side], Crossing]:
+    """Where pairs of ends meet. Until they are returned, end 2c + 1 is the last of contig c."""
     overlaps = {
         pair: middle
         for pair, matches in _shared_words(contigs, lines).items()
@@ -132,11 +113,11 @@ def _joints(contigs: Contigs, lines: list[int], depths: Array) -> dict[int, _Joi
         for end, found in partners.items()
         if np.ptp([overlap for *_, overlap in found]) <= limit.TILE_SLACK
     }
-    joints = {}
-    for (end, other), (at, there) in overlaps.items():
-        if chosen.get(end) == other and chosen.get(other) == end:
-            joints[end], joints[other] = _Joint(other, at), _Joint(end, there + limit.TILE_WORD)
-    return joints
+    return {
+        (divmod(end, 2), divmod(other, 2)): Crossing((at, there + limit.TILE_WORD), _NO_BASES)
+        for (end, other), (at, there) in overlaps.items()
+        if chosen.get(end) == other and chosen.get(other) == end
+    }
 
 
 def _shared_words(contigs: Contigs, lines: list[int]) -> dict[tuple[int, int], Array]:

@@ -14,6 +14,7 @@ from streamasm.contigs.plans import Kept, Part, Plan, cut_at_origin
 from streamasm.contigs.thresholds import DEPTH_BIN
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.thresholds import MAX_UNMAPPED
+from streamasm.overlap.geometry import spans
 from streamasm.overlap.identity import sharing_of
 from streamasm.sequence import Array, Integers, Records, Sequences
 from streamasm.structure import thresholds as limit
@@ -132,21 +133,35 @@ def plan_without_excised(mapped: MappedContigs) -> list[Plan] | None:
     circles = circles[contigs.lengths[circles] < contigs.lengths.max(initial=0) / 2]
     if not len(circles):
         return None
-    depths, gone = own_depths(mapped), []
-    for circle in circles[depths[circles] >= limit.EXCISED_RATIO * depths.min()].tolist():
-        chains = repeat_chains(mapped, Sequences.of([contigs[circle]]))
-        is_host = contigs.lengths > 2 * len(contigs[circle])
-        is_host &= limit.EXCISED_RATIO * depths <= depths[circle]
-        chains = chains[is_host[chains["target"]] & (sharing_of(chains) >= limit.EXCISED_SHARING)]
-        if len(contigs[circle]) < limit.MIN_UNSPANNED_PROPHAGE:  # at an end, it is an array's unit
-            rests = contigs.lengths[chains["target"]] - chains["target_end"]
-            is_inside = np.minimum(chains["target_start"], rests) > MAX_UNMAPPED
-            chains = chains[is_inside | contigs.circular[chains["target"]]]
-        shared = covered_lengths(chains["target"], chains["query_start"], chains["query_end"])
-        if shared.max(initial=0) >= len(contigs[circle]) - MAX_UNMAPPED:
-            gone.append(circle)
+    depths = own_depths(mapped)
+    gone = [circle for circle in circles.tolist() if _is_excised(mapped, circle, depths)]
     plans = [Plan.unchanged(contigs, c) for c in range(len(contigs)) if c not in gone]
     return plans if gone else None
+
+
+def _is_excised(mapped: MappedContigs, circle: int, depths: Array) -> bool:
+    """Whether a longer contig has all of this circle, and its sequence is far deeper than that.
+
+    Its reads lie on either, and those over the cap were counted on whichever stood at the time.
+    """
+    contigs, length = mapped.contigs, len(mapped.contigs[circle])
+    chains = repeat_chains(mapped, Sequences.of([contigs[circle]]))
+    is_host = contigs.lengths > 2 * length
+    chains = chains[is_host[chains["target"]] & (sharing_of(chains) >= limit.EXCISED_SHARING)]
+    if length < limit.MIN_UNSPANNED_PROPHAGE:  # at an end, it is an array's unit
+        rests = contigs.lengths[chains["target"]] - chains["target_end"]
+        is_inside = np.minimum(chains["target_start"], rests) > MAX_UNMAPPED
+        chains = chains[is_inside | contigs.circular[chains["target"]]]
+    for host in np.unique(chains["target"]).tolist():
+        own = chains[chains["target"] == host]
+        shared = covered_lengths(own["target"], own["query_start"], own["query_end"])
+        longest = own[spans(own).argmax()]
+        there = copies_of(mapped, host, int(longest["target_start"]), int(longest["target_end"]))
+        excised_depth = depths[circle] + max(there - 1, 0) * depths[host]
+        is_whole = shared.max() >= length - MAX_UNMAPPED
+        if is_whole and excised_depth >= limit.EXCISED_RATIO * depths[host]:
+            return True
+    return False
 
 
 def plan_insertions(mapped: MappedContigs, ends: list[End]) -> list[Plan] | None:

@@ -178,7 +178,7 @@ MIN_UNSPANNED_PROPHAGE = 10_000
 MAX_ATTACHMENT_SITE = 500
 # With fewer copies than this for each chromosome it may as well be a tandem duplication.
 INDUCED_COPIES = 3
-# Its own contig is then this much deeper than the chromosome, which draws some of its reads.
+# If the chromosome has it whole, this many excised copies for each are enough to drop its circle.
 EXCISED_RATIO = 2
 # It has this share of its seeds in the chromosome: all but a few errors, and no mere relative.
 EXCISED_SHARING = 0.85

@@ -4,14 +4,13 @@ The layout may lose a tile, or spell one without the few bases that it shares wi
 """
 
 from collections import defaultdict
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from streamasm.contigs.contigs import Contigs
-from streamasm.contigs.plans import Kept, Part, Plan
-from streamasm.contigs.walks import Side, walks
+from streamasm.contigs.plans import Plan
+from streamasm.contigs.walks import Crossing, Side, plan_lines
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import BASE_MASK, Bases, reverse_complement
 from streamasm.structure import thresholds as limit
@@ -29,13 +28,6 @@ class _Anchor(NamedTuple):
     end: Side
     distance: int  # of the word's outer edge from that end
     enters: bool  # whether the read runs inwards
-
-
-class _Crossing(NamedTuple):
-    """A read's way from the first of two ends to the second."""
-
-    cut_off: tuple[int, int]
-    bases: Bases
 
 
 def plan_tile_bridges(mapped: MappedContigs) -> list[Plan] | None:
@@ -61,7 +53,7 @@ def plan_tile_bridges(mapped: MappedContigs) -> list[Plan] | None:
         if count >= limit.BRIDGE_MAJORITY * max(rivals, default=0):
             by_gap = sorted(crossings[pair], key=lambda each: len(each.bases) - sum(each.cut_off))
             bridges[pair] = by_gap[count // 2]
-    return _plans(contigs, bridges) if tally("amplicon ends bridged", len(bridges)) else None
+    return plan_lines(contigs, bridges) if tally("amplicon ends bridged", len(bridges)) else None
 
 
 def _words_at_ends(contigs: Contigs, lines: list[int]) -> _Words:
@@ -83,7 +75,7 @@ def _anchors(read: Bases, words: _Words) -> list[_Anchor]:
     return sorted(own[len(own) // 2] for own in found.values() if len(own) >= limit.MIN_READ_WORDS)
 
 
-def _crossings(read: Bases, anchors: list[_Anchor]) -> list[tuple[tuple[Side, Side], _Crossing]]:
+def _crossings(read: Bases, anchors: list[_Anchor]) -> list[tuple[tuple[Side, Side], Crossing]]:
     """Where it leaves by one end and then enters another contig, told from the lower end."""
     found = []
     for out in (anchor for anchor in anchors if not anchor.enters):
@@ -93,28 +85,6 @@ def _crossings(read: Bases, anchors: list[_Anchor]) -> list[tuple[tuple[Side, Si
                 between = read[out.at : into.at]
                 bases = between if one is out else reverse_complement(between)
                 found.append(
-                    ((one.end, other.end), _Crossing((one.distance, other.distance), bases))
+                    ((one.end, other.end), Crossing((one.distance, other.distance), bases))
                 )
     return found
-
-
-def _plans(contigs: Contigs, bridges: dict[tuple[Side, Side], _Crossing]) -> list[Plan]:
-    cut_off = {
-        end: cut
-        for pair, crossing in bridges.items()
-        for end, cut in zip(pair, crossing.cut_off, strict=True)
-    }
-    plans = []
-    # One that goes round stays open at a joint, as in `plan_joins`.
-    for entered, _ in walks(len(contigs), list(bridges)):
-        steps = [((line, 1 - side), end) for (line, side), end in pairwise(entered)]
-        joined = {end for step in steps for end in step}
-        parts: list[Part] = []
-        for (line, side), step in zip(entered, [*steps, None], strict=True):
-            start, rest = (cut_off[line, s] if (line, s) in joined else 0 for s in (0, 1))
-            parts.append(Kept(line, start, max(len(contigs[line]) - rest, start + 1), bool(side)))
-            if step:
-                bases = bridges[min(step), max(step)].bases
-                parts.append(bases if step[0] < step[1] else reverse_complement(bases))
-        plans.append(Plan(parts, bool(contigs.circular[entered[0][0]])))
-    return plans

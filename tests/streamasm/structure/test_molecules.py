@@ -18,6 +18,7 @@ from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import finish_ends, follow_layout, start_from_tiles
 from streamasm.structure.hairpins import last_turn
 from streamasm.structure.long_arrays import unvouched_arrays
+from streamasm.structure.prophages import plan_without_excised
 from streamasm.structure.tile_bridges import plan_tile_bridges
 from tests.streamasm.edit_distance import edit_distance
 from tests.streamasm.engine.runs import assemble
@@ -174,3 +175,13 @@ def test_two_units_that_no_read_spans_are_doubted_if_they_are_too_deep(tmp_path,
     with mapped_to(tmp_path, sample, Draft(pair, True)) as mapped:
         start_from_tiles(mapped, [Draft(pair, True)])
         assert len(unvouched_arrays(Assembly.of(mapped), mapped)) == is_prophage
+
+
+@pytest.mark.parametrize("shed_copies", [0, 10])
+def test_a_prophage_is_no_plasmid_if_its_reads_were_shed_on_the_chromosome(tmp_path, shed_copies):
+    with mapped_to(tmp_path, reads_of(GENOME), Draft(GENOME, True)) as mapped:
+        start_from_tiles(mapped, [Draft(GENOME, True), Draft(GENOME[20_000:32_000], True)])
+        regions = mapped.regions
+        there = (regions["contig"] == 0) & (regions["start"] <= 26_000) & (regions["end"] > 26_000)
+        regions["shed"][there] = shed_copies * 30 * 12_000
+        assert len(plan_without_excised(mapped) or mapped.contigs) == (1 if shed_copies else 2)

@@ -10,9 +10,9 @@ from streamasm.arrays import Growing, Saved, joined, ranges
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.census import Census
 from streamasm.overlap.chain_kernels import CHAIN
+from streamasm.overlap.folds import longest_arms
 from streamasm.overlap.geometry import (
     Overhangs,
-    chance_overhang,
     contained,
     is_straight,
     spans,
@@ -155,7 +155,7 @@ class Backbone:
         """Make members of the reads that no member contains, given their chains."""
         rows = np.zeros(len(reads), MEMBER)
         rows["read"] = numbers
-        rows["start"], rows["length"] = _unfolded(among, reads.lengths)
+        rows["start"], rows["length"] = longest_arms(among, reads.lengths)
         folded = rows["length"] < reads.lengths
         if folded.any():
             reads = _stretches(reads, rows)
@@ -270,28 +270,3 @@ def _once_each(among: Records) -> Array:
     shifted = (among["reverse"] == 0) & (among["query_start"] > among["target_start"])
     shifted &= among["query_end"] - among["target_end"] > limit.MAX_INDEL
     return (among["query"] > among["target"]) | ((among["query"] == among["target"]) & shifted)
-
-
-def _unfolded(among: Records, lengths: Integers) -> tuple[Array, Array]:
-    """Start and length of each read, or of its longer arm if it turns back on itself to an end.
-
-    Piles cannot find these: all fold-backs of a linear molecule turn at one place, and so support
-    each other.
-    """
-    mirrors = among[(among["query"] == among["target"]) & (among["reverse"] == 1)]
-    length = lengths[mirrors["query"]]
-    outer_start = np.minimum(mirrors["query_start"], mirrors["target_start"])
-    outer_end = np.maximum(mirrors["query_end"], mirrors["target_end"])
-    loop = outer_end - outer_start - 2 * spans(mirrors)
-    to_an_end = np.minimum(outer_start, length - outer_end) <= chance_overhang(mirrors)
-    folds = to_an_end & (
-        loop <= np.minimum(limit.MAX_FOLD_LOOP, limit.FOLD_LOOP_ARMS * spans(mirrors))
-    )
-    turns: dict[int, list[int]] = {}
-    for row, turn in zip(mirrors["query"][folds], (outer_start + outer_end)[folds], strict=True):
-        turns.setdefault(int(row), [0, lengths[row]]).append(turn // 2)
-    starts, kept = np.zeros_like(lengths), lengths.copy()
-    for row, places in turns.items():  # a read may run round both hairpin ends of a replicon
-        arms = np.diff(edges := np.sort(places))
-        starts[row], kept[row] = edges[arms.argmax()], arms.max()
-    return starts, kept

@@ -142,6 +142,8 @@ MIN_SLICE = 150_000
 # In whole-genome amplification the new strand often starts kilobases from where the old one stops.
 MAX_FOLD_LOOP = 5000
 FOLD_LOOP_ARMS = 4
+# A read may go on past its palindrome by this share of it: too little to be a flank.
+FOLD_OVERHANG_SHARE = 0.05
 
 # Genome size
 # Reads that must have met another before their rate is trusted.

@@ -34,6 +34,20 @@ def test_a_foldback_gives_its_longer_arm(backbone_of):
     assert (member["start"], member["length"]) == (0, pytest.approx(6000, abs=20))
 
 
+@pytest.mark.parametrize(("flank", "kept"), [(400, 9000), (3000, 18_000)])
+def test_a_palindrome_is_a_turn_unless_the_read_has_a_flank_on_both_sides(backbone_of, flank, kept):
+    there, back = GENOME[:9000], reverse_complement(GENOME[3000:9000])
+    (member,) = backbone_of([np.concatenate([there, back, GENOME[-flank:]])]).members
+    assert member["length"] == pytest.approx(kept, abs=20)
+
+
+def test_a_read_that_goes_round_both_ends_of_a_line_is_cut_at_both(backbone_of):
+    line, chimeric = GENOME[:6000], GENOME[-3000:]
+    arms = [chimeric, line, reverse_complement(line), line[:5000]]
+    (member,) = backbone_of([np.concatenate(arms)]).members
+    assert (member["start"], member["length"]) == pytest.approx((0, 9000), abs=30)
+
+
 def test_the_backbone_stays_a_few_times_the_genome_at_any_depth(backbone_of):
     sample = simulate(Spec(genome_size=30_000, depth=150, read_length=2000, artefacts=NO_ARTEFACTS))
     backbone = backbone_of(

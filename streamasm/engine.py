@@ -13,10 +13,12 @@ from streamasm.audit.auditor import Auditor
 from streamasm.clock import StageClock
 from streamasm.heap import trim_heap_for
 from streamasm.layout.organisms import Organism
+from streamasm.output.audit_file import write_doubts
 from streamasm.output.checkpoint import Checkpoint
 from streamasm.output.segments import damaged
 from streamasm.phasing.trio.family import PARENTS
 from streamasm.pipeline.claims import claims_of
+from streamasm.pipeline.findings import Findings
 from streamasm.pipeline.pipeline import Pipeline
 from streamasm.pipeline.track import Finished
 from streamasm.reads.batch import ReadBatch
@@ -146,24 +148,29 @@ class Assembler:
         trim_heap_for(findings.assembly.length)
         with self._timed("polishing"):
             findings = findings.checked_against(self._short_store, self._workers, final)
+        summaries: list[Summary] = []
+
+        def write() -> None:
+            with self._timed("output"):
+                findings.write(self._folder, self._workers)
+
+        self._workers.together(lambda: summaries.append(self._judged(findings, final)), write)
+        return summaries[0]
+
+    def _judged(self, findings: Findings, final: bool) -> Summary:
+        size, target_qv = self._settings.genome_size, self._settings.target_qv
         with self._timed("verdict"):
-            evidence = findings.as_evidence(
-                self._totals,
-                self._exclusion.bases,
-                self._settings.genome_size,
-                self._settings.target_qv,
-            )
+            evidence = findings.as_evidence(self._totals, self._exclusion.bases, size, target_qv)
         audit = None
         if self._judge.wants_audit(evidence):
             with self._timed("audit"):
                 audit = self._auditor.audit(claims_of(findings, bool(evidence.background)))
+        with self._timed("output"):
+            write_doubts(self._folder / "audit.bed", audit)
         with self._timed("verdict"):
             verdict = self._judge.decide(evidence, self._last_round.verdict, final, audit)
             summary = findings.summary(evidence, verdict, self._last_round.round + 1)
-            summary = replace(summary, warnings=summary.warnings + self._exclusion_notes)
-        with self._timed("output"):
-            findings.write(self._folder, self._workers, audit)
-        return summary
+        return replace(summary, warnings=summary.warnings + self._exclusion_notes)
 
     @property
     def _exclusion_notes(self) -> tuple[str, ...]:

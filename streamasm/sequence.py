@@ -46,6 +46,11 @@ def reverse_complement(codes: Bases) -> Array:
     return codes[::-1] ^ np.uint8(BASE_MASK)
 
 
+def plain(codes: Bases) -> Bases:
+    """Contiguous and writable: copied only if a kernel would have to be compiled anew for it."""
+    return np.require(codes, requirements=["C_CONTIGUOUS", "WRITEABLE"])
+
+
 def offsets_of(lengths: Iterable[int] | Array) -> Array:
     """Where each of these stretches starts when laid end to end, and where the last one ends."""
     sizes = lengths if isinstance(lengths, np.ndarray) else np.fromiter(lengths, np.int64)

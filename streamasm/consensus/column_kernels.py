@@ -103,3 +103,22 @@ def summed_drift(counts: Array, stride: int) -> Array:
             gained += counts[column, INSERTED_BASES] - counts[column, DELETED]
         drift[i + 1] = drift[i] + gained / max(counts[i * stride + stride // 2, DEPTH], 1)
     return drift
+
+
+@kernel
+def even_stretches(counts: Array) -> tuple[Array, Array, float]:
+    """The edges and depths of stretches of one depth, and the share of read bases that disagree.
+
+    Depths from `OBVIOUS_DEPTH` on count as one.
+    """
+    edges, depths = np.empty(len(counts) + 1, np.int64), np.empty(len(counts), np.int32)
+    used = wrong = covered = 0
+    for column in range(len(counts)):
+        wrong += counts[column, WRONG]
+        covered += counts[column, DEPTH]
+        depth = min(counts[column, DEPTH], limit.OBVIOUS_DEPTH)
+        if not used or depth != depths[used - 1]:
+            edges[used], depths[used] = column, depth
+            used += 1
+    edges[used] = len(counts)
+    return edges[: used + 1], depths[:used], wrong / max(covered, 1)

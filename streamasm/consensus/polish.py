@@ -10,10 +10,9 @@ from streamasm.consensus import thresholds as limit
 from streamasm.consensus.align_kernels import COLUMN, KIND, LENGTH, UNALIGNED
 from streamasm.consensus.allele_kernels import LEVELS, LONGEST_ALLELE, pack_each
 from streamasm.consensus.column_kernels import (
-    DEPTH,
-    WRONG,
     count_columns,
     doubtful_sites,
+    even_stretches,
     rough_stretches,
 )
 from streamasm.consensus.doubts import (
@@ -123,7 +122,8 @@ def polish(asked: Pass) -> Polished:
     busy = len(clear) + put_off > limit.SETTLED_EDITS * (last - first)
     busy |= len(edits) > limit.SETTLED_CLOSE_EDITS * (last - first)
     edited = np.concatenate([clear["start"], [at for *span, _ in redone for at in span]])
-    places = [_thin_stretches(counts[first:last, DEPTH], first, asked.read_error)]
+    edges, depths, disagreement = even_stretches(counts[first:last])
+    places = [_thin_stretches(first + edges, depths, asked.read_error)]
     if asked.careful:
         places += [_unsure_calls(calls), (runs.starts, runs.ends, runs.errors, HOMOPOLYMER)]
         places.append((repeats["start"], repeats["end"], repeats["error"], TANDEM_REPEAT))
@@ -141,7 +141,7 @@ def polish(asked: Pass) -> Polished:
         bases,
         missed + float(sum(errors.sum() for _, _, errors, _ in places)),
         doubts,
-        counts[first:last, WRONG].sum() / max(counts[first:last, DEPTH].sum(), 1),
+        disagreement,
         settled,
         len(edits) + len(redone) + put_off,
         (bool((edited < first + limit.SEAM).any()), bool((edited >= last - limit.SEAM).any())),
@@ -246,15 +246,11 @@ def _unsure_calls(calls: Records) -> Places:
     return calls["start"], calls["end"], calls["error"], reasons
 
 
-def _thin_stretches(depths: Array, first: int, read_error: float) -> Places:
+def _thin_stretches(edges: Integers, depths: Integers, read_error: float) -> Places:
     """Errors in columns that no read disputes, because too few cover them or all err alike."""
-    depths = np.minimum(depths, limit.OBVIOUS_DEPTH)
-    edges = np.concatenate([[0], np.flatnonzero(depths[1:] != depths[:-1]) + 1, [len(depths)]])
-    edges = edges[: 1 + len(depths)]  # an end may have been trimmed away
-    depths = depths[edges[:-1]]
     rates = read_error * limit.SAME_ERROR_AGAIN ** (depths - 1).clip(0)
     errors = np.diff(edges) * rates * (depths < limit.OBVIOUS_DEPTH)
-    return first + edges[:-1], first + edges[1:], errors, FEW_READS
+    return edges[:-1], edges[1:], errors, FEW_READS
 
 
 def _lesson(pileup: Pileup, calls: Records, runs: Array, asked: Pass) -> Lesson:

@@ -8,7 +8,8 @@ import numpy as np
 
 from streamasm.arrays import weighted_median
 from streamasm.layout import thresholds as limit
-from streamasm.sequence import Array, Bases, Integers
+from streamasm.layout.organism_kernels import count_pairs
+from streamasm.sequence import Array, Bases, Integers, plain
 
 UNKNOWN = -1
 
@@ -35,7 +36,7 @@ def find_organisms(
     those that it is not too thin for: a plasmid or a collapsed repeat may be much deeper.
     """
     lengths = np.array([len(bases) for bases in sequences], np.int64)
-    pairs = np.array([_count_pairs(bases) for bases in sequences]).reshape(-1, 16)
+    pairs = np.array([_signature(bases) for bases in sequences]).reshape(-1, 16)
     least = min(limit.MIN_ORGANISM, (genome_size or np.inf) / limit.HINT_RATIO)
     groups = [
         rows for rows in _group(pairs, lengths, depths, least) if lengths[rows].sum() >= least
@@ -109,10 +110,10 @@ def _group(pairs: Array, lengths: Integers, depths: Array, least: float) -> list
     return groups
 
 
-def _count_pairs(bases: Bases) -> Array:
+def _signature(bases: Bases) -> Array:
     """How often each base follows each other, on both strands, in an even sample of places."""
     step = len(bases) // limit.SIGNATURE_SAMPLE + 1
-    pairs = np.bincount(4 * bases[:-1:step] + bases[1::step], minlength=16).reshape(4, 4)
+    pairs = count_pairs(plain(bases), step)
     return step * (pairs + pairs.T[::-1, ::-1]).ravel() + 1
 
 

@@ -6,14 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from streamasm.audit.report import Report
 from streamasm.consensus.confidence import Consensus
 from streamasm.consensus.motifs import motif_names
 from streamasm.consensus.polisher import Polisher
 from streamasm.consensus.short_polish import ShortPolish, polish_with_short_reads
 from streamasm.layout.organisms import Organism
 from streamasm.output.assembly_files import write_depth, write_fasta
-from streamasm.output.audit_file import write_doubts
 from streamasm.output.confidence_files import write_doubtful_sites, write_fastq
 from streamasm.output.family_files import write_family
 from streamasm.output.graph_file import write_gfa
@@ -215,7 +213,7 @@ class Findings:
             notes.append(self.short.warning)
         return tuple(notes)
 
-    def write(self, folder: Path, workers: Workers, audit: Report | None) -> None:
+    def write(self, folder: Path, workers: Workers) -> None:
         """Write all files, side by side, since much of their time is spent waiting for the disk."""
         assembly, mapped = self._shown.assembly, self.parts[0].track.mapped
         writers = [
@@ -225,7 +223,6 @@ class Findings:
             lambda: write_depth(folder / "depth.bedgraph", assembly, mapped, self._depth_factor),
             lambda: write_fastq(folder / "assembly.fastq", self._shown),
             lambda: write_doubtful_sites(folder / "doubtful.bed", self._shown),
-            lambda: write_doubts(folder / "audit.bed", audit),
         ]
         workers.map(lambda write: write(), writers)
 

@@ -32,7 +32,7 @@ class Strains:
         self.tracks: list[Track] = []  # one a strain; none unless the sample is a hybrid
 
     def count(self, batch: ReadBatch) -> None:
-        """Add reads that were stored to the spectrum."""
+        """Add reads that are being stored to the spectrum."""
         self._sorter.spectra.add(batch.sequences)
 
     def add(self, batch: ReadBatch) -> None:

@@ -94,12 +94,14 @@ class Haploid(Mode):
             rows, mappings = track.screen(batch.sequences, person)
             batch = batch if len(rows) == len(batch) else batch.take(rows)
             add = partial(track.add, mappings=mappings, finished=finished)
-        with stages.timed("reads"):
-            numbers = stages.store.append(batch.names, batch.sequences, person)
-        stages.workers.together(
-            partial(add, numbers, batch.sequences),
-            partial(stages.strains.count, batch if stages.may_be_hybrid else batch.take([])),
-        )
+
+        def store_and_add() -> None:
+            with stages.timed("reads"):
+                numbers = stages.store.append(batch.names, batch.sequences, person)
+            add(numbers, batch.sequences)
+
+        counted = batch if stages.may_be_hybrid else batch.take([])
+        stages.workers.together(store_and_add, partial(stages.strains.count, counted))
 
     def assemble(self, final: bool) -> Findings:
         stages = self._stages

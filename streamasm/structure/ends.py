@@ -1,6 +1,7 @@
 """Why each linear contig stops where it does, and which ends overlap."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from streamasm.overlap.geometry import Overhangs, spans
 from streamasm.sequence import Array, Sequences, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.assembly import Assembly, Contig
-from streamasm.structure.telomeres import telomeres_of
+from streamasm.structure.telomeres import ends_in_telomere
 
 
 @dataclass(eq=False)
@@ -33,9 +34,9 @@ class End:
     overlaps: dict["End", int] = field(default_factory=dict, repr=False)
     twins: set["End"] = field(default_factory=set, repr=False)
 
-    @property
+    @cached_property
     def is_telomere(self) -> bool:
-        return telomeres_of(self.contig.bases)[not self.flipped]
+        return ends_in_telomere(self.tail(limit.TELOMERE_WINDOW))
 
     def tail(self, length: int) -> Array:
         bases = self.contig.bases

@@ -49,22 +49,20 @@ def _arrays_in(
     keys, places = array_words(bases, limit.LONG_ARRAY_SAMPLING)
     turn = len(bases)
     if is_circle:  # with the turns before and after, as far as an array may reach
-        places = np.concatenate([places - turn, places, places + turn])
-        near = abs(2 * places - turn) < turn + 2 * limit.MAX_WRAPPED_ARRAY
-        keys, places = np.tile(keys, 3)[near], places[near]
+        before, after = places > turn - limit.MAX_WRAPPED_ARRAY, places < limit.MAX_WRAPPED_ARRAY
+        keys = np.concatenate([keys[before], keys, keys[after]])
+        places = np.concatenate([places[before] - turn, places, places[after] + turn])
     order = stable_order(keys)
     periods = np.zeros(len(keys), np.int64)
     again = np.flatnonzero(np.diff(keys[order]) == 0)
     periods[order[again]] = places[order[again + 1]] - places[order[again]]
     recurs = (periods > 0) & (periods <= min(limit.MAX_ARRAY_UNIT, turn // 3))
     # An array is where most of the neighbouring words recur too.
-    window = np.ones(limit.ARRAY_NEIGHBOURS)
-    dense = recurs & (
-        2 * np.convolve(recurs, window)[len(window) // 2 :][: len(keys)] > len(window)
-    )
-    rows = np.flatnonzero(dense)
-    for run in np.split(rows, np.flatnonzero(np.diff(rows) > len(window)) + 1):
-        if len(run) < len(window):
+    window, rows = limit.ARRAY_NEIGHBOURS, np.flatnonzero(recurs)
+    near = rows.searchsorted(rows + window // 2, "right") - rows.searchsorted(rows - window // 2)
+    rows = rows[2 * near > window]
+    for run in np.split(rows, np.flatnonzero(np.diff(rows) > window) + 1):
+        if len(run) < window:
             continue
         unit = int(np.quantile(periods[run], limit.PERIOD_QUANTILE, method="lower"))
         start, last = int(places[run[0]]), int(places[run[-1]])

@@ -5,19 +5,19 @@ import numpy as np
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.walks import Side
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Bases, Integers, reverse_complement
+from streamasm.sequence import Bases, Integers, plain, reverse_complement
 from streamasm.structure import thresholds as limit
 
 
 def array_words(bases: Bases, sampling: int = limit.ARRAY_SAMPLING) -> tuple[Integers, Integers]:
     """The keys and positions of one word in so many."""
-    keys, places = sketch(_plain(bases), limit.ARRAY_WORD, HASH_RANGE // sampling)
+    keys, places = sketch(plain(bases), limit.ARRAY_WORD, HASH_RANGE // sampling)
     return keys, places.astype(np.int64) >> 1
 
 
 def tile_words(bases: Bases) -> tuple[Integers, Integers, Integers]:
     """The key, position and strand of every word."""
-    keys, places = sketch(_plain(bases), limit.TILE_WORD, HASH_RANGE)
+    keys, places = sketch(plain(bases), limit.TILE_WORD, HASH_RANGE)
     return keys, places >> 1, places & 1
 
 
@@ -26,8 +26,3 @@ def words_from(end: Side, contigs: Contigs) -> tuple[Integers, Integers, Integer
     contig, is_last = end
     inward = reverse_complement(contigs[contig]) if is_last else contigs[contig]
     return tile_words(inward[: limit.MAX_TILE_OVERLAP])
-
-
-def _plain(bases: Bases) -> Bases:
-    """Copied only if the kernel would have to be compiled anew for it."""
-    return np.require(bases, requirements=["C_CONTIGUOUS", "WRITEABLE"])

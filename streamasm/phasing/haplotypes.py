@@ -126,9 +126,11 @@ class HaplotypeBuilder:
         for reads, phase_sets in both:
             haplotags[reads] *= -1
             read_blocks[reads] = phase_sets
-        one.forget_index()
-        two.forget_index()
-        return bool(tally("reads given to the other haplotype", sum(len(m.reads) for m in both)))
+        moved = tally("reads given to the other haplotype", sum(len(m.reads) for m in both))
+        if not moved:  # else both are searched again at once
+            one.forget_index()
+            two.forget_index()
+        return bool(moved)
 
     def _steadying_flips(self, haplotags: Integers, groups: Integers) -> Integers:
         """By read: the sign that keeps most reads of its group of blocks where they were."""

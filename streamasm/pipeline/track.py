@@ -31,6 +31,7 @@ from streamasm.structure.follow import (
     level_ends,
     start_from_tiles,
 )
+from streamasm.structure.hairpins import without_second_arms
 from streamasm.tally import tally
 from streamasm.workers import Workers
 
@@ -182,6 +183,7 @@ class Track:
                 drafts, self.homologs = lay_out_collapsed(self.backbone, self._settings.genome_size)
             else:
                 drafts = lay_out(self.backbone, self._settings.genome_size)
+            drafts = self._workers.map(without_second_arms, drafts)
             drafts = self.resolver.resolve(drafts, final, diploid=lazily)
         with self._timed("placing"):
             (start_from_tiles if self.is_tiled else follow_layout)(self.mapped, drafts)

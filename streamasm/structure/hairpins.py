@@ -1,11 +1,34 @@
 """Find where a sequence turns back on itself, as a strand does at a hairpin end."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from streamasm.layout.draft import Draft
+from streamasm.layout.thresholds import MAX_REDUNDANT
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
 from streamasm.sequence import Bases, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.word_kernels import last_places
+
+
+def without_second_arms(draft: Draft) -> Draft:
+    """Cut a short line where it turns back, so that it shows if it is only a copy of another.
+
+    A chimera hides its turn from the backbone, and once trimmed it is a unitig of its own.
+    """
+    if draft.circular or draft.resolved or len(draft.bases) > MAX_REDUNDANT:
+        return draft
+    bases = draft.bases
+    for _ in range(2):
+        turn = last_turn(bases)
+        bases = reverse_complement(bases[:turn] if turn and is_sure_turn(turn, bases) else bases)
+    return draft if len(bases) == len(draft.bases) else replace(draft, bases=bases)
+
+
+def is_sure_turn(turn: int, bases: Bases) -> bool:
+    """Whether its second arm is too long to be a virus's terminal repeat."""
+    return len(bases) - turn >= limit.SURE_HAIRPIN_ARM
 
 
 def last_turn(bases: Bases) -> int | None:

@@ -10,7 +10,7 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan
 from streamasm.mapping.by_region import MappingsByPosition
 from streamasm.mapping.mappings import run_across, vouching
-from streamasm.mapping.thresholds import MAX_JUMP, MIN_JUMP_FLANK, MIN_JUMP_SIZE
+from streamasm.mapping.thresholds import END_WINDOW, MAX_JUMP, MIN_JUMP_FLANK, MIN_JUMP_SIZE
 from streamasm.overlap.index import MAX_LENGTH
 from streamasm.overlap.thresholds import MAX_ANCHOR_GAP
 from streamasm.sequence import BASE_MASK, Array, Bases, Records, reverse_complement
@@ -41,6 +41,8 @@ def plan_repairs(contigs: Contigs, mappings: Records, reread: Reread) -> list[Pl
         at_open_end = from_end < limit.REPEAT_END and not contigs.circular[contig]
         if len(jumping) < limit.JUMP_MAJORITY * through or (at_open_end and through > 1):
             continue
+        if _joins_two_molecules(typical, contigs):
+            continue
         bases, exact = reread(int(typical["read"]))
         for jump in find_jumps(contigs, exact):
             if _same_event(jump, typical):
@@ -49,6 +51,13 @@ def plan_repairs(contigs: Contigs, mappings: Records, reread: Reread) -> list[Pl
     if not tally("structural repairs", sum(map(len, patches.values()))):
         return None
     return [_patched(contigs, contig, patches.get(contig, [])) for contig in range(len(contigs))]
+
+
+def _joins_two_molecules(jump: Array, contigs: Contigs) -> bool:
+    """Whether it goes from a line's end back to its start, where no read could run across."""
+    contig = int(jump["contig"])
+    outside = max(len(contigs[contig]) - jump["left"], jump["right"])
+    return bool(not contigs.circular[contig] and outside <= END_WINDOW)
 
 
 def find_jumps(contigs: Contigs, mappings: Records) -> Array:

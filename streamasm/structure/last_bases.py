@@ -12,7 +12,7 @@ from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.reads.adapters import adapter_length
 from streamasm.sequence import Array, Bases, Sequences, reverse_complement
 from streamasm.structure import thresholds as limit
-from streamasm.structure.hairpins import last_turn, turn_near
+from streamasm.structure.hairpins import is_sure_turn, last_turn, turn_near
 from streamasm.structure.word_kernels import walk
 
 _NOTHING = np.zeros(0, np.uint8)
@@ -58,7 +58,7 @@ def _last_base(
 ) -> tuple[int, Array]:
     """How many of the bases, which run towards this side, to keep, and what follows them."""
     turn = last_turn(bases)
-    if turn and len(bases) - turn >= limit.SURE_HAIRPIN_ARM:
+    if turn and is_sure_turn(turn, bases):
         return turn, _NOTHING
     ending = reads.stops | reads.turns
     if ending.sum() < max(limit.MIN_END_READS, reads.runs_on.sum()):

@@ -16,7 +16,8 @@ from streamasm.phasing.detours.departures import find_departures
 from streamasm.sequence import decode, reverse_complement
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import finish_ends, follow_layout, start_from_tiles
-from streamasm.structure.hairpins import last_turn
+from streamasm.structure.hairpins import last_turn, without_second_arms
+from streamasm.structure.jumps import plan_repairs
 from streamasm.structure.long_arrays import unvouched_arrays
 from streamasm.structure.prophages import plan_without_excised
 from streamasm.structure.tile_bridges import plan_tile_bridges
@@ -185,3 +186,21 @@ def test_a_prophage_is_no_plasmid_if_its_reads_were_shed_on_the_chromosome(tmp_p
         there = (regions["contig"] == 0) & (regions["start"] <= 26_000) & (regions["end"] > 26_000)
         regions["shed"][there] = shed_copies * 30 * 12_000
         assert len(plan_without_excised(mapped) or mapped.contigs) == (1 if shed_copies else 2)
+
+
+@pytest.mark.parametrize("strand", [np.copy, reverse_complement])
+def test_a_draft_that_turns_back_is_cut_there_but_one_with_mirrored_ends_is_not(strand):
+    line = GENOME[:7000]
+    turned = Draft(strand(np.concatenate([line, reverse_complement(line[3500:])])), False)
+    assert decode(without_second_arms(turned).bases) == decode(strand(line))
+    mirrored = Draft(strand(np.concatenate([line, reverse_complement(line[:2000])])), False)
+    assert without_second_arms(mirrored) is mirrored
+
+
+def test_a_few_reads_of_two_molecules_in_a_row_do_not_double_a_line(tmp_path):
+    line = GENOME[:3500]
+    dimer = np.concatenate([line[:-60], GENOME[-100:], line[60:]])
+    sample, draft = of_molecules(SAMPLE, [line] * 30 + [dimer] * 4), Draft(line, False)
+    with mapped_to(tmp_path, sample, draft) as mapped:
+        start_from_tiles(mapped, [draft])
+        assert plan_repairs(mapped.contigs, mapped.mappings, mapped.reread) is None

@@ -92,10 +92,10 @@ def _only_a_part(evidence: Evidence, size_hint: int | None) -> Standing:
     if size_hint:
         held = f"come to only {length} of the {bases(size_hint)} expected"
     else:
-        held = f"hold only {evidence.mapped_share:.0%} of the reads"
+        held = f"leave {max(1 - evidence.mapped_share, 0.01):.0%} of the reads unexplained"
     return (
         "waiting",
-        f"The contigs {held}, so much of the genome may be still to come. If {length} is all that "
+        f"The contigs {held}, so more of the genome may be still to come. If {length} is all that "
         "you expect, give that as the genome size.",
     )
 

@@ -4,12 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from streamasm.arrays import covered_length
 from streamasm.layout.draft import Draft
 from streamasm.layout.thresholds import MAX_REDUNDANT
+from streamasm.overlap.index import SeedIndex
 from streamasm.overlap.seed_kernels import HASH_RANGE, sketch
-from streamasm.sequence import Bases, reverse_complement
+from streamasm.overlap.seeding import Seeding
+from streamasm.overlap.thresholds import ASSUMED_ACCURACY
+from streamasm.sequence import Bases, Sequences, reverse_complement
 from streamasm.structure import thresholds as limit
 from streamasm.structure.word_kernels import last_places
+from streamasm.workers import Workers
 
 
 def without_second_arms(draft: Draft) -> Draft:
@@ -41,9 +46,26 @@ def last_turn(bases: Bases) -> int | None:
         last_places(np.ascontiguousarray(bases[first:]), words).tolist()
     ):
         end = len(bases) - probe * word
-        if mirror >= 0 and (turn := turn_near(bases, (first + mirror + end) // 2)):
+        turn = turn_near(bases, (first + mirror + end) // 2) if mirror >= 0 else None
+        if turn and _arms_match(bases, turn):
             return turn
     return None
+
+
+def _arms_match(bases: Bases, turn: int) -> bool:
+    """Whether what follows a turn mirrors what lies before it, and not only at both its ends.
+
+    DNA that is rich in A and T has mirrored words and small palindromes everywhere.
+    """
+    arm = len(bases) - turn
+    if arm <= limit.UNCHECKED_HAIRPIN_ARM:
+        return True
+    there, back = bases[max(turn - arm, 0) : turn], reverse_complement(bases[turn:])
+    index = SeedIndex.of(Sequences.of([there]), Seeding.for_accuracy(ASSUMED_ACCURACY), Workers())
+    chains = index.search(Sequences.of([back]))
+    chains = chains.compress(chains["reverse"] == 0)
+    matched = covered_length(chains["query_start"], chains["query_end"])
+    return matched >= limit.MIRRORED_SHARE * arm
 
 
 def turn_near(bases: Bases, guess: int) -> int | None:

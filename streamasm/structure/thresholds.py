@@ -116,6 +116,9 @@ MIN_HAIRPIN_WORDS = 12
 HAIRPIN_DRIFT = 12
 # The innermost of them span no more than this: a poxvirus has 100 bases that pair only in part.
 MAX_HAIRPIN_LOOP = 200
+# Arms that are long enough for chains must match each other for this share of their length.
+UNCHECKED_HAIRPIN_ARM = 1000
+MIRRORED_SHARE = 0.5
 
 # Circles that the layout leaves open
 # Reads leave a contig together if this many, and this share, do so within this window ...

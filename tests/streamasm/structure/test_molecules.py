@@ -204,3 +204,15 @@ def test_a_few_reads_of_two_molecules_in_a_row_do_not_double_a_line(tmp_path):
     with mapped_to(tmp_path, sample, draft) as mapped:
         start_from_tiles(mapped, [draft])
         assert plan_repairs(mapped.contigs, mapped.mappings, mapped.reread) is None
+
+
+def test_a_small_palindrome_halfway_to_the_mirror_image_of_an_end_is_no_turn():
+    tip, stem = GENOME[:100], GENOME[100:140]
+    palindrome = np.concatenate([stem, reverse_complement(stem)])
+    before, after = GENOME[1000:21_000], GENOME[30_000:50_000]
+    assert (
+        last_turn(np.concatenate([reverse_complement(tip), before, palindrome, after, tip])) is None
+    )
+    noisy = with_substitutions(reverse_complement(before), 0.08, np.random.default_rng(0))
+    parts = [reverse_complement(tip), before, palindrome, noisy, tip]
+    assert last_turn(np.concatenate(parts)) == 20_140

@@ -96,6 +96,15 @@ class Findings:
         depths = [part.assembly.depth for part in self.parts]
         return sum(depths) / depths[0] if depths[0] else 1.0
 
+    @property
+    def _haplotype_share(self) -> float:
+        """A diploid's shorter haplotype over the collapsed contigs. Strains may differ in size."""
+        if not self.haplotypes or len(self.parts) > 1:
+            return 1.0
+        return min(each.length for each in self.haplotypes.assemblies) / max(
+            self.assembly.length, 1
+        )
+
     def _unmapped(self) -> Array:
         """By stored read: its length if it is the sample's and touches no contig, else 0.
 
@@ -143,6 +152,7 @@ class Findings:
             mapped_share=1 - int(unmapped.sum()) / max(bases, 1),
             ploidy=2 if haplotypes else 1,
             block_n50=haplotypes.summary.block_n50 if haplotypes else 0,
+            haplotype_share=self._haplotype_share,
             lengths=assembly.lengths,
             circular=sum(contig.circular for contig in assembly.contigs),
             ends=ends,

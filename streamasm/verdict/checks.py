@@ -282,6 +282,11 @@ def _stability(evidence: Evidence, history: Records) -> Standing:
         if has_stagnated(history, "length"):
             return "stuck", f"{doubt}: the sample may be a mix of two forms."
         return "waiting", f"{doubt}; further reads have to settle it."
+    if evidence.haplotype_share < limit.MIN_HAPLOTYPE_SHARE:
+        doubt = f"One haplotype has only {evidence.haplotype_share:.0%} of the genome's length"
+        if has_stagnated(history, "length"):
+            return "stuck", f"{doubt}, and more reads have not made it whole."
+        return "waiting", f"{doubt}; further reads have to make it whole."
     slack = limit.STABLE_LENGTH if evidence.ploidy == 1 else limit.STABLE_DIPLOID_LENGTH
     if has_held(history, slack, "length") and has_held(history, 0, "contigs", "circular"):
         return "met", "The structure has held as more reads came."

@@ -40,6 +40,7 @@ class Evidence:
     unvouched: Sequence[tuple[str, LongArray]] = ()  # inside contigs; sought once no end is open
     ploidy: int = 1
     block_n50: int = 0
+    haplotype_share: float = 1.0  # the length of the shorter one, over that of the contigs
     organisms: Sequence[Organism] = ()  # deepest first
     background: Background | None = None
     may_hide_a_genome: bool = False  # among the reads that fit no contig

@@ -20,6 +20,9 @@ STABLE_GROWTH = 1.1
 STABLE_LENGTH = 0.002
 STABLE_DIPLOID_LENGTH = 0.01
 STABLE_BLOCKS = 0.03
+# The audit tests the collapsed contigs, so a haplotype must also have this share of their length.
+# Transposons, subtelomeres and a sex chromosome make up less than the rest.
+MIN_HAPLOTYPE_SHARE = 0.8
 # So deep a sample is taken at its word, as when all reads come at once.
 STABLE_DEPTH = 40.0
 # The contigs must hold this share of the reads, which leaves room for a host's DNA ...

@@ -48,6 +48,7 @@ def take_detours(mapped: MappedContigs) -> list[Departure]:
     departures = find_departures(mapped)
     for _ in range(limit.STEPS):
         gaps = _gaps(_on_the_way(departures, mapped.contigs), mapped.contigs)
+        gaps = [gap for gap in gaps if not _is_duplication(gap, mapped)]
         meetings = _meetings(gaps, mapped)
         taken = {d: bases for m in meetings for d, bases in zip(m[:2], m.taken, strict=True)}
         gaps = [gap for gap in gaps if taken.keys() & gap or _is_own_end(gap, mapped)]
@@ -101,6 +102,20 @@ def _gaps(departures: list[Departure], contigs: Contigs) -> list[_Gap]:
             if face and bypassed <= limit.MAX_BYPASSED:
                 gaps.append(_Gap(left, right))
     return gaps
+
+
+def _is_duplication(gap: _Gap, mapped: MappedContigs) -> bool:
+    """Whether an arm that would replace the end of its line only goes back into that line."""
+    departure, *others = filter(None, gap)
+    contigs, arm = mapped.contigs, departure.arm
+    if others or contigs.circular[departure.contig]:
+        return False
+    if _ahead(departure, contigs) <= (len(arm) if departure.is_tip else MAX_UNMAPPED):
+        return False
+    rows = mapped.mapper()(Sequences.of([arm]))
+    rows = rows[(rows["contig"] == departure.contig) & (rows["reverse"] != departure.side)]
+    behind = departure.at - rows["start"] if departure.side else rows["end"] - departure.at
+    return bool(2 * (rows["read_end"] - rows["read_start"])[behind > 0].sum() > len(arm))
 
 
 def _is_own_end(gap: _Gap, mapped: MappedContigs) -> bool:

@@ -13,6 +13,7 @@ from streamasm.consensus.trimming import _surplus
 from streamasm.contigs.plans import Plan
 from streamasm.layout.draft import Draft
 from streamasm.phasing.detours.departures import find_departures
+from streamasm.phasing.detours.routes import take_detours
 from streamasm.sequence import decode, reverse_complement
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import finish_ends, follow_layout, start_from_tiles
@@ -216,3 +217,15 @@ def test_a_small_palindrome_halfway_to_the_mirror_image_of_an_end_is_no_turn():
     noisy = with_substitutions(reverse_complement(before), 0.08, np.random.default_rng(0))
     parts = [reverse_complement(tip), before, palindrome, noisy, tip]
     assert last_turn(np.concatenate(parts)) == 20_140
+
+
+@pytest.mark.parametrize("start", [12_000, 28_000])
+def test_a_tandem_duplication_in_a_haplotype_costs_it_no_end_of_its_line(tmp_path, start):
+    doubled = np.concatenate([GENOME[: start + 12_000], GENOME[start:]])
+    draft, sample = Draft(GENOME, False), reads_of(doubled, circular=False, length=8000)
+    with mapped_to(tmp_path, sample, draft) as mapped:
+        start_from_tiles(mapped, [draft])
+        is_split = np.bincount(mapped.mappings["read"]) > 1
+        mapped.use_reads(np.flatnonzero(is_split))  # as if the others had not come yet
+        assert take_detours(mapped)
+        assert mapped.contigs.lengths.tolist() == [len(GENOME)]

@@ -66,6 +66,17 @@ def test_errors_that_reads_share_are_a_plateau_as_soon_as_depth_cannot_mend_them
         assert states(at(26, **changes), at(32, **changes))[-1] == "collecting"
 
 
+def test_a_haplotype_that_lacks_much_of_the_genome_is_never_enough():
+    phased = {"ploidy": 2, "block_n50": SIZE}
+    whole, part = (
+        verdicts(*(at(depth, haplotype_share=share, **phased) for depth in (40, 48, 95)))
+        for share in (0.97, 0.3)
+    )
+    assert whole[1].state == "enough"
+    assert [verdict.state for verdict in part] == ["collecting", "collecting", "plateau"]
+    assert "One haplotype has only 30%" in part[1].reason
+
+
 def test_doubtful_homopolymers_hold_up_an_estimate_that_meets_the_target():
     risky = {"qv": 52, "homopolymer_excess": 2}
     *_, waiting, stuck = verdicts(at(40, **risky), at(45, **risky), at(95, **risky))

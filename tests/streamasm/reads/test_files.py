@@ -44,7 +44,7 @@ SAME_READS = {
     **{f"{n} in parts": pack(CLEAN[:999]) + pack(CLEAN[999:]) for n, pack in COMPRESSORS.items()},
     "gzip twice": gzip.compress(gzip.compress(CLEAN)),
     "gzip padded": gzip.compress(CLEAN) + bytes(100),
-    "gzip after an empty member": gzip.compress(b"") + gzip.compress(CLEAN),
+    "gzip after an empty member": gzip.compress(b"", mtime=0) + gzip.compress(CLEAN),
     "crlf": CLEAN.replace(b"\n", b"\r\n"),
     "cr": CLEAN.replace(b"\n", b"\r"),
     "bom": b"\xef\xbb\xbf" + CLEAN,
@@ -82,7 +82,7 @@ def test_missing_qualities_become_one_constant(tmp_path, content):
     assert salvage(saved(tmp_path, content)) == (WITHOUT_QUALITIES, None)
 
 
-@pytest.mark.parametrize("content", [b"", b"\n\n", b"\xef\xbb\xbf", gzip.compress(b"")])
+@pytest.mark.parametrize("content", [b"", b"\n\n", b"\xef\xbb\xbf", gzip.compress(b"", mtime=0)])
 def test_an_empty_file_has_no_batches(tmp_path, content):
     assert list(read_batches(saved(tmp_path, content))) == []
 

@@ -91,11 +91,13 @@ def _only_a_part(evidence: Evidence, size_hint: int | None) -> Standing:
     length = bases(evidence.lengths.sum())
     if size_hint:
         held = f"come to only {length} of the {bases(size_hint)} expected"
+    elif evidence.mapped_share < limit.MIN_MAPPED_IF_SMALL:
+        held = f"hold only {evidence.mapped_share:.0%} of the reads"
     else:
         held = f"leave {max(1 - evidence.mapped_share, 0.01):.0%} of the reads unexplained"
     return (
         "waiting",
-        f"The contigs {held}, so more of the genome may be still to come. If {length} is all that "
+        f"The contigs {held}, so much of the genome may be still to come. If {length} is all that "
         "you expect, give that as the genome size.",
     )
 

@@ -101,9 +101,8 @@ class Findings:
         """A diploid's shorter haplotype over the collapsed contigs. Strains may differ in size."""
         if not self.haplotypes or len(self.parts) > 1:
             return 1.0
-        return min(each.length for each in self.haplotypes.assemblies) / max(
-            self.assembly.length, 1
-        )
+        shorter = min(each.length for each in self.haplotypes.assemblies)
+        return shorter / max(self.assembly.length, 1)
 
     def _unmapped(self) -> Array:
         """By stored read: its length if it is the sample's and touches no contig, else 0.

@@ -35,13 +35,12 @@ def _arm_edges(palindromes: list[list[int]], length: int) -> list[int]:
     ends of a replicon. One with flanks on both sides may be the genome's own.
     """
     edges = {0, length}
-    while (
-        turns := {
+    while True:
+        turns = {
             (start + end) // 2
             for start, end, slack in palindromes
             if any(min(abs(start - edge), abs(end - edge)) <= slack for edge in edges)
         }
-        - edges
-    ):
+        if turns <= edges:
+            return sorted(edges)
         edges |= turns
-    return sorted(edges)

@@ -22,7 +22,7 @@ def without_second_arms(draft: Draft) -> Draft:
 
     A chimera hides its turn from the backbone, and once trimmed it is a unitig of its own.
     """
-    if draft.circular or draft.resolved or len(draft.bases) > MAX_REDUNDANT:
+    if draft.circular or len(draft.bases) > MAX_REDUNDANT:
         return draft
     bases = draft.bases
     for _ in range(2):

@@ -146,10 +146,14 @@ def _shared_words(contigs: Contigs, lines: list[int]) -> dict[tuple[int, int], A
 
 
 def _middle_of_overlap(matches: Array) -> tuple[int, int] | None:
-    """Of words' distances from two facing ends, the middle one's, if they show an overlap."""
+    """Of words' distances from two facing ends, the middle one's, if they show an overlap.
+
+    In a tandem repeat most words may lie whole units off, so the fullest diagonal is tried too.
+    """
     sums = matches.sum(axis=1)
-    matches = matches[abs(sums - np.median(sums)) <= limit.TILE_DRIFT]
-    if len(matches) < limit.MIN_TILE_WORDS or (matches.min(axis=0) > limit.MAX_PRIMER).any():
-        return None
-    at, there = matches[np.argsort(matches[:, 0])[len(matches) // 2]].tolist()
-    return at, there
+    for diagonal in np.median(sums), np.bincount(sums).argmax():
+        own = matches[abs(sums - diagonal) <= limit.TILE_DRIFT]
+        if len(own) >= limit.MIN_TILE_WORDS and (own.min(axis=0) <= limit.MAX_PRIMER).all():
+            at, there = own[np.argsort(own[:, 0])[len(own) // 2]].tolist()
+            return at, there
+    return None

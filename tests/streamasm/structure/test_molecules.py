@@ -15,6 +15,7 @@ from streamasm.layout.draft import Draft
 from streamasm.phasing.detours.departures import find_departures
 from streamasm.phasing.detours.routes import take_detours
 from streamasm.sequence import decode, reverse_complement
+from streamasm.structure.amplicons import _middle_of_overlap
 from streamasm.structure.assembly import Assembly
 from streamasm.structure.follow import finish_ends, follow_layout, start_from_tiles
 from streamasm.structure.hairpins import last_turn, without_second_arms
@@ -229,3 +230,9 @@ def test_a_tandem_duplication_in_a_haplotype_costs_it_no_end_of_its_line(tmp_pat
         mapped.use_reads(np.flatnonzero(is_split))  # as if the others had not come yet
         assert take_detours(mapped)
         assert mapped.contigs.lengths.tolist() == [len(GENOME)]
+
+
+def test_tiles_that_overlap_in_a_tandem_repeat_meet_on_the_diagonal_that_reaches_both_ends():
+    diagonals = [(85, 0, 85), (181, 90, 75), (277, 186, 55)]  # overlap, first word, words
+    matches = [(at, size - at) for size, first, n in diagonals for at in range(first, first + n)]
+    assert sum(_middle_of_overlap(np.array(matches))) == 85

@@ -15,7 +15,7 @@ from streamasm.overlap.identity import is_plausible
 from streamasm.overlap.thresholds import KIT_REACH
 from streamasm.sequence import Array, n50
 from streamasm.structure import thresholds as limit
-from streamasm.structure.words import words_from
+from streamasm.structure.words import diagonals, words_from
 from streamasm.tally import tally
 
 _NO_BASES = np.zeros(0, np.uint8)
@@ -148,12 +148,16 @@ def _shared_words(contigs: Contigs, lines: list[int]) -> dict[tuple[int, int], A
 def _middle_of_overlap(matches: Array) -> tuple[int, int] | None:
     """Of words' distances from two facing ends, the middle one's, if they show an overlap.
 
-    In a tandem repeat most words may lie whole units off, so the fullest diagonal is tried too.
+    In a tandem repeat, words also match whole units off. The true diagonal is then the one that
+    comes nearest to both ends. If none stands out, no tile shows how many units there are.
     """
-    sums = matches.sum(axis=1)
-    for diagonal in np.median(sums), np.bincount(sums).argmax():
-        own = matches[abs(sums - diagonal) <= limit.TILE_DRIFT]
-        if len(own) >= limit.MIN_TILE_WORDS and (own.min(axis=0) <= limit.MAX_PRIMER).all():
+    overlaps = []
+    for own in (matches[rows] for rows in diagonals(matches.sum(axis=1))):
+        overhangs = own.min(axis=0)
+        if len(own) >= limit.MIN_TILE_WORDS and overhangs.max() <= limit.MAX_PRIMER:
             at, there = own[np.argsort(own[:, 0])[len(own) // 2]].tolist()
-            return at, there
-    return None
+            overlaps.append((int(overhangs.sum()), at, there))
+    overlaps.sort()
+    if len(overlaps) > 1 and overlaps[1][0] - overlaps[0][0] < limit.TILE_WORD:
+        return None
+    return overlaps[0][1:] if overlaps else None

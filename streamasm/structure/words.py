@@ -26,3 +26,9 @@ def words_from(end: Side, contigs: Contigs) -> tuple[Integers, Integers, Integer
     contig, is_last = end
     inward = reverse_complement(contigs[contig]) if is_last else contigs[contig]
     return tile_words(inward[: limit.MAX_TILE_OVERLAP])
+
+
+def diagonals(offsets: Integers) -> list[Integers]:
+    """The rows of matched tile words, in groups whose offsets agree but for small indels."""
+    order = np.argsort(offsets, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(offsets[order]) > limit.TILE_DRIFT) + 1)

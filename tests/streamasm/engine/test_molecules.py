@@ -66,6 +66,17 @@ def test_tiles_are_joined_and_a_missing_one_is_a_gap(tmp_path, missing):
         assert run.summary.verdict.state != "enough"
 
 
+@pytest.mark.parametrize("unit", [50, 96])
+def test_tiles_whose_whole_overlap_is_a_tandem_repeat_stay_apart(tmp_path, unit):
+    sample = line_of(3700)
+    bases = sample.truth[0].bases
+    bases[1700:2000] = np.resize(bases[1700:][:unit], 300)
+    tiles = [bases[at : at + 1000] for at in range(0, 2701, 900)]
+    summary = assemble(tmp_path, of_molecules(sample, tiles * 50)).summary
+    assert (summary.contigs, summary.assembly_length) == (2, 3800)
+    assert summary.verdict.state != "enough"
+
+
 def test_a_deep_lookalike_does_not_outvote_a_locus(tmp_path):
     sample = simulate(Spec(genome_size=60_000, depth=45, accuracy=0.99))
     lookalike = with_substitutions(

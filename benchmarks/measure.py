@@ -3,12 +3,18 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import psutil
+
 _BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+_SAMPLING_SECONDS = 0.5
 _LOG_TAIL = 2_000
 
 
@@ -16,7 +22,7 @@ _LOG_TAIL = 2_000
 class Cost:
     wall: float = 0.0
     cpu: float = 0.0
-    peak_bytes: int = 0  # of the largest single process
+    peak_bytes: int = 0  # of all its processes together
 
     def __add__(self, later: "Cost") -> "Cost":
         peak = max(self.peak_bytes, later.peak_bytes)
@@ -33,12 +39,27 @@ def measure(command: Sequence[object], output: Path) -> Cost:
     began = time.perf_counter()
     with output.open("wb") as out, log.open("wb") as errors:
         process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=out, stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-    wall = time.perf_counter() - began
+        with ThreadPoolExecutor(1) as sampler:
+            ended = threading.Event()
+            together = sampler.submit(_peak_together, psutil.Process(process.pid), ended)
+            _, status, usage = os.wait4(process.pid, 0)
+            wall = time.perf_counter() - began
+            ended.set()
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"{' '.join(words)} failed:\n{log.read_text(errors='replace')[-_LOG_TAIL:]}")
-    return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * _BYTES_PER_RSS_UNIT)
+    peak = max(usage.ru_maxrss * _BYTES_PER_RSS_UNIT, together.result())
+    return Cost(wall, usage.ru_utime + usage.ru_stime, peak)
+
+
+def _peak_together(parent: psutil.Process, ended: threading.Event) -> int:
+    """The most that a process and its children held at once. The system gives only the largest."""
+    peak = 0
+    while not ended.wait(_SAMPLING_SECONDS):
+        with suppress(psutil.Error):
+            family = [parent, *parent.children(recursive=True)]
+            peak = max(peak, sum(process.memory_info().rss for process in family))
+    return peak
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

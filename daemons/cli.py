@@ -28,8 +28,6 @@ _ON_WINDOWS = (
     "streamasm there; MinKNOW's C:\\data is then /mnt/c/data. See docs/minknow.md."
 )
 _TAKE_SEVERAL = ("--mother", "--father", "--short-reads")
-# Importing makes millions of objects that last, and every collection holds up all threads.
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _print_version(wanted: bool) -> None:
@@ -76,7 +74,9 @@ def main() -> None:
         sys.exit(_ON_WINDOWS)
     # Our matrices are small, and BLAS's own threads would spin on cores that are not ours.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    from daemons.resources import tune_interpreter  # which needs Linux or macOS
+
+    tune_interpreter()
     if isinstance(sys.stdout, io.TextIOWrapper):  # names may not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     asked_for = [name for name in sys.argv[1:2] if name in COMMANDS]

@@ -22,10 +22,11 @@ from daemons.intake.source import ExistingFiles, Source
 from daemons.intake.standard_input import DASH, FilesAndStandardInput
 from daemons.intake.survey import Wanted
 from daemons.intake.watcher import FolderWatcher
+from daemons.local.runner import LocalRunner
 from daemons.logs import log
 from daemons.options import Options
 from daemons.publishing.run import RunPublisher
-from daemons.samples.engine import LocalRunner, Runner
+from daemons.samples.engine import Runner
 from daemons.samples.references import References
 from daemons.saved_state.ledger import Ledger
 from daemons.work.scheduler import Scheduler
@@ -87,7 +88,6 @@ class Daemon:
         options = self._options
         resources.give_way(options.nice)
         resources.allow_many_files()
-        resources.keep_threads_busy()
         logs.tell_of_passes(options.verbose)
         with ExitStack() as stack:
             if options.mqtt:

@@ -12,8 +12,8 @@ from daemons.background import in_background
 from daemons.daemon import Daemon
 from daemons.intake.survey import Wanted
 from daemons.intake.watcher import FolderWatcher
+from daemons.local.runner import LocalRunner
 from daemons.options import Options
-from daemons.samples.engine import LocalRunner
 from daemons.samples.sample_set import UNBARCODED
 from protocols.out_folder import REPORT_FILE, read_run
 from simulators import INSERTION_SEQUENCE, RRNA_OPERON, Plasmid, Spec, simulate, write_set
@@ -37,6 +37,7 @@ class _Sequencer(LocalRunner):
     """Starts the run once compiling is over, and ends it at the verdict as an operator would."""
 
     def __init__(self, finished_run: Path, run: Path, out: Path) -> None:
+        super().__init__()
         self._finished_run, self._run, self._out = finished_run, run, out
         self._stop = threading.Event()
         self._replay: Future[int] | None = None

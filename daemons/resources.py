@@ -25,7 +25,10 @@ MAX_DISK_RESERVE = 1_000_000_000
 _PROBE_BYTES = 1_000_000
 # Each open sample holds a few files, and some systems allow only 256.
 _OPEN_FILES = 8192
+# Between kernels each thread needs the GIL, and would wait 5 ms for it.
 _SWITCH_SECONDS = 0.0003
+# Importing makes millions of objects that last, and every collection holds up all threads.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def default_threads(cores: int | None = None) -> int:
@@ -53,8 +56,9 @@ def give_way(nice: int) -> None:
             psutil.Process().ionice(psutil.IOPRIO_CLASS_BE, 7)
 
 
-def keep_threads_busy() -> None:
-    """Switch threads sooner: between kernels each needs the GIL, and would wait 5 ms for it."""
+def tune_interpreter() -> None:
+    """Keep threads from waiting for each other."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_SWITCH_SECONDS)
 
 

@@ -4,8 +4,7 @@ A job may open a list of its own, so the serial part of one job runs beside the 
 """
 
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import ClassVar
 
 
@@ -24,7 +23,7 @@ class ThreadPool:
 
     def __init__(self, threads: int) -> None:
         self._users, self._closed = 0, False
-        self._callers = 0  # those that have taken a place
+        self._helping = threads
         self._open: list[_JobList] = []  # those with jobs yet to be started
         self._changed = threading.Condition(threading.Lock())
         self._threads = [
@@ -41,20 +40,11 @@ class ThreadPool:
             pool._users += 1
             return pool
 
-    @classmethod
-    @contextmanager
-    def taking_a_place(cls, threads: int) -> Iterator[None]:
-        """For callers that work side by side: a thread rests for each but the first."""
-        pool = cls.acquire(threads)
-        with pool._changed:
-            pool._callers += 1
-        try:
-            yield
-        finally:
-            with pool._changed:
-                pool._callers -= 1
-                pool._changed.notify_all()
-            pool.release()
+    def limit_helping(self, threads: int) -> None:
+        """Let only this many of the pool's threads start jobs, as others need the cores."""
+        with self._changed:
+            self._helping = threads
+            self._changed.notify_all()
 
     def release(self) -> None:
         with self._sharing:
@@ -89,7 +79,7 @@ class ThreadPool:
     def _work(self, place: int) -> None:
         with self._changed:
             while not self._closed:
-                if self._open and place >= self._callers:
+                if self._open and place <= self._helping:
                     self._run_next(self._open[0])
                 else:
                     self._changed.wait()

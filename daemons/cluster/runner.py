@@ -3,7 +3,7 @@
 import threading
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,69 +11,48 @@ from daemons import resources
 from daemons.cluster import tasks
 from daemons.cluster.connection import Connection, WorkerLost
 from daemons.logs import log
+from daemons.samples import hosted
 from daemons.samples.engine import Engine, Host
-from daemons.samples.writer_lock import new_writer_token
-from streamasm.reads.batch import ReadBatch
-from streamasm.settings import Settings, Source
-from streamasm.summary import Summary
+from streamasm.settings import Settings
 
 # One sample's reads travel while another's are assembled.
 LANES_PER_WORKER = 2
 
 
 class Worker:
-    """A Dask worker as a Host of engines."""
-
-    def __init__(self, connection: Connection, address: str, memory_limit: int) -> None:
-        self.connection, self.address = connection, address
-        self.default_memory = memory_limit or resources.default_memory()
-        self.memory = 0  # as of its last reply
-
-    def memory_in_use(self) -> int:
-        return self.memory
-
-    def release_free_memory(self) -> None:
-        self.memory = self.connection.call(self.address, tasks.release_memory)
-
-
-class RemoteEngine:
-    """An Engine on a worker. Its properties come from the last reply, and cost no call."""
+    """A Dask worker as the `Host` and `Home` of engines."""
 
     def __init__(
-        self, worker: Worker, folder: Path, settings: Settings, threads: int | None
+        self, connection: Connection, address: str, memory_limit: int, threads: int | None
     ) -> None:
-        self._worker, self._token = worker, new_writer_token(folder)
-        self._ask(tasks.open_engine, folder, settings, threads)
+        self._connection, self.address, self._threads = connection, address, threads
+        self.default_memory = memory_limit or resources.default_memory()
+        self._memory = 0  # as of its last reply
 
-    def add(self, batch: ReadBatch, source: Source) -> int:
-        return int(self._ask(tasks.call_engine, "add", batch, source))
+    def memory_in_use(self) -> int:
+        return self._memory
 
-    def run_round(self, final: bool = False) -> Summary:
-        self._ask(tasks.call_engine, "run_round", final)
-        return self.summary
+    def release_free_memory(self) -> None:
+        self._memory = self._connection.call(self.address, hosted.release_memory)
 
-    def checkpoint(self) -> None:
-        self._ask(tasks.call_engine, "checkpoint")
+    def open_engine(self, token: str, folder: Path, settings: Settings) -> hosted.Reply:
+        return self._ask(tasks.open_engine, token, folder, settings, self._threads)
 
-    def shed_depth(self) -> None:
-        self._ask(tasks.call_engine, "shed_depth")
+    def call_engine(self, token: str, method: str, *arguments: Any) -> hosted.Reply:
+        return self._ask(tasks.call_engine, token, method, *arguments)
 
-    def interrupt(self) -> None:
-        """Do nothing: the runner ends the wait, and `close`, which follows, ends the work."""
+    def interrupt_engine(self, token: str) -> None:
+        """Do nothing: the runner ends the wait, and closing, which follows, ends the work."""
 
-    def close(self) -> None:
-        connection, address = self._worker.connection, self._worker.address
-        if address in connection.workers():
-            closing = connection.submit(address, tasks.close_engine, self._token)
-            connection.wait(address, closing, interruptible=False)
+    def close_engine(self, token: str) -> None:
+        if self.address in self._connection.workers():
+            closing = self._connection.submit(self.address, tasks.close_engine, token)
+            self._connection.wait(self.address, closing, interruptible=False)
 
-    def _ask(self, task: Callable[..., tasks.Reply], *arguments: Any) -> Any:
-        worker = self._worker
-        reply = worker.connection.call(worker.address, task, self._token, *arguments)
-        self.summary, self.memory_bytes = reply.summary, reply.memory_bytes
-        self.round_due, self.has_new_reads = reply.round_due, reply.has_new_reads
-        worker.memory = reply.worker_memory
-        return reply.result
+    def _ask(self, task: Callable[..., hosted.Reply], *arguments: Any) -> hosted.Reply:
+        reply: hosted.Reply = self._connection.call(self.address, task, *arguments)
+        self._memory = reply.process_memory
+        return reply
 
 
 class ClusterRunner:
@@ -96,13 +75,22 @@ class ClusterRunner:
             self._on_each(behind, tasks.compile_kernels)
 
     def open(self, folder: Path, settings: Settings) -> Engine:
-        return RemoteEngine(self._home_of(folder), folder.absolute(), settings, self._threads)
+        return hosted.HostedEngine(self._home_of(folder), folder, settings)
 
     def host_of(self, folder: Path) -> Host:
         return self._homes[folder]
 
     def interrupt(self) -> None:
         self._connection.interrupted.set()
+
+    def at_work(self, folder: Path, threads: int) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def process_of(self, folder: Path) -> Worker | None:
+        return self._homes.get(folder)
+
+    def has_better_home(self, folder: Path, lanes: int) -> bool:
+        return False
 
     def close(self) -> None:
         self._connection.close()
@@ -117,7 +105,7 @@ class ClusterRunner:
                 raise WorkerLost("the cluster has no worker")
             load = Counter(worker.address for worker in self._homes.values())
             address = min(sorted(present), key=lambda at: (load[at] + 1) / present[at].threads)
-            new = Worker(self._connection, address, present[address].memory_limit)
+            new = Worker(self._connection, address, present[address].memory_limit, self._threads)
             self._homes[folder] = self._workers.setdefault(address, new)
             log.info("%s is assembled on %s.", folder.name, address)
             return self._homes[folder]

@@ -142,9 +142,9 @@ class Backlog:
                 heapq.heappush(queue, (entry.place.order, path))
 
     def take(
-        self, gives_way: Callable[[Stream], bool], avoid: Collection[Stream] = ()
+        self, rank: Callable[[Stream], tuple[int, ...]], avoid: Collection[Stream] = ()
     ) -> BatchFile | None:
-        """Hand out the next file: the earliest batch, of barcodes that need reads if any has one.
+        """Hand out the next file: the earliest batch, of the barcodes whose rank is lowest.
 
         Libraries take turns. Each barcode numbers its own batches, so a busy one cannot hold up a
         quiet one.
@@ -153,7 +153,7 @@ class Backlog:
             stream = min(
                 (stream for stream in self._queues if stream not in avoid),
                 key=lambda s: (
-                    gives_way(s),
+                    rank(s),
                     self._last_turns.get(s.library, 0),
                     self._queues[s][0],
                 ),

@@ -1,17 +1,13 @@
 """All that the scheduler asks of an assembler, so that one can as well run in another process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Protocol
 
-from daemons import resources
-from daemons.samples.writer_lock import lock_out_workers
 from streamasm.reads.batch import ReadBatch
 from streamasm.settings import Settings, Source
 from streamasm.summary import Summary
-
-# Samples hold the interpreter's lock for 30 to 50% of their work, so more would only wait.
-MAX_LOCAL_LANES = 4
 
 
 class Engine(Protocol):
@@ -41,7 +37,7 @@ class Engine(Protocol):
 
 
 class Host(Protocol):
-    """A process that holds engines."""
+    """What holds engines under one memory limit: this computer, or a worker."""
 
     default_memory: int
 
@@ -64,42 +60,19 @@ class Runner(Protocol):
     def open(self, folder: Path, settings: Settings) -> Engine: ...
 
     def host_of(self, folder: Path) -> Host:
-        """The process that holds this folder's open engine."""
+        """What holds this folder's open engine."""
 
     def interrupt(self) -> None:
         """From any thread: stop waiting for work that is done elsewhere."""
 
+    def at_work(self, folder: Path, threads: int) -> AbstractContextManager[None]:
+        """For the time of a job that runs beside others, with which it shares these threads."""
 
-class ThisProcess:
-    default_memory = resources.default_memory()
-    memory_in_use = staticmethod(resources.memory_in_use)
-    release_free_memory = staticmethod(resources.release_free_memory)
+    def process_of(self, folder: Path) -> Hashable | None:
+        """Equal for samples that slow each other when they are at work together."""
 
+    def has_better_home(self, folder: Path, lanes: int) -> bool:
+        """Whether an open engine should be closed, so as to open in another process."""
 
-class LocalRunner:
-    """Runs engines in this process. The samples that are at work share its threads."""
-
-    is_remote = False
-    _host = ThisProcess()
-
-    def lanes(self) -> int:
-        return MAX_LOCAL_LANES
-
-    def prepare(self, tell_of_compiling: Callable[[], None]) -> None:
-        from streamasm import warmup
-
-        if not warmup.kernels_compiled():
-            tell_of_compiling()
-            warmup.compile_kernels()
-
-    def open(self, folder: Path, settings: Settings) -> Engine:
-        from streamasm import Assembler
-
-        lock_out_workers(folder)
-        return Assembler(folder, settings)
-
-    def host_of(self, folder: Path) -> Host:
-        return self._host
-
-    def interrupt(self) -> None:
-        """Do nothing: the engines themselves are interrupted."""
+    def close(self) -> None:
+        """Call when all engines are closed."""

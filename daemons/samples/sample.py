@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import time
+from collections.abc import Hashable
 from contextlib import suppress
 from pathlib import Path
 
@@ -64,6 +65,10 @@ class Sample:
     @property
     def host(self) -> Host:
         return self._runner.host_of(self.folder)
+
+    @property
+    def process(self) -> Hashable | None:
+        return self._runner.process_of(self.folder)
 
     @property
     def bases_at_round(self) -> int:

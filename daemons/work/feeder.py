@@ -1,6 +1,7 @@
 """From files to samples: read a slice, share it out, and hand each share over in its turn."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Hashable
 from concurrent.futures import Future
 from functools import partial
 from typing import Protocol
@@ -121,8 +122,11 @@ class Feeder:
         if self._lanes.index(lane) >= max(self._wanted, 1):
             return None
         others = {stream for other in self._lanes if other is not lane for stream in other.streams}
-        return self._backlog.take(self._gives_way, avoid=others)
+        served = Counter(sample.process for sample in map(self._samples.find, others) if sample)
+        return self._backlog.take(partial(self._rank, served), avoid=others)
 
-    def _gives_way(self, stream: Stream) -> bool:
-        sample = self._samples.find(stream)
-        return sample is not None and (sample.settled or bool(sample.error))
+    def _rank(self, served: Counter[Hashable], stream: Stream) -> tuple[int, bool]:
+        """First come samples whose process no other lane feeds, and then those that need reads."""
+        if not (sample := self._samples.find(stream)):
+            return 0, False
+        return served[sample.process], sample.settled or bool(sample.error)

@@ -12,7 +12,6 @@ from daemons.samples.sample_set import SampleSet
 from daemons.saved_state.checkpoints import Checkpoints
 from daemons.work.lanes import Lanes
 from daemons.work.memory import MemoryKeeper
-from streamasm.thread_pool import ThreadPool
 
 Result = TypeVar("Result")
 
@@ -42,19 +41,21 @@ class Jobs:
     def can_start(self, sample: Sample) -> bool:
         return not sample.busy and len(self._jobs) < self._lanes.count
 
+    def beside(self, sample: Sample) -> int:
+        """How many jobs are at work in this sample's process."""
+        return sum(other.process == sample.process for other, _ in self._jobs.values())
+
     def start(
         self, sample: Sample, work: Callable[[], Result], then: Callable[[Result], None]
     ) -> None:
         sample.busy = True
-        if self._runner.is_remote:
-            self._jobs[in_background(work)] = sample, then
-        elif self._lanes.count > 1:
-            self._jobs[in_background(partial(self._beside_others, work))] = sample, then
+        if self._runner.is_remote or self._lanes.count > 1:
+            self._jobs[in_background(partial(self._beside_others, sample, work))] = sample, then
         else:
             self._end(sample, work, then)
 
-    def _beside_others(self, work: Callable[[], Result]) -> Result:
-        with ThreadPool.taking_a_place(self._lanes.threads):
+    def _beside_others(self, sample: Sample, work: Callable[[], Result]) -> Result:
+        with self._runner.at_work(sample.folder, self._lanes.threads):
             return work()
 
     def collect(self, timeout: float, others: Iterable[Future[Any]] = ()) -> None:
@@ -75,3 +76,5 @@ class Jobs:
             then(outcome)
             self._memory.make_room(sample, self._samples)
         self._checkpoints.catch_up(sample)
+        if sample.is_open and self._runner.has_better_home(sample.folder, self._lanes.count):
+            self._checkpoints.spill(sample)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from daemons.logs import log
 from daemons.notices import Notices
-from daemons.samples.engine import Host, ThisProcess
+from daemons.samples.engine import Host
 from daemons.samples.sample import Sample
 
 # The rest is for what a round needs while it runs.
@@ -13,22 +13,24 @@ RESTING_SHARE = 0.75
 GROWTH_BETWEEN_SHEDS = 1.15
 # Each holds files and threads, of which a process has only so many.
 MAX_OPEN_SAMPLES = 200
-# What one more sample at work may take: its reads in hand, and a round of the largest so far.
-JOB_BYTES = 100_000_000
+# What one more sample at work may take: a process, its reads in hand, and a round of the largest
+# so far.
+JOB_BYTES = 250_000_000
 JOB_BYTES_PER_BYTE_HELD = 3
 
 
 class MemoryKeeper:
-    """Keeps each process that assembles under the limit: this one, or each Dask worker."""
+    """Keeps under the limit: this computer's processes together, or each Dask worker."""
 
     def __init__(
-        self, limit: int | None, notices: Notices, spill: Callable[[Sample], None]
+        self, limit: int | None, is_local: bool, notices: Notices, spill: Callable[[Sample], None]
     ) -> None:
+        self._is_local = is_local
         self._asked, self._notices, self._spill = limit, notices, spill
         self._shed_at: dict[str, int] = {}
         self._has_spilled = False
         self._most_held = 0
-        self.room_for_jobs = 1  # at once, in this process
+        self.room_for_jobs = 1  # at once, on this computer
 
     def make_room(self, working: Sample, samples: Iterable[Sample]) -> None:
         if not working.is_open:
@@ -46,7 +48,7 @@ class MemoryKeeper:
             self._spill(idle.pop())
             host.release_free_memory()
         is_shared = False
-        if isinstance(host, ThisProcess):
+        if self._is_local:
             self._count_room(working, host)
             is_shared = any(sample.busy for sample in everyone)
         # Accuracy is not given up for memory that other samples are about to give back.

@@ -73,7 +73,9 @@ class Scheduler:
             references or References.named_in(options, sheet),
         )
         self._checkpoints = Checkpoints(ledger, samples, backlog, publisher, self._facts)
-        memory = MemoryKeeper(options.max_memory, publisher, self._checkpoints.spill)
+        memory = MemoryKeeper(
+            options.max_memory, not runner.is_remote, publisher, self._checkpoints.spill
+        )
         self._lanes = Lanes(runner, options, backlog, samples, memory)
         self._jobs = Jobs(runner, self._lanes, samples, self._checkpoints, memory)
         self._companions = Companions(samples, self._jobs, publisher)
@@ -265,8 +267,10 @@ class Scheduler:
         """Run the final rounds. Returns False if a failure or a changed verdict leaves work."""
         self._wait_until(lambda: self._jobs.is_idle)
         due = [sample for sample in self.samples if sample.needs_final_round]
-        for sample in due:
-            self._wait_until(partial(self._jobs.can_start, sample))
+        waiting = list(due)
+        while waiting:
+            self._wait_until(lambda: self._jobs.can_start(waiting[0]))
+            waiting.remove(sample := min(waiting, key=self._jobs.beside))
             done = sum(each.summary.bases for each in due if not each.needs_final_round)
             self._time_left.note("finishing", done, sum(each.summary.bases for each in due))
             self._start_round(sample, final=True)
@@ -304,6 +308,7 @@ class Scheduler:
         finally:
             for sample in self.samples:
                 sample.close()
+            self._runner.close()
         if len(self.samples):
             self._progress.write_last_report()
 

@@ -12,9 +12,9 @@ from daemons import out_lock
 from daemons.background import in_background
 from daemons.intake.survey import Wanted
 from daemons.intake.watcher import FolderWatcher
+from daemons.local.runner import LocalRunner
 from daemons.options import Options
 from daemons.publishing.run import RunPublisher
-from daemons.samples.engine import LocalRunner
 from daemons.saved_state.ledger import Ledger
 from daemons.work.scheduler import Scheduler
 from protocols.messages import Event
@@ -139,6 +139,7 @@ class Meddler(LocalRunner):
     """The real engine, with `before(sample, method)` called ahead of each of its calls."""
 
     def __init__(self, before):
+        super().__init__()
         self._before = before
 
     def open(self, folder, settings):

@@ -77,6 +77,7 @@ class Counting(LocalRunner):
     """Its engines say `enough` at ENOUGH reads, so that a test decides exactly when that is."""
 
     def __init__(self):
+        super().__init__()
         self.saved = defaultdict(lambda: (frozenset(), 0, 0))
 
     def prepare(self, tell_of_compiling):
@@ -84,6 +85,9 @@ class Counting(LocalRunner):
 
     def open(self, folder, settings):
         return _CountingEngine(self.saved, folder.name)
+
+    def has_better_home(self, folder, lanes):
+        return False
 
     def origins(self):
         """By sample, how many of its saved reads came from which DNA."""

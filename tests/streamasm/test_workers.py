@@ -59,12 +59,15 @@ def test_shares_hold_each_row_once(workers, lengths):
     assert [row for share in shares for row in range(*share)] == list(range(len(lengths)))
 
 
-def test_a_thread_rests_for_each_further_caller():
+def test_threads_rest_while_others_need_the_cores():
     def threads_at_work():
         return set(workers.map(lambda _: time.sleep(0.002) or threading.get_ident(), range(20)))
 
     meeting = threading.Barrier(2, timeout=30)
-    with closing(Workers(2)) as workers, ThreadPool.taking_a_place(2):
-        with ThreadPool.taking_a_place(2):
-            assert threads_at_work() == {threading.get_ident()}
+    with closing(Workers(2)) as workers:
+        pool = ThreadPool.acquire(2)
+        pool.limit_helping(0)
+        assert threads_at_work() == {threading.get_ident()}
+        pool.limit_helping(1)
+        pool.release()
         workers.together(meeting.wait, meeting.wait)

@@ -10,7 +10,7 @@ import pytest
 from distributed import Client
 
 from daemons.cluster.runner import ClusterRunner
-from daemons.samples.engine import LocalRunner
+from daemons.local.runner import LocalRunner
 from daemons.samples.writer_lock import LockedOut, as_writer, new_writer_token
 from simulators.scoring import score
 from streamasm.errors import StreamasmError

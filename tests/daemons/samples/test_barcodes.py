@@ -1,7 +1,7 @@
 import pytest
 
+from daemons.local.runner import LocalRunner
 from daemons.samples import sample_set
-from daemons.samples.engine import LocalRunner
 from daemons.stopping import decision
 from protocols.messages import SampleStatus
 from simulators.fastq import write_fastq

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from daemons.intake import reader
-from daemons.samples.engine import LocalRunner
+from daemons.local.runner import LocalRunner
 from simulators import Spec, Variation, simulate, write_set
 from simulators.fastq import write_fastq
 from simulators.phase_scoring import score_haplotypes
@@ -37,6 +37,7 @@ class Tally(LocalRunner):
     """The real engine, noting whose reads each sample is offered, and how many it keeps."""
 
     def __init__(self, fail_at=None):
+        super().__init__()
         self.offers, self.kept, self._fail_at = [], Counter(), fail_at
 
     def open(self, folder, settings):

@@ -11,43 +11,14 @@ from tests.daemons.rig import (
     batches,
     command,
     end_run,
-    history_of,
     land,
-    land_all,
     process,
-    totals,
-    totals_in,
     watch,
 )
+from tests.daemons.work.three_barcodes import has_every_read, results
 from tests.protocols.brokers import until
 
 pytestmark = pytest.mark.usefixtures("impatient")
-DEPTHS = {"barcode01": 60, "barcode02": 12, "barcode03": 30}
-
-
-@pytest.fixture
-def plate(run):
-    for seed, (name, depth) in enumerate(DEPTHS.items(), 1):
-        land_all(run, f"fastq_pass/{name}", seed=seed, depth=depth)
-    end_run(run)
-    return run
-
-
-def has_every_read(out):
-    return all(
-        totals_in(out, name) == totals(*batches(seed=seed, depth=depth))
-        for seed, (name, depth) in enumerate(DEPTHS.items(), 1)
-    )
-
-
-def results(out):
-    return {
-        name: (
-            [(each["reads"], each["verdict"]["reason"]) for each in history_of(out, name)],
-            (out / name / "assembly.fasta").read_text(),
-        )
-        for name in DEPTHS
-    }
 
 
 def threads_that_add(run, out, **options):

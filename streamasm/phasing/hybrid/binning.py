@@ -1,6 +1,7 @@
 """Sort all stored reads into two bins, or find that they are not a hybrid's."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from streamasm.phasing.hybrid import thresholds as limit
 from streamasm.phasing.hybrid.bins import HAPLOTAGS, Bins
@@ -28,23 +29,47 @@ def bin_reads(
     if _alike_share(kmers, lengths, own) > limit.MAX_ALIKE_SHARE:
         return None
     links = link_reads(kmers, scaffold, peaks.double)
-    components = scaffold_components(links)
-    if components.max() < 1:
+    if not (placed := bin_linked_reads(links)):
         return None
-    haplotags, phase_sets = cluster_components(links, components)
     bins = Bins.unknown(len(lengths))
-    joined = components >= 0
-    placed = Bins(haplotags[components] * joined, np.where(joined, phase_sets[components], -1))
-    for _ in range(limit.LINKED_ENRICHMENTS):
-        placed = vote(
-            links, placed.haplotags.astype(np.float32), placed.phase_sets, limit.STRONG_LINK
-        )
     bins.haplotags[scaffold], bins.phase_sets[scaffold] = placed.haplotags, placed.phase_sets
     bins = _oriented(bins, lengths, earlier)
     for _ in range(limit.ENRICHMENTS):
         markers = Markers.learnt(kmers, bins)
         bins = markers.bin_stored(kmers)
     return (markers, bins) if _are_two_genomes(bins, lengths, own) else None
+
+
+def bin_linked_reads(links: csr_array) -> Bins | None:
+    """Bin by large components, or by small ones if that goes against far fewer links.
+
+    A large one holds a strain's own sequence to its flanks, against the pull of repeats. But it
+    grows a read at a time, and may have crossed into the other strain where the two are alike.
+    """
+    large, small = (_by_components(links, scaffold_components(links, s)) for s in (False, True))
+    if not (large and small):
+        return large
+    is_crossed = _broken(links, large) > limit.CROSSED_RATIO * _broken(links, small)
+    return small if is_crossed else large
+
+
+def _by_components(links: csr_array, components: Integers) -> Bins | None:
+    if components.max() < 1:
+        return None
+    haplotags, phase_sets = cluster_components(links, components)
+    joined = components >= 0
+    bins = Bins(haplotags[components] * joined, np.where(joined, phase_sets[components], -1))
+    for _ in range(limit.LINKED_ENRICHMENTS):
+        bins = vote(links, bins.haplotags.astype(np.float32), bins.phase_sets, limit.STRONG_LINK)
+    return bins
+
+
+def _broken(links: csr_array, bins: Bins) -> float:
+    """The strength of the links that these bins go against."""
+    pairs = links.tocoo()
+    agreement = pairs.data * bins.haplotags[pairs.row] * bins.haplotags[pairs.col]
+    in_one_set = bins.phase_sets[pairs.row] == bins.phase_sets[pairs.col]
+    return float(-agreement[in_one_set & (agreement < 0)].sum())
 
 
 def _longest(lengths: Integers, share: float) -> Integers:

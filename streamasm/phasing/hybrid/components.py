@@ -22,7 +22,8 @@ class _Tie:
 class _Components:
     """Union-find that sums the ties of what it joins. The smaller side takes the larger's name."""
 
-    def __init__(self, links: csr_array) -> None:
+    def __init__(self, links: csr_array, small: bool) -> None:
+        self._deciding_size = max if small else min
         self.names = list(range(links.shape[0]))
         self._members = [[read] for read in self.names]
         self.ties: list[dict[int, _Tie]] = [{} for _ in self.names]
@@ -38,7 +39,7 @@ class _Components:
         if tie is None or tie.pull < max(limit.STRONG_LINK, limit.PULL_RATIO * tie.push):
             return False
         sizes = {name: len(self._members[name]) for name in (one, other)}
-        if min(sizes.values()) >= limit.GROWN_COMPONENT_READS:
+        if self._deciding_size(sizes.values()) >= limit.GROWN_COMPONENT_READS:
             return False
         witnesses = [self.names[read] for read in set(tie.pulling_reads)]
         return all(
@@ -64,9 +65,12 @@ class _Components:
         return kept, [third for third, tie in moved.items() if tie.pull]
 
 
-def scaffold_components(links: csr_array) -> Integers:
-    """Each read's component, numbered from 0, or -1. The strongest ties are joined first."""
-    components = _Components(links)
+def scaffold_components(links: csr_array, small: bool = False) -> Integers:
+    """Each read's component, numbered from 0, or -1. The strongest ties are joined first.
+
+    Two grown ones are never joined. To keep them `small`, a grown one takes in nothing more.
+    """
+    components = _Components(links, small)
     queue = [
         (-tie.pull, one, other)
         for one, ties in enumerate(components.ties)

@@ -86,6 +86,9 @@ PULL_RATIO = 4
 MIN_COMPONENT_READS = 5
 # Two components of this size are left to spectral clustering, which weighs all ties at once.
 GROWN_COMPONENT_READS = 15
+# Large components have crossed between strains if they break this many times the links that small
+# ones do. Repeats and chimeras break about as many in both.
+CROSSED_RATIO = 2
 # Ties count by this power of their strength, so that a few false ones cannot bend a long chain.
 TIE_POWER = 3
 # A tail is the reads within this many links of a component's end.

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from streamasm.phasing.hybrid.binning import bin_linked_reads
 from streamasm.phasing.hybrid.clustering import cluster_components
 from streamasm.phasing.hybrid.components import scaffold_components
 
@@ -52,3 +53,16 @@ def test_a_repeat_in_the_middle_of_two_chromosomes_leaves_them_apart():
     repeat = [(a, b, -5.0) for a in (29, 30, 31) for b in (89, 90, 91)]
     _, phase_sets = sides_and_sets(row_of_reads(0, 60) + row_of_reads(60, 60) + repeat)
     assert not set(phase_sets[:60]) & set(phase_sets[60:])
+
+
+def test_a_component_that_grew_across_into_the_other_strain_is_not_believed():
+    reads = range(240)
+    strains = [
+        (a, b, 3.0) for a in reads for b in reads if 0 < b - a <= 10 and a // 120 == b // 120
+    ]
+    # The strains are alike about read 60, and a few false links there are the strongest of all.
+    alongside = [(read, read + 120, -9.0) for read in range(120) if abs(read - 60) >= 8]
+    across = [(a, b, 12.0) for a in range(57, 60) for b in range(180, 183)]
+    links = matrix(strains + alongside + across)
+    haplotags = bin_linked_reads(links).haplotags[[10, 40, 80, 110, 130, 160, 200, 230]]
+    assert (haplotags == haplotags[0] * np.repeat([1, -1], 4)).all()

@@ -42,7 +42,7 @@ def graft(drafts: list[Draft], tangles: list[list[Path]], backbone: Backbone) ->
     chains = SeedIndex.of(targets, backbone.seeding, backbone.workers).search(queries)
     chains = chains.compress(is_plausible(chains, backbone.poor_sharing))
     ports = _ports(chains.compress(chains["target"] >= len(paths)), paths, queries, targets)
-    used = _paths_to_use(tangles, ports, drafts, chains)
+    used = _paths_to_use(tangles, ports, drafts)
     if not used:
         return drafts
     ports = [port for port in ports if port.path in used]
@@ -80,9 +80,7 @@ def _ports(chains: Records, paths: list[Path], drafts: Sequences, targets: Seque
     return sorted(ports)
 
 
-def _paths_to_use(
-    tangles: list[list[Path]], ports: list[Port], drafts: list[Draft], chains: Records
-) -> list[int]:
+def _paths_to_use(tangles: list[list[Path]], ports: list[Port], drafts: list[Draft]) -> list[int]:
     """Those that get through their repeat, and with them those that do no worse than a draft."""
     paths = [path for tangle in tangles for path in tangle]
     own: list[list[Port]] = [[] for _ in paths]
@@ -100,7 +98,8 @@ def _paths_to_use(
         taken: list[Port] = []
         through = {path for path in numbers if is_through(path)}
         passed = [p for n in numbers if n not in through for p in own[n]]
-        passed = [p for p in passed if _goes_through(p, drafts, chains, numbers, ports, through)]
+        rivals = [port for number in numbers for port in own[number]]
+        passed = [p for p in passed if _goes_through(p, drafts, paths, rivals, through)]
         for path in sorted(numbers, key=lambda n: (n not in through, -paths[n].depth)):
             # Two paths from one flank are two haplotypes, of which the drafts hold one.
             is_second = any(_share_a_flank(one, other) for one in own[path] for other in taken)
@@ -116,18 +115,22 @@ def _share_a_flank(one: Port, other: Port) -> bool:
 
 
 def _goes_through(
-    port: Port,
-    drafts: list[Draft],
-    chains: Records,
-    paths: range,
-    ports: list[Port],
-    whole: set[int],
+    port: Port, drafts: list[Draft], paths: list[Path], ports: list[Port], whole: set[int]
 ) -> bool:
-    """Whether the draft gets out of the repeat, by a flank that no whole path has a claim to."""
-    ahead = [p for p in ports if p.draft == port.draft and p.path in paths and p is not port]
-    if not drafts[port.draft].circular:
+    """Whether the draft gets out of the repeat, by a flank that no whole path has a claim to.
+
+    `ports` are those of its tangle. No path may have got to that flank at all.
+    """
+    draft = drafts[port.draft]
+    ahead = [p for p in ports if p.draft == port.draft and p is not port]
+    room = len(draft.bases)
+    if not draft.circular:
         ahead = [p for p in ahead if (p.at > port.at) == port.rightward]
-    return any(p.rightward != port.rightward and p.path not in whole for p in ahead)
+        room = room - port.at if port.rightward else port.at
+    exits = [p for p in ahead if p.rightward != port.rightward]
+    if exits:
+        return any(p.path not in whole for p in exits)
+    return room >= len(paths[port.path].bases) + limit.SURE_FLANK
 
 
 def _path_pieces(paths: list[Path], used: list[int], ports: list[Port]) -> list[Draft]:

@@ -81,7 +81,7 @@ def _open_repeats(ends: list[End]) -> list[_Repeat]:
     room = {end.contig.name: length for end, length in left.items()}
     rank = {end: i for i, end in enumerate(left)}
     for end in rank:
-        group = sorted((end.twins | {end}) & left.keys(), key=rank.__getitem__)
+        group = sorted({end, *end.twins} & left.keys(), key=rank.__getitem__)
         if end not in left or len(group) < 2:
             continue
         lengths = _shared_lengths(group)

@@ -83,7 +83,10 @@ def _flanks(mapped: MappedContigs, ends: list[End]) -> list[_Flank]:
         copies = own.compress(~is_itself)
         # Each flank keeps to its own half of the contig.
         furthest = min(size, length // 2) - limit.BRIDGE_FLANK
-        for beyond in range(0, furthest + 1, limit.BRIDGE_FLANK // 4):
+        overlap = max(end.overlaps.values(), default=0)  # too short to be among the copies
+        for beyond in range(
+            overlap * (overlap < limit.MIN_END_REPEAT), furthest + 1, limit.BRIDGE_FLANK // 4
+        ):
             flank, last = _Flank(end, beyond), size - beyond
             shared = (copies["query_start"] < last) & (
                 copies["query_end"] > last - limit.BRIDGE_FLANK

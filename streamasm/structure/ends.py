@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 
@@ -30,9 +31,10 @@ class End:
     kind: Literal["molecule", "repeat", "gap"] = "gap"
     is_ragged: bool = False  # a gap at which reads stop, of which too few reach the last base yet
     reach: int = 0  # the bases at this end that are found somewhere else too
-    # The ends that this one runs into, and those that enter the repeat from this side.
-    overlaps: dict["End", int] = field(default_factory=dict, repr=False)
-    twins: set["End"] = field(default_factory=set, repr=False)
+    # The ends that this one runs into, and those that enter the repeat from this side. They are
+    # held weakly: a cycle would keep each round's copy of the genome until garbage is collected.
+    overlaps: WeakKeyDictionary["End", int] = field(default_factory=WeakKeyDictionary, repr=False)
+    twins: WeakSet["End"] = field(default_factory=WeakSet, repr=False)
 
     @cached_property
     def is_telomere(self) -> bool:

@@ -20,7 +20,7 @@ from daemons.wording import damage_sentence, printable
 from streamasm.errors import Interrupted, StateError, StreamasmError
 
 CHECKPOINT_SECONDS = 2.0
-CHECKPOINT_SHARE = 0.05
+CHECKPOINT_SHARE = 0.02  # of the time; all threads wait for the disk meanwhile
 
 
 class Checkpoints:

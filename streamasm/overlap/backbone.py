@@ -258,6 +258,8 @@ class Backbone:
 
 
 def _stretches(reads: Sequences, rows: Array) -> Sequences:
+    if np.array_equal(rows["length"], reads.lengths):
+        return reads
     cuts = zip(rows["start"].tolist(), rows["length"].tolist(), strict=True)
     return Sequences.of(reads[i][start : start + length] for i, (start, length) in enumerate(cuts))
 

@@ -155,7 +155,9 @@ class Findings:
             lengths=assembly.lengths,
             circular=sum(contig.circular for contig in assembly.contigs),
             ends=ends,
-            qv_outside_repeats=evidence.estimate_qv_outside_repeats(ends, self.polishers),
+            qv_outside_repeats=evidence.estimate_qv_outside_repeats(
+                ends, self._consensuses, self.polishers
+            ),
             emerging=not background
             and any(
                 evidence.replicon_is_emerging(p.assembly, p.track.polisher, p.track.backbone)

@@ -34,16 +34,18 @@ def are_blends(mapped: MappedContigs) -> Array:
 def find_disputes(assembly: Assembly, mapped: MappedContigs) -> list[Dispute]:
     rows = chromosomal_mappings(mapped)
     rows = rows[~rows["ambiguous"]]
+    rows = rows.take(np.argsort(rows["contig"], kind="stable"))
+    bounds = np.searchsorted(rows["contig"], np.arange(len(mapped.contigs) + 1))
     going_on = read_beyond(rows, mapped.store.lengths) > MAX_UNMAPPED
     disputes, ample = [], limit.UNDISPUTED_SHARE * mapped.usual_depth
     blends = are_blends(mapped)
     for contig in assembly.contigs:
         if blends[contig.number]:
             disputes.append(Dispute(contig.name, None))
-        here = rows["contig"] == contig.number
+        here = slice(*bounds[contig.number : contig.number + 2])
         own = rows[here]
         for side, parts in zip(("start", "end"), going_on, strict=True):
-            places = np.sort(rows[side][here & parts])
+            places = np.sort(own[side][parts[here]])
             margin = 0 if contig.circular else limit.REPEAT_END
             margin = max(margin, MAX_UNMAPPED)
             places = places[(places > margin) & (places < len(contig.bases) - margin)]

@@ -118,16 +118,18 @@ def worst_homopolymer_excess(consensuses: list[Consensus], target: float) -> flo
     return max(each, default=0.0)
 
 
-def estimate_qv_outside_repeats(ends: list[End], polishers: Iterable[Polisher]) -> float | None:
+def estimate_qv_outside_repeats(
+    ends: list[End], consensuses: list[Consensus], polishers: list[Polisher]
+) -> float | None:
     """The worst haplotype's QV, without the regions where its contigs end in a repeat."""
     repeats = [end for end in ends if end.kind == "repeat"]
     if not repeats:
         return None
     reach, rates = max(end.repeat_length for end in repeats), []
-    for polisher in polishers:
+    for consensus, polisher in zip(consensuses, polishers, strict=True):
         contigs, regions = polisher.mapped.contigs, polisher.mapped.regions
         to_end = np.minimum(regions["start"], contigs.lengths[regions["contig"]] - regions["end"])
-        shown = np.isin(regions["contig"], [c.number for c in Assembly.of(polisher.mapped).contigs])
+        shown = np.isin(regions["contig"], consensus.assembly.numbers)
         regions = regions[shown & (contigs.circular[regions["contig"]] | (to_end >= reach))]
         if not len(regions):
             return None

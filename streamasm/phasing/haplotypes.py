@@ -8,6 +8,7 @@ import numpy as np
 
 from streamasm.arrays import Saved, nest, part_of
 from streamasm.consensus.polisher import Polisher
+from streamasm.heap import LARGE_GENOME
 from streamasm.layout.draft import Draft
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.phasing.detours.departures import Departure
@@ -79,11 +80,10 @@ class HaplotypeBuilder:
             mapped.forget_index()  # new reads are mapped only to the collapsed contigs
             return mapped.contigs is not before
 
-        workers = self._collapsed.workers
-        has_detours = any(workers.map(partial(fit_to_reads, drafts=drafts), [0, 1]))
+        has_detours = any(self._for_both(partial(fit_to_reads, drafts=drafts)))
         self._polish(final)
         if has_detours and self._exchange_reads(haplotags, read_blocks):
-            workers.map(fit_to_reads, [0, 1])
+            self._for_both(fit_to_reads)
             self._polish(final)
         one, two = (Assembly.of(polisher.mapped) for polisher in self.polishers)
         first, second = (
@@ -111,6 +111,12 @@ class HaplotypeBuilder:
             inheritance,
             disputes,
         )
+
+    def _for_both(self, job: Callable[[int], bool]) -> list[bool]:
+        """Side by side, unless each one's index and copies of the genome would take much memory."""
+        if self._collapsed.contigs.bases >= LARGE_GENOME:
+            return [job(0), job(1)]
+        return self._collapsed.workers.map(job, [0, 1])
 
     def _polish(self, final: bool) -> None:
         for polisher in self.polishers:  # in turn, since both teach the one error model

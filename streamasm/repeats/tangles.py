@@ -21,6 +21,7 @@ from streamasm.overlap.thresholds import VOTING_LIKENESS
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.marker_kernels import list_words
 from streamasm.sequence import Array, Bases, Integers, Mask, Records, Sequences
+from streamasm.structure.assembly import are_foreign_repeats
 
 
 class Tangle(NamedTuple):
@@ -112,7 +113,7 @@ def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> 
     parts = ~Overhangs(hits, queries.lengths, contigs.lengths).end_to_end
     hits = hits.compress(~parts | (spans(hits) >= limit.PARTING_MATCH_SHARE * shortest))
     is_small_circle = contigs.circular & (contigs.lengths <= shortest)  # reads go right round it
-    hits = hits.compress(~is_small_circle[hits["target"]])
+    hits = hits.compress(~(is_small_circle | _are_of_a_background(mapped))[hits["target"]])
     copies = _other_copies(mapped, _merged(hits, "target"), shortest)
     places = _merged(joined([hits, copies, swapped(copies)]), "target")
     starts, ends = (contigs.sequences.offsets[places[:, 0]] + places[:, i] for i in (1, 2))
@@ -144,6 +145,13 @@ def find_tangles(repeats: list[Array], mapped: MappedContigs, shortest: int) -> 
         if len(own.data) <= limit.MAX_TANGLE_CORES:
             tangles.append(Tangle(own, reads, shortest))
     return tangles
+
+
+def _are_of_a_background(mapped: MappedContigs) -> Mask:
+    """By contig: whether it is a repeat of a host, whose copies are nobody's concern."""
+    rows, total = mapped.mappings, mapped.store.lengths[mapped.reads].sum()
+    unmapped = total - (rows["read_end"] - rows["read_start"]).sum()
+    return are_foreign_repeats(mapped) & (unmapped >= limit.MIN_BACKGROUND_SHARE * total)
 
 
 def _are_chimeric(mapped: MappedContigs, is_whole: Mask, in_repeats: Array) -> bool:

@@ -26,6 +26,9 @@ SOUND_SHARE = 0.88
 # Ligation makes a few chimeras in a hundred, and amplification tens.
 MAX_CHIMERAS = 0.2
 MIN_TELLING_READS = 50
+# Reads that lead off a contig into nothing show a host's repeat, if this share of all bases fit no
+# contig. With fewer, they may be of a copy that the layout has lost.
+MIN_BACKGROUND_SHARE = 0.25
 # It is a tandem array, and left to the layout, if it has fewer distinct words a base than this.
 ARRAY_WORD_SHARE = 0.55
 # These bound a tangle's time and memory: the bases of backbone reads in it, beyond which it is a

@@ -50,7 +50,7 @@ class Assembly:
         usual = weighted_median(regions["disagreement"], sizes)
         disagreement = np.bincount(regions["contig"], regions["disagreement"] * sizes, len(contigs))
         shown &= disagreement / contigs.lengths <= usual + limit.JUNK_DISAGREEMENT
-        shown &= ~_are_foreign_repeats(mapped)
+        shown &= ~are_foreign_repeats(mapped)
         controls = [
             c for c in range(len(contigs)) if is_control_strand(contigs[c], contigs.circular[c])
         ]
@@ -105,7 +105,7 @@ class Assembly:
         return sum(contig.errors for contig in self.contigs)
 
 
-def _are_foreign_repeats(mapped: MappedContigs) -> Array:
+def are_foreign_repeats(mapped: MappedContigs) -> Array:
     """Lines with no end of their own, most of whose reads go on into DNA that is left out."""
     contigs, rows, lengths = mapped.contigs, mapped.mappings, mapped.store.lengths
     stopping, running_on = reads_at_ends(contigs, rows, lengths)
@@ -115,7 +115,10 @@ def _are_foreign_repeats(mapped: MappedContigs) -> Array:
     placed = np.bincount(rows["read"], sizes, len(lengths))
     lead_out = (lengths - placed > np.maximum(2 * MAX_UNMAPPED, placed / 2))[rows["read"]]
     leading, reads = (np.bincount(rows["contig"], w, len(contigs)) for w in (lead_out, None))
-    return np.asarray(doubted & (leading >= np.maximum(limit.MIN_FOREIGN_READS, reads / 2)))
+    # Chimeras lead out too, but not at both ends of the contig.
+    is_passed = 2 * running_on.min(axis=1) > reads
+    least = np.where(is_passed, limit.MIN_END_READS, limit.MIN_FOREIGN_READS)
+    return np.asarray(doubted & (leading >= np.maximum(least, reads / 2)))
 
 
 def _plasmid_like(contigs: Contigs) -> Array:

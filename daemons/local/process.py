@@ -46,11 +46,14 @@ class HelperProcess:
         self._awaited: dict[int, Future[Any]] = {}
         self._lock = threading.Lock()
         self.is_lost = False
+        self.engines: set[str] = set()  # the tokens of those that are open
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
     def open_engine(self, token: str, folder: Path, settings: Settings) -> hosted.Reply:
-        return self._submit(helper.open_engine, token, folder, settings).result()
+        reply = self._submit(helper.open_engine, token, folder, settings).result()
+        self.engines.add(token)
+        return reply
 
     def call_engine(self, token: str, method: str, *arguments: Any) -> hosted.Reply:
         return self._submit(hosted.call_engine, token, method, *arguments).result()
@@ -59,6 +62,7 @@ class HelperProcess:
         self._submit(hosted.interrupt_engine, token)
 
     def close_engine(self, token: str) -> None:
+        self.engines.discard(token)
         with suppress(ProcessLost):
             self._submit(hosted.close_engine, token).result()
 
@@ -68,9 +72,10 @@ class HelperProcess:
             self._channel.send(threads)
 
     def memory_in_use(self) -> int:
-        with suppress(psutil.Error):
+        try:
             return 0 if self.is_lost else int(psutil.Process(self._process.pid).memory_info().rss)
-        return 0
+        except psutil.Error:
+            return 0
 
     def release_free_memory(self) -> None:
         with suppress(ProcessLost):

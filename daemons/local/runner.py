@@ -110,6 +110,13 @@ class LocalRunner:
         return resources.memory_in_use() + sum(helper.memory_in_use() for helper in helpers)
 
     def release_free_memory(self) -> None:
+        """Memory is short, so samples also start to come back, and empty helpers end."""
+        with self._lock:
+            self._processes, self._shared_seconds = 1, 0.0
+            opening = {self._homes.get(folder) for folder in self._at_work}
+            for home in self._helpers.keys() - opening:
+                if not self._helpers[home].engines:
+                    self._helpers.pop(home).close()
         resources.release_free_memory()
         for helper in list(self._helpers.values()):
             helper.release_free_memory()

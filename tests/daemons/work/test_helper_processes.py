@@ -9,6 +9,7 @@ from contextlib import closing
 import psutil
 import pytest
 
+from daemons import resources
 from daemons.local import runner
 from daemons.local.process import HelperProcess
 from daemons.samples.hosted import HostedEngine
@@ -54,6 +55,19 @@ def test_a_killed_helper_loses_no_read(plate, out, eager):
     meddler = Meddler(kill_once)
     assert "process that held it has ended" in watch(plate, out, meddler, threads=2).problems
     assert has_every_read(out)
+
+
+def test_helpers_count_as_memory_in_use_and_end_when_it_is_short(tmp_path, eager):
+    one, two = tmp_path / "one", tmp_path / "two"
+    with closing(runner.LocalRunner()) as local, closing(local.open(one, Settings())):
+        assert not local.has_better_home(one, lanes=2)
+        with closing(local.open(two, Settings())):
+            (helper,) = helpers_of()
+            assert local.memory_in_use() > resources.memory_in_use() + helper.memory_info().rss / 2
+            local.release_free_memory()
+            assert helpers_of() and local.has_better_home(two, lanes=1)
+        local.release_free_memory()
+        assert not helpers_of()
 
 
 def test_helpers_end_with_a_killed_daemon(plate, out):

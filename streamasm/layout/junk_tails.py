@@ -16,13 +16,16 @@ def simple_tails(pieces: Records, backbone: Backbone) -> Integers:
     """The bases of simple repeats at each piece's start and end, where few reads support them."""
     is_thin = thin_ends(backbone.piles, pieces)
     suspects, cuts = np.flatnonzero(is_thin.any(axis=1)), np.zeros(is_thin.shape, np.int32)
-    for first in range(0, len(suspects), limit.SUSPECTS_AT_A_TIME):
+
+    def examine(first: int) -> None:
         rows = suspects[first:][: limit.SUSPECTS_AT_A_TIME]
         reads = backbone.sequences(pieces["member"][rows])
         for number, row in enumerate(rows.tolist()):
             bases = reads[number][pieces["start"][row] :][: pieces["length"][row]]
             for side in np.flatnonzero(is_thin[row]).tolist():
                 cuts[row, side] = junk_reach(bases, bool(side))
+
+    backbone.workers.map(examine, range(0, len(suspects), limit.SUSPECTS_AT_A_TIME))
     cuts[cuts < limit.MIN_JUNK_TAIL] = 0
     return cuts
 

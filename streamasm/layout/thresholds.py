@@ -19,7 +19,7 @@ MIN_JUNK_TAIL = 500
 JUNK_TAIL_DROP = 4
 JUNK_WINDOW = 100
 JUNK_LAPSE = 3
-SUSPECTS_AT_A_TIME = 500  # pieces whose bases are in memory
+SUSPECTS_AT_A_TIME = 100  # pieces whose bases a thread holds
 # From this depth on, what no other read supports is junk rather than a thin spot of the genome.
 DEEP_ENOUGH_TO_RETIRE = 15
 

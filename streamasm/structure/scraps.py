@@ -1,4 +1,4 @@
-"""Drop the short lines that chimeric reads of a very deep plasmid spell."""
+"""Drop the short lines that broken or chimeric reads of a very deep plasmid spell."""
 
 import numpy as np
 
@@ -23,9 +23,12 @@ def plan_without_scraps(mapped: MappedContigs) -> list[Plan] | None:
     thinnest = depths[lines] * _thinnest_shares(mapped, lines)
     for circle in circles.tolist():
         known = tile_words(np.tile(contigs[circle], 2))[0]
-        for line in lines[RIFT_RATIO * thinnest <= depths[circle]].tolist():
+        has_rift = RIFT_RATIO * thinnest <= depths[circle]
+        is_suspect = has_rift | (contigs.lengths[lines] < contigs.lengths[circle])
+        shares = np.where(has_rift, limit.SCRAP_WORD_SHARE, limit.PIECE_WORD_SHARE)
+        for line, share in zip(lines[is_suspect].tolist(), shares[is_suspect], strict=True):
             words = tile_words(contigs[line])[0]
-            is_scrap[line] |= np.isin(words, known).sum() > limit.SCRAP_WORD_SHARE * len(words)
+            is_scrap[line] |= np.isin(words, known).sum() > share * len(words)
     if not tally("scraps of deep plasmids dropped", is_scrap.sum()):
         return None
     return [Plan.unchanged(contigs, contig) for contig in np.flatnonzero(~is_scrap).tolist()]

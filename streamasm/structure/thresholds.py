@@ -54,6 +54,8 @@ MIN_FOREIGN_READS = 10
 # its words from there.
 MAX_CHIMERIC_SCRAP = 5000
 SCRAP_WORD_SHARE = 0.3
+# With this share it is a mere piece, however many of the plasmid's reads it has drawn.
+PIECE_WORD_SHARE = 0.7
 
 # Contig ends
 # An end is the molecule's if this many reads, and this share of the depth, stop there.

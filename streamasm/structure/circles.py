@@ -8,6 +8,7 @@ import numpy as np
 
 from streamasm.contigs.plans import Kept, Plan
 from streamasm.contigs.thresholds import DEPTH_BIN
+from streamasm.layout.thresholds import MAX_REDUNDANT
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.mapping.mappings import read_beyond, run_across, vouching
 from streamasm.mapping.thresholds import MAX_UNMAPPED
@@ -18,6 +19,7 @@ from streamasm.structure.disputes import are_blends
 from streamasm.structure.ends import End, repeat_chains
 from streamasm.structure.prophages import chromosomal_mappings, copies_of, own_depths
 from streamasm.structure.splice import length_of, main_source
+from streamasm.structure.words import tile_words
 
 
 def with_sound_circles(plans: list[Plan], mapped: MappedContigs) -> list[Plan]:
@@ -27,6 +29,10 @@ def with_sound_circles(plans: list[Plan], mapped: MappedContigs) -> list[Plan]:
     which can spoil its layout.
     """
     contigs, regions = mapped.contigs, mapped.regions
+    capped = np.bincount(regions["contig"], regions["shed"] == 0, len(contigs)) == 0
+    small = contigs.circular & (contigs.lengths <= MAX_REDUNDANT)
+    for circle in np.flatnonzero(capped & small).tolist():
+        plans = _without_rearrangements(plans, mapped, circle)
     sources = [main_source(plan, contigs.circular) for plan in plans]
     closed = {
         circle
@@ -38,7 +44,6 @@ def with_sound_circles(plans: list[Plan], mapped: MappedContigs) -> list[Plan]:
     }
     if not opened:
         return plans
-    capped = np.bincount(regions["contig"], regions["shed"] == 0, len(contigs)) == 0
     rows, blends = chromosomal_mappings(mapped), are_blends(mapped)
     capped &= ~blends
     # Where the repeat stage has had its say, a circle always needs its reads' word.
@@ -52,6 +57,32 @@ def with_sound_circles(plans: list[Plan], mapped: MappedContigs) -> list[Plan]:
         if circle is None or not (circle in sound or (capped[circle] and not plan.circular))
     ]
     return others + [Plan.unchanged(contigs, circle) for circle in sound]
+
+
+def _without_rearrangements(plans: list[Plan], mapped: MappedContigs, circle: int) -> list[Plan]:
+    """Keep a deep circle in place of longer drafts that hold nothing but pieces of it.
+
+    They are its chimeric reads, unless many reads leave it at one place.
+    """
+    contigs = mapped.contigs
+    length, known = len(contigs[circle]), tile_words(np.tile(contigs[circle], 2))[0]
+
+    def is_rearranged(plan: Plan) -> bool:
+        has_piece = any(isinstance(part, Kept) and part.contig == circle for part in plan.parts)
+        if plan.is_resolved or not (has_piece and length < length_of(plan) <= MAX_REDUNDANT):
+            return False
+        words, places, _ = tile_words(np.concatenate(plan.spelled(contigs)))
+        gaps = np.diff(places[np.isin(words, known)], prepend=0, append=length_of(plan))
+        return bool(gaps.max() <= limit.ALWAYS_HEALED)
+
+    others = [plan for plan in plans if not is_rearranged(plan)]
+    if len(others) == len(plans) or are_blends(mapped)[circle]:
+        return plans
+    if _leave_together(mapped, mapped.mappings, circle):
+        return plans
+    itself = Plan.unchanged(contigs, circle)
+    is_there = any(p.is_unchanged(contigs) and p.parts == itself.parts for p in others)
+    return others if is_there else [*others, itself]
 
 
 def _is_sound(mapped: MappedContigs, rows: Array, circle: int) -> bool:

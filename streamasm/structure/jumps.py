@@ -36,7 +36,7 @@ def plan_repairs(contigs: Contigs, mappings: Records, reread: Reread) -> list[Pl
     straight = MappingsByPosition(contigs, vouching(mappings))
     anchored = np.bincount(mappings["read"], ~mappings["ambiguous"]) > 0
     for typical, jumping in jump_events(contigs, mappings.compress(anchored[mappings["read"]])):
-        through, contig = len(reads_through(straight, typical)), int(typical["contig"])
+        through, contig = len(reads_through(contigs, straight, typical)), int(typical["contig"])
         from_end = min(typical["left"], len(contigs[contig]) - typical["right"])
         at_open_end = from_end < limit.REPEAT_END and not contigs.circular[contig]
         if len(jumping) < limit.JUMP_MAJORITY * through or (at_open_end and through > 1):
@@ -121,7 +121,7 @@ def jump_events(contigs: Contigs, mappings: Records) -> list[tuple[Array, Array]
     ]
 
 
-def reads_through(mappings: MappingsByPosition, jump: Array) -> Array:
+def reads_through(contigs: Contigs, mappings: MappingsByPosition, jump: Array) -> Array:
     """The reads that agree with the contig where others jump.
 
     Few may span all that a long jump skips, so there it is enough to run across its weaker end.
@@ -135,9 +135,19 @@ def reads_through(mappings: MappingsByPosition, jump: Array) -> Array:
         before = rows["read"][rows["start"] <= low - MIN_JUMP_SIZE]
         ends = (rows["end"] >= high - limit.JUMP_SLACK) | (rows["start"] <= low + limit.JUMP_SLACK)
         crossing = np.flatnonzero(np.bincount(rows["read"][ends]) > 1)
-        return np.intersect1d(crossing, np.union1d(beyond, before))
+        through = np.intersect1d(crossing, np.union1d(beyond, before))
+        # An insertion right at the origin leaves no room to pass either of its ends.
+        return np.union1d(through, _over_origin(contigs, rows)) if jump["size"] > 0 else through
     stretches = [(low, low), (high, high)] if jump["left"] < jump["right"] else [(low, high)]
     return min((rows["read"][run_across(rows, *stretch)] for stretch in stretches), key=len)
+
+
+def _over_origin(contigs: Contigs, rows: Records) -> Array:
+    """The reads that go from a circle's end on to its start, with no jump."""
+    rows = rows.compress(rows["end"] - rows["start"] >= MIN_JUMP_FLANK)
+    rows = rows.take(np.lexsort((rows["read_start"], rows["read"])))
+    steps, colinear = _between(contigs, rows[:-1], rows[1:])
+    return steps["read"][colinear & steps["over_origin"] & (abs(steps["size"]) < MIN_JUMP_SIZE)]
 
 
 def patch_of(jump: Array, read: Bases) -> tuple[int, int, Array, bool]:

@@ -73,7 +73,7 @@ def _structural_bubbles(mapped: MappedContigs) -> dict[int, list[_Structural]]:
     mappings = MappingsByPosition(mapped.contigs, mapped.mappings)
     starts = mapped.contigs.overall(mapped.regions, "start")
     for typical, jumping in jump_events(mapped.contigs, mapped.mappings):
-        through = np.setdiff1d(reads_through(mappings, typical), jumping)
+        through = np.setdiff1d(reads_through(mapped.contigs, mappings, typical), jumping)
         if len(through) >= MIN_JUMP_READS:
             at = mapped.contigs.overall(typical, "left")
             region = int(np.searchsorted(starts, at, "right")) - 1

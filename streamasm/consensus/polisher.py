@@ -99,7 +99,17 @@ class Polisher:
         self._observed_reads = len(self.mapped.store)
         regions = self.mapped.regions
         lengths = regions["end"] - regions["start"]
-        deep = final | (self.mapped.region_bases >= limit.CAREFUL_DEPTH * lengths)
+        self._settle(
+            final | (self.mapped.region_bases >= limit.CAREFUL_DEPTH * lengths), final, lazily
+        )
+        # Counts alone miss the errors that reads share, so no `enough` may rest on them.
+        meets_target = regions["errors"].sum() <= self._allowed_errors * lengths.sum()
+        if self._allowed_errors and meets_target and not (lazily or regions["careful"].all()):
+            self._settle(np.ones(len(regions), np.bool_), final, lazily)
+
+    def _settle(self, deep: Mask, final: bool, lazily: bool) -> None:
+        """Polish the unsettled regions, those marked `deep` carefully and more than once."""
+        regions = self.mapped.regions
         regions["settled"] &= regions["careful"] | ~deep
         changes = np.full(len(regions), np.inf)  # that each one's last careful pass has made
         for done in range(limit.FINAL_PASSES if final else limit.INTERIM_PASSES):

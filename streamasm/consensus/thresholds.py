@@ -108,7 +108,7 @@ ALIGNMENT_BAND = 3
 EXACT_READ_BAND = 1
 # Scoring stops at these log odds: such a call is wrong too rarely to show in any QV.
 DECIDED_ODDS = 22.0
-# Below this depth no verdict is near, so interim rounds go by counts, at these log odds a read.
+# Below this depth, interim rounds go by counts until the target is met, at these log odds a read.
 CAREFUL_DEPTH = 9
 ODDS_PER_READ = 1.8
 # Reads with more errors than this share more of them, so counts mislead more often: by the square

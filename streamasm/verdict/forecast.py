@@ -46,7 +46,7 @@ def round_growth(last: Summary) -> float:
     """By what factor the reads should grow before the next round: least near the stop point."""
     ahead, (least, most) = last.verdict.forecast, limit.ROUND_GROWTHS
     if last.verdict.state != "collecting":
-        return limit.SETTLED_ROUND_GROWTH
+        return most
     soonest = 1 + ahead.bases_low / last.bases if ahead else 1
     growth = float(np.clip(soonest**limit.ROUND_STRIDE, least, most))
     # The depth that is still wanted is no guess, so the round falls just there.

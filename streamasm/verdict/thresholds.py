@@ -120,11 +120,10 @@ RANGE_SLACK = 1.2
 YIELD_FIT_SECONDS = 6 * 3600
 
 # Rounds
-# The next is due when the reads have grown by a factor within these ...
-ROUND_GROWTHS = (1.15, 2.5)
+# The next is due when the reads have grown by a factor within these (longer steps save time, but
+# leave a yeast with more errors, and its haplotypes less complete) ...
+ROUND_GROWTHS = (1.15, 1.7)
 # ... which is this power of the least growth that the forecast asks for.
 ROUND_STRIDE = 0.7
-# After `enough` or `plateau`, which a round may have to take back, it is due at this one.
-SETTLED_ROUND_GROWTH = 1.7
 # If only depth is lacking, it is due this little beyond that depth, which new reads raise unevenly.
 DEPTH_OVERSHOOT = 1.02

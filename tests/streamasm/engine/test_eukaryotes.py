@@ -52,12 +52,11 @@ def test_long_copies_4_percent_apart_are_not_collapsed(tmp_path):
     assert found.misassemblies == 0 and found.genome_fraction > 0.99 and found.errors < 30
 
 
-def test_a_satellite_longer_than_the_reads_holds_up_the_verdict(tmp_path):
+def test_a_satellite_longer_than_the_reads_leaves_the_genome_open(tmp_path):
     satellite = Repeat(171, 350, divergence=0.02, tandem=True)
     run = assemble(tmp_path, Spec(genome_size=200_000, repeats=(satellite,)))
     (contig,) = run.summary.contig_list
-    assert run.summary.verdict.state != "enough"
-    assert not contig.circular or "no read spans the tandem array" in run.summary.verdict.reason
+    assert not contig.circular and run.summary.verdict.state != "enough"
     assert run.score.genome_fraction > 0.7
 
 

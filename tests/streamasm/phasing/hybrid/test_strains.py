@@ -174,8 +174,7 @@ def test_a_hybrid_resumes_to_the_same_files(hybrid, tmp_path):
     with Assembler(tmp_path / "sample") as assembler:
         for batch in first:
             assembler.add(batch)
-            if assembler.round_due:
-                assembler.run_round()
+            assembler.run_round()
         assembler.checkpoint()
     with Assembler(tmp_path / "sample") as assembler:
         stream(assembler, [last])

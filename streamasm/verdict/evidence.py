@@ -129,7 +129,7 @@ def estimate_qv_outside_repeats(
     for consensus, polisher in zip(consensuses, polishers, strict=True):
         contigs, regions = polisher.mapped.contigs, polisher.mapped.regions
         to_end = np.minimum(regions["start"], contigs.lengths[regions["contig"]] - regions["end"])
-        shown = np.isin(regions["contig"], consensus.assembly.numbers)
+        shown = np.isin(regions["contig"], [c.number for c in consensus.assembly.contigs])
         regions = regions[shown & (contigs.circular[regions["contig"]] | (to_end >= reach))]
         if not len(regions):
             return None

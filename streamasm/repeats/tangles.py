@@ -21,7 +21,7 @@ from streamasm.overlap.thresholds import VOTING_LIKENESS
 from streamasm.repeats import thresholds as limit
 from streamasm.repeats.marker_kernels import list_words
 from streamasm.sequence import Array, Bases, Integers, Mask, Records, Sequences
-from streamasm.structure.assembly import are_foreign_repeats
+from streamasm.structure.foreign import are_foreign_repeats
 
 
 class Tangle(NamedTuple):

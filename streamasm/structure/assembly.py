@@ -10,11 +10,10 @@ from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.thresholds import REGION_BASES
 from streamasm.layout.control_strand import is_control_strand
 from streamasm.layout.organisms import Organism, find_organisms
-from streamasm.mapping.ends import reads_at_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
-from streamasm.mapping.thresholds import MAX_UNMAPPED, MOLECULE_END_RATIO
 from streamasm.sequence import Array, Bases, Integers
 from streamasm.structure import thresholds as limit
+from streamasm.structure.foreign import are_foreign_repeats
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Assembly:
         usual = weighted_median(regions["disagreement"], sizes)
         disagreement = np.bincount(regions["contig"], regions["disagreement"] * sizes, len(contigs))
         shown &= disagreement / contigs.lengths <= usual + limit.JUNK_DISAGREEMENT
-        shown &= ~are_foreign_repeats(mapped)
+        shown &= ~are_foreign_repeats(mapped, typical)
         controls = [
             c for c in range(len(contigs)) if is_control_strand(contigs[c], contigs.circular[c])
         ]
@@ -103,22 +102,6 @@ class Assembly:
     @property
     def errors(self) -> float:
         return sum(contig.errors for contig in self.contigs)
-
-
-def are_foreign_repeats(mapped: MappedContigs) -> Array:
-    """Lines with no end of their own, most of whose reads go on into DNA that is left out."""
-    contigs, rows, lengths = mapped.contigs, mapped.mappings, mapped.store.lengths
-    stopping, running_on = reads_at_ends(contigs, rows, lengths)
-    has_end = stopping >= np.maximum(limit.MIN_END_READS, MOLECULE_END_RATIO * running_on)
-    doubted = ~contigs.circular & ~has_end.any(axis=1)
-    sizes = rows["read_end"] - rows["read_start"]
-    placed = np.bincount(rows["read"], sizes, len(lengths))
-    lead_out = (lengths - placed > np.maximum(2 * MAX_UNMAPPED, placed / 2))[rows["read"]]
-    leading, reads = (np.bincount(rows["contig"], w, len(contigs)) for w in (lead_out, None))
-    # Chimeras lead out too, but not at both ends of the contig.
-    is_passed = 2 * running_on.min(axis=1) > reads
-    least = np.where(is_passed, limit.MIN_END_READS, limit.MIN_FOREIGN_READS)
-    return np.asarray(doubted & (leading >= np.maximum(least, reads / 2)))
 
 
 def _plasmid_like(contigs: Contigs) -> Array:

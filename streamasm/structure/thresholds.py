@@ -50,6 +50,9 @@ TWO_BASE_SHARE = 0.88
 JUNK_DISAGREEMENT = 0.07
 # It is a background's if most of its reads, and this many, lead there.
 MIN_FOREIGN_READS = 10
+# On a circle they must lie in this many places: a plasmid shares a few transposons with a stranger,
+# and a host's own DNA a repeat in every few thousand bases.
+MIN_FOREIGN_PLACES = 8
 # A line up to this long may be a chimera of a deep plasmid's pieces, if it has this share of
 # its words from there.
 MAX_CHIMERIC_SCRAP = 5000

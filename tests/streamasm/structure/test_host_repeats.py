@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 
 from simulators.bases import random_bases
 from simulators.molecules import of_molecules
@@ -36,3 +37,35 @@ def test_it_is_a_tangle_only_where_there_is_no_sign_of_a_host(tmp_path):
         folder = tmp_path / str(other_host_reads)
         with beside_a_host(folder, 4000, 20, other_host_reads) as (mapped, repeat):
             assert len(find_tangles([repeat], mapped, 3000)) == tangles
+
+
+@pytest.mark.parametrize(
+    ("shared_repeats", "own_depth", "is_shown"), [(10, 12, False), (3, 12, True), (10, 40, True)]
+)
+def test_a_thin_circle_is_a_hosts_tandem_array_if_it_has_the_hosts_repeats_all_round(
+    tmp_path, shared_repeats, own_depth, is_shown
+):
+    random = np.random.default_rng(0)
+    circle = random_bases(12_000, random)
+    turns = [np.roll(circle, at)[:6000] for at in random.integers(0, 12_000, 2 * own_depth)]
+    repeats = [circle[1200 * i :][:600] for i in range(shared_repeats)]
+    host = [
+        np.insert(random_bases(5000, random), 2500, repeats[i % len(repeats)]) for i in range(120)
+    ]
+    sample = of_molecules(SAMPLE, turns + host, keep_reads=True)
+    with mapped_to(tmp_path, sample, Draft(GENOME, True)) as mapped:
+        mapped.rebuild([Plan.unchanged(mapped.contigs, 0), Plan([circle], True)])
+        assert Assembly.of(mapped).lengths.tolist() == [len(GENOME)] + [len(circle)] * is_shown
+
+
+@pytest.mark.parametrize(("own_reads", "is_shown"), [(2, False), (12, True)])
+def test_a_hosts_reads_do_not_make_a_stray_deep_enough_to_show(tmp_path, own_reads, is_shown):
+    random = np.random.default_rng(0)
+    line = random_bases(3000, random)
+    host = [np.append(random_bases(5000, random), line[:2400]) for _ in range(7)]
+    own = [line[200:2900]] * own_reads
+    sample = of_molecules(SAMPLE, own + host, keep_reads=True)
+    with mapped_to(tmp_path, sample, Draft(GENOME, True)) as mapped:
+        mapped.rebuild([Plan.unchanged(mapped.contigs, 0), Plan([line], False)])
+        assert mapped.contig_depths()[1] > 7
+        assert Assembly.of(mapped).lengths.tolist() == [len(GENOME)] + [len(line)] * is_shown

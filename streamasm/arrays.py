@@ -31,6 +31,10 @@ class Growing:
         """The rows, as a view that may be written to and holds until the next append."""
         return self._room[: self._used]
 
+    @property
+    def nbytes(self) -> int:
+        return self._used * self._room.itemsize
+
     def append(self, rows: Array) -> None:
         used = self._used
         self.resize(used + len(rows))

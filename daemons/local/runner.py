@@ -81,20 +81,20 @@ class LocalRunner:
     @contextmanager
     def at_work(self, folder: Path, threads: int) -> Iterator[None]:
         pool = ThreadPool.acquire(threads)
-        self._note_work(lambda: self._at_work.add(folder), pool, threads)
+        self._note_work(folder, pool, threads, begins=True)
         try:
             yield
         finally:
-            self._note_work(lambda: self._at_work.remove(folder), pool, threads)
+            self._note_work(folder, pool, threads, begins=False)
             pool.release()
 
-    def _note_work(self, change: Callable[[], None], pool: ThreadPool, threads: int) -> None:
-        """Change which samples are at work, and give each process its share of the idle threads."""
+    def _note_work(self, sample: Path, pool: ThreadPool, threads: int, begins: bool) -> None:
+        """Note that a job begins or ends, and give each process its share of the idle threads."""
         with self._lock:
             now = time.monotonic()
             self._shared_seconds += (now - self._counted_until) * (len(self._at_work) > 1)
             self._counted_until = now
-            change()
+            self._at_work = self._at_work | {sample} if begins else self._at_work - {sample}
             jobs = sorted(self._homes.get(folder, _DAEMON) for folder in self._at_work)
             idle = range(threads - len(jobs))
             shares = Counter(jobs[thread % len(jobs)] for thread in idle if jobs)

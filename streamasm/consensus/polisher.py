@@ -12,6 +12,7 @@ from streamasm.consensus.pileup import Locus, best_reads, pile_up
 from streamasm.consensus.polish import Pass, polish
 from streamasm.consensus.snps import Snps, restore_snps, save_snps
 from streamasm.contigs.regions import Respelled, neighbours
+from streamasm.heap import reusing_heap_for
 from streamasm.mapping.by_region import mappings_by_region
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import Array, Integers, Mask, Records
@@ -76,7 +77,9 @@ class Polisher:
 
         fit = ~self._are_stale(final=False, lazily=True)
         wanted = [r for r in np.flatnonzero(fit).tolist() if len(known[r].columns) and len(rows[r])]
-        for region, snps in zip(wanted, mapped.workers.map(observe_region, wanted), strict=True):
+        with reusing_heap_for(mapped.contigs.bases):
+            observed = mapped.workers.map(observe_region, wanted)
+        for region, snps in zip(wanted, observed, strict=True):
             self.set_snps(region, snps)
 
     def _mark_stale(self, final: bool, lazily: bool) -> None:
@@ -127,7 +130,8 @@ class Polisher:
         """Pass over these regions, and return the number of changes in each."""
         trained = self.model.trained
         tally("regions polished", len(regions))
-        results = self.mapped.workers.spread(polish, regions, self.passes(regions, collapsed))
+        with reusing_heap_for(self.mapped.contigs.bases):
+            results = self.mapped.workers.spread(polish, regions, self.passes(regions, collapsed))
         self.model.learn([result.lesson for result in results if result.lesson])
         for region, result in zip(regions, results, strict=True):
             row = self.mapped.regions[region]

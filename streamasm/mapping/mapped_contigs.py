@@ -156,7 +156,6 @@ class MappedContigs:
             pieces[region] = result.bases
             starts[region] += result.trimmed[0]
             ends[region] -= result.trimmed[1]
-        trim_heap_for(old.bases)
         new = Sequences.of(pieces)
         offsets = new.offsets[np.searchsorted(regions["contig"], np.arange(len(old) + 1))]
         was, now = np.stack([starts, ends], 1).ravel(), np.repeat(new.offsets, 2)[1:-1]
@@ -240,9 +239,9 @@ class MappedContigs:
         """Chains with the contigs, of sequences that are much like those of the last round."""
         return stitched(*self._drafts.match(self.index, drafts))
 
-    def forget_index(self) -> None:
-        """Free its memory. Making it anew costs about as much as mapping reads to depth 1."""
-        self._index = self._indexed = None
+    def put_index_away(self) -> None:
+        if self._index:
+            self._index.put_away(self.store.folder)
 
     def _set_contigs(self, contigs: Contigs) -> None:
         self.contigs = contigs

@@ -91,6 +91,10 @@ class Backbone:
     def retire(self, members: Array) -> None:
         self.alive[members] = False
 
+    def put_index_away(self) -> None:
+        """It is a sample's largest table, and a round has next to no use for it."""
+        self._index.put_away(self._store.folder)
+
     def add(self, numbers: Integers, reads: Sequences) -> None:
         """Take in stored reads, in slices that grow with the backbone."""
         first = 0

@@ -20,6 +20,7 @@ RECAPTURE = np.dtype([("read", np.int32), ("latest", np.int32), ("met", np.bool_
 class Census:
     def __init__(self) -> None:
         self._accuracies, self._weights = np.zeros(0), np.zeros(0)
+        self._quantiles: dict[float, float] = {}  # of the accuracies, which every search asks for
         self._recaptures = Growing(RECAPTURE)
         self.base_counts = np.zeros(4, np.int64)  # of a sample
 
@@ -27,7 +28,9 @@ class Census:
         """The reads' accuracy by shared seeds. Errors cluster, so it is a little too high."""
         if len(self._accuracies) < limit.MIN_ACCURACY_OVERLAPS:
             return None
-        return weighted_quantile(self._accuracies, self._weights, quantile)
+        if quantile not in self._quantiles:
+            self._quantiles[quantile] = weighted_quantile(self._accuracies, self._weights, quantile)
+        return self._quantiles[quantile]
 
     def count(
         self,
@@ -50,6 +53,7 @@ class Census:
         recent = slice(-limit.ACCURACY_OVERLAPS, None)
         self._accuracies = np.concatenate([self._accuracies, seeding.accuracies(whole)])[recent]
         self._weights = np.concatenate([self._weights, weights])[recent]
+        self._quantiles = {}
 
         rows, middles = np.zeros(len(numbers), RECAPTURE), lengths[whole["query"]] // 2
         rows["read"], rows["latest"] = numbers, numbers.max()
@@ -92,7 +96,7 @@ class Census:
         }
 
     def restore(self, saved: Saved) -> None:
-        self._accuracies = saved["accuracies"]
+        self._accuracies, self._quantiles = saved["accuracies"], {}
         self._weights = saved.get("accuracy_weights", np.ones(len(self._accuracies)))
         self.base_counts = saved.get("base_counts", np.zeros(4, np.int64)).copy()
         self._recaptures.replace(saved.get("recaptured", np.zeros(0, RECAPTURE)))

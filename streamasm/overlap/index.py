@@ -1,8 +1,10 @@
 """An index of sequences that can be added to, struck from and searched."""
 
+from pathlib import Path
+
 import numpy as np
 
-from streamasm.arrays import Growing, joined, stable_order
+from streamasm.arrays import joined, stable_order
 from streamasm.errors import InputError
 from streamasm.overlap import thresholds as limit
 from streamasm.overlap.chain_kernels import CHAIN
@@ -18,6 +20,7 @@ from streamasm.overlap.table_kernels import (
 )
 from streamasm.overlap.windows import Windows, stitched
 from streamasm.sequence import Array, Bases, Integers, Mask, Sequences, offsets_of
+from streamasm.shelf import Shelvable
 from streamasm.workers import Workers, row_ranges
 
 MAX_SEQUENCES = 1 << 32 - CHECK_BITS
@@ -28,7 +31,7 @@ _SORTED_BASES = 16_000_000  # at a time, or else a share of what is indexed alre
 
 class SortedRows:
     def __init__(self) -> None:
-        self._rows = Growing(_ROW)
+        self._rows = Shelvable(_ROW)
         self._directory: Array | None = None
 
     def __len__(self) -> int:
@@ -54,6 +57,9 @@ class SortedRows:
         self._rows.resize(count)
         self._directory = None
 
+    def put_away(self, folder: Path) -> None:
+        self._rows.put_away(folder)
+
 
 def by_key(rows: Array) -> Array:
     return rows.take(stable_order(rows[:, 0]), axis=0)
@@ -74,7 +80,7 @@ class SeedIndex:
         self.seeding = seeding
         self.alive = np.zeros(0, np.bool_)  # clear an entry to strike that sequence out
         self._settled, self._recent = SortedRows(), SortedRows()
-        self._listed = Growing(np.uint64)  # a key and a place in each
+        self._listed = Shelvable(np.uint64)  # a key and a place in each
         self._firsts = np.zeros(1, np.int64)
         self._workers = workers
 
@@ -90,7 +96,13 @@ class SeedIndex:
 
     @property
     def memory_bytes(self) -> int:
-        return self._settled.rows.nbytes + self._recent.rows.nbytes + self._listed.values.nbytes
+        return (len(self._settled) + len(self._recent)) * _ROW.itemsize + self._listed.nbytes
+
+    def put_away(self, folder: Path) -> None:
+        """If the seeds take much memory, keep them in this folder until they are next needed."""
+        if self.memory_bytes >= limit.SHELVED_INDEX_BYTES:
+            for part in self._settled, self._recent, self._listed:
+                part.put_away(folder)
 
     def add(self, sequences: Sequences) -> None:
         first, windows = len(self.alive), Windows.of(sequences)

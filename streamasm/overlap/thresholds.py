@@ -61,6 +61,8 @@ TRACE_OVERHEAD = 50
 RECENT_SHARE = 1 / 8
 # Rows for each entry of a table's directory: about a cache line's.
 BUCKET_ROWS = 3
+# An idle index of this size waits on disk. A bacterium's is smaller, and not worth the trip.
+SHELVED_INDEX_BYTES = 40_000_000
 # Sequences twice this long, which few reads are, are sketched and searched in windows. Each is a
 # job of its own, and is not done again while its bases stay the same.
 WINDOW_BASES = 100_000

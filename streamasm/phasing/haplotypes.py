@@ -77,7 +77,7 @@ class HaplotypeBuilder:
             if drafts is not None:
                 follow_layout(mapped, drafts)
             before, departures[number] = mapped.contigs, take_detours(mapped)
-            mapped.forget_index()  # new reads are mapped only to the collapsed contigs
+            mapped.put_index_away()  # new reads are mapped only to the collapsed contigs
             return mapped.contigs is not before
 
         has_detours = any(self._for_both(partial(fit_to_reads, drafts=drafts)))
@@ -125,18 +125,14 @@ class HaplotypeBuilder:
     def _exchange_reads(self, haplotags: Integers, read_blocks: Integers) -> bool:
         """Give reads to the haplotype that they fit better, in place. Returns whether any moved."""
         one, two = (polisher.mapped for polisher in self.polishers)
-        both = [
-            better_in_other(own, other, haplotags == haplotag, read_blocks)
-            for own, other, haplotag in ((one, two, 1), (two, one, -1))
-        ]
+        both = []
+        for own, other, haplotag in (one, two, 1), (two, one, -1):
+            both.append(better_in_other(own, other, haplotags == haplotag, read_blocks))
+            other.put_index_away()
         for reads, phase_sets in both:
             haplotags[reads] *= -1
             read_blocks[reads] = phase_sets
-        moved = tally("reads given to the other haplotype", sum(len(m.reads) for m in both))
-        if not moved:  # else both are searched again at once
-            one.forget_index()
-            two.forget_index()
-        return bool(moved)
+        return bool(tally("reads given to the other haplotype", sum(len(m.reads) for m in both)))
 
     def _steadying_flips(self, haplotags: Integers, groups: Integers) -> Integers:
         """By read: the sign that keeps most reads of its group of blocks where they were."""

@@ -179,6 +179,7 @@ class Track:
 
     def update_contigs(self, final: bool, lazily: bool = False) -> None:
         with self._timed("layout"):
+            self.backbone.put_index_away()
             if self._collapsing:
                 drafts, self.homologs = lay_out_collapsed(self.backbone, self._settings.genome_size)
             else:

@@ -72,7 +72,7 @@ class ReadStore:
 
     def __init__(self, folder: Path, workers: Workers) -> None:
         self._workers = workers
-        folder = folder.absolute()
+        self.folder = folder = folder.absolute()
         self._frames_path, self._names_path = folder / "reads.zst", folder / "names.txt"
         self._frames = open(self._frames_path, "a+b", buffering=0)  # noqa: SIM115
         self._names = open(self._names_path, "a+b", buffering=0)  # noqa: SIM115

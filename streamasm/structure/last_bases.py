@@ -32,8 +32,9 @@ def plan_last_bases(mapped: MappedContigs) -> list[Plan] | None:
         own, bases = near[bounds[contig] : bounds[contig + 1]], contigs[contig]
         reads = [AtEnds(*(table[side, own] for table in found)) for side in range(2)]
         end, after = _last_base(mapped, bases, rows[own], reads[1], side=1)
-        kept, before = _last_base(mapped, reverse_complement(bases[:end]), rows[own], reads[0], 0)
-        parts: list[Part] = [reverse_complement(before), Kept(contig, end - kept, end), after]
+        head = reverse_complement(bases[: min(end, limit.MAX_HAIRPIN_ARMS)])
+        kept, before = _last_base(mapped, head, rows[own], reads[0], side=0)
+        parts: list[Part] = [reverse_complement(before), Kept(contig, len(head) - kept, end), after]
         return Plan([cut for part in parts for cut in cut_at_origin(part, contigs)], False)
 
     plans = mapped.workers.map(plan, range(len(contigs)))

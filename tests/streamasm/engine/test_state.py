@@ -82,11 +82,11 @@ def test_duplicates_change_nothing(tmp_path, sample):
 
 
 @pytest.mark.parametrize("spec", [HAPLOID, DIPLOID], ids=["haploid", "diploid"])
-def test_one_thread_and_two_write_the_same_files(tmp_path, spec):
+def test_neither_threads_nor_indexes_on_disk_change_the_files(tmp_path, monkeypatch, spec):
     sample = simulate(replace(spec, genome_size=100_000, depth=30))  # several regions to share out
-    one, two = (
-        assemble(tmp_path / str(n) / "sample", sample, batches=3, threads=n) for n in (1, 2)
-    )
+    one = assemble(tmp_path / "1" / "sample", sample, batches=3, threads=1)
+    monkeypatch.setattr("streamasm.overlap.thresholds.SHELVED_INDEX_BYTES", 0)
+    two = assemble(tmp_path / "2" / "sample", sample, batches=3, threads=2)
     assert one.contigs and output_files(one.folder) == output_files(two.folder)
 
 

@@ -78,6 +78,9 @@ def _is_only_link(draft: Draft, chains: Records, lengths: Integers) -> bool:
     from_right = overhangs.end_to_end & (overhangs.query_right < overhangs.target_right)
     if draft.circular or not (from_left.any() and from_right.any()):
         return False
+    sides = 2 * chains["target"] + chains["reverse"]
+    if len(np.union1d(sides[from_left], sides[from_right] ^ 1)) == 1:
+        return False  # it leaves one end and turns back into it, as round a hairpin
     shared = chains["query_end"][from_left].max() - chains["query_start"][from_right].min()
     return bool(shared < limit.MIN_EDGE_OVERLAP)
 

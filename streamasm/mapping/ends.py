@@ -54,8 +54,13 @@ def reads_at_ends(
     return counts[0], counts[1]
 
 
-def whole_lines(contigs: Contigs, mappings: Records, read_lengths: Integers) -> Array:
-    """Which contigs are linear, with many reads that stop at each end and few that run on."""
+def molecule_ends(contigs: Contigs, mappings: Records, read_lengths: Integers) -> Array:
+    """By contig and side: whether a line ends there: many reads stop, and few run on."""
     stopping, running_on = reads_at_ends(contigs, mappings, read_lengths)
     needed = np.maximum(limit.MIN_STOPPING_READS, limit.MOLECULE_END_RATIO * running_on)
-    return (stopping >= needed).all(axis=1) & ~contigs.circular
+    return (stopping >= needed) & ~contigs.circular[:, None]
+
+
+def whole_lines(contigs: Contigs, mappings: Records, read_lengths: Integers) -> Array:
+    """Which contigs have a molecule's end on both sides."""
+    return np.asarray(molecule_ends(contigs, mappings, read_lengths).all(axis=1))

@@ -3,6 +3,7 @@
 from streamasm.contigs.plans import Plan
 from streamasm.heap import trim_heap_for
 from streamasm.layout.draft import Draft
+from streamasm.mapping.ends import molecule_ends
 from streamasm.mapping.mapped_contigs import MappedContigs
 from streamasm.sequence import n50
 from streamasm.structure import thresholds as limit
@@ -16,6 +17,7 @@ from streamasm.structure.bridges import plan_bridges
 from streamasm.structure.circles import plan_closings, with_sound_circles
 from streamasm.structure.ends import End
 from streamasm.structure.jumps import plan_repairs
+from streamasm.structure.known_ends import with_molecule_ends
 from streamasm.structure.last_bases import plan_last_bases
 from streamasm.structure.molecules import plan_openings, with_whole_lines
 from streamasm.structure.prophages import (
@@ -40,7 +42,9 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
         drafts, mapped.contigs, mapped.match_drafts, witnesses.believe_contig, sharing
     )
     plans = with_sound_circles(plans, mapped)
-    plans = with_whole_lines(plans, mapped.contigs, mapped.whole_lines)
+    ends = molecule_ends(mapped.contigs, mapped.mappings, mapped.store.lengths)
+    plans = with_whole_lines(plans, mapped.contigs, ends.all(axis=1))
+    plans = with_molecule_ends(plans, mapped.contigs, ends, witnesses.believe_contig)
     mapped.rebuild(without_copies(plans, mapped.contigs, mapped.index_of, sharing))
     if opened := plan_openings(
         mapped.contigs, mapped.mappings, mapped.store.lengths, mapped.depths

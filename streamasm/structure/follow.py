@@ -43,7 +43,7 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     )
     plans = with_sound_circles(plans, mapped)
     ends = molecule_ends(mapped.contigs, mapped.mappings, mapped.store.lengths)
-    plans = with_whole_lines(plans, mapped.contigs, ends.all(axis=1))
+    plans = with_whole_lines(plans, mapped.contigs, ends[:, 0] & ends[:, 1])
     plans = with_molecule_ends(plans, mapped.contigs, ends, witnesses.believe_contig)
     mapped.rebuild(without_copies(plans, mapped.contigs, mapped.index_of, sharing))
     if opened := plan_openings(

@@ -5,12 +5,16 @@ A draft ends with one read, so it can lose an end that a poor read hides, or go 
 
 from collections import defaultdict
 
+import numpy as np
+
 from streamasm.contigs.contigs import Contigs
 from streamasm.contigs.plans import Kept, Part, Plan, turned
 from streamasm.layout.pile_kernels import junk_reach
 from streamasm.sequence import Mask, plain
 from streamasm.structure import thresholds as limit
 from streamasm.structure.splice import Believed
+
+_NOTHING = np.zeros(0, np.uint8)
 
 
 def with_molecule_ends(
@@ -22,23 +26,24 @@ def with_molecule_ends(
         held[part.contig].append(part)
 
     def to_its_end(parts: list[Part]) -> list[Part]:
-        """Mend the last end."""
-        raw = () if isinstance(parts[-1], Kept) else plain(parts[-1])
-        inner = parts[:-1] if len(raw) else parts
+        """Only the last end; the first is that of the turned parts."""
+        last = parts[-1]
+        inner, raw = (parts, _NOTHING) if isinstance(last, Kept) else (parts[:-1], plain(last))
         kept = inner[-1] if inner else None
         if not isinstance(kept, Kept) or not ends[kept.contig, int(not kept.reverse)]:
             return parts
-        whole = kept._replace(start=0) if kept.reverse else kept._replace(end=len(contigs[kept[0]]))
-        cut = kept.start if kept.reverse else kept.end
-        low, high = (0, cut) if kept.reverse else (cut, whole.end)
+        cut, end = (kept.start, 0) if kept.reverse else (kept.end, len(contigs[kept.contig]))
+        low, high = sorted((cut, end))
         if high - low <= limit.MAX_SHORTFALL:
-            is_amiss = len(raw) > 0 and 2 * junk_reach(raw, True) >= len(raw) - (high - low) > 0
+            beyond = len(raw) - (high - low)
+            is_amiss = beyond > 0 and 2 * junk_reach(raw, True) >= beyond
         else:
             is_lost = not any(part.start < high and part.end > low for part in held[kept.contig])
             around = cut - limit.ALWAYS_HEALED, cut + limit.ALWAYS_HEALED
             is_amiss = is_lost and len(raw) <= limit.END_SLACK and believed(kept.contig, around, 0)
         if not is_amiss:
             return parts
+        whole = kept._replace(start=min(kept.start, low), end=max(kept.end, high))
         held[kept.contig].append(whole)
         return [*inner[:-1], whole]
 

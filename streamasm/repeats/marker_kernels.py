@@ -133,6 +133,15 @@ def recurrences(calls: Records, offsets: Integers, markers: int) -> Array:
     return counts
 
 
+@step
+def _first_call_from(calls: Array, position: int) -> int:
+    low, high = 0, len(calls)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if calls[middle, AT] < position else (low, middle)
+    return low
+
+
 @loop
 def _compare(
     chain: Array, own: Array, latest: Array, earlier: Array, other: Array, found: Array
@@ -141,10 +150,10 @@ def _compare(
     start, end = chain["query_start"], chain["query_end"]
     slope = (end - start) / (chain["target_end"] - chain["target_start"])
     slack = limit.DIAGONAL_SLACK + limit.DIAGONAL_DRIFT * (end - start)
-    for j in range(len(other)):
+    for j in range(_first_call_from(other, chain["target_start"]), len(other)):
         at = other[j, AT]
-        if not chain["target_start"] <= at < chain["target_end"]:
-            continue
+        if at >= chain["target_end"]:
+            break
         along = (at - chain["target_start"]) * slope
         expected = end - along if chain["reverse"] else start + along
         i = latest[other[j, MARKER]]

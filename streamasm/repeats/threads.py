@@ -23,15 +23,19 @@ class Matcher:
 
     def __init__(self, targets: Sequences, markers: Markers, backbone: Backbone) -> None:
         self.index = SeedIndex.of(targets, backbone.seeding, backbone.workers)
-        self._markers, self._backbone = markers, backbone
-        self._calls = markers.call(targets, backbone.workers, has_qualities=False)
+        self._targets, self._markers, self._backbone = targets, markers, backbone
+        self._calls: Calls | None = None  # until they are needed: some ask only the index
 
     def chains(self, queries: Sequences, calls: Calls | None = None) -> Records:
         """Reads come with their calls; other sequences have no qualities to go by."""
         chains = self.index.search(queries)
         chains = chains.compress(is_plausible(chains, self._backbone.poor_sharing))
-        calls = calls or self._markers.call(queries, self._backbone.workers, has_qualities=False)
+        self._calls = self._calls or self._call(self._targets)
+        calls = self._calls if queries is self._targets else calls or self._call(queries)
         return self._markers.sift(chains, calls, self._calls)
+
+    def _call(self, sequences: Sequences) -> Calls:
+        return self._markers.call(sequences, self._backbone.workers, has_qualities=False)
 
 
 class Threads:
@@ -43,14 +47,17 @@ class Threads:
         self._calls = markers.call(reads, backbone.workers)
         self.drafts: list[Draft] = []
         self._chains = np.zeros(0, CHAIN)
+        self._matcher: Matcher | None = None
 
     @cached_property
     def unitigs(self) -> Sequences:
         return _turns(self.drafts)
 
-    @cached_property
+    @property
     def matcher(self) -> Matcher:
-        return self.matcher_of(self.unitigs)
+        # Python 3.11's cached_property has one lock for all instances, and this waits for workers.
+        self._matcher = self._matcher or self.matcher_of(self.unitigs)
+        return self._matcher
 
     def matcher_of(self, targets: Sequences) -> Matcher:
         return Matcher(targets, self.markers, self._backbone)
@@ -72,15 +79,15 @@ class Threads:
             found["target"] = np.array(new)[found["target"]]
             chains = joined([chains, found])
         threads = copy(self)
-        threads.drafts, threads._chains = drafts, chains
-        for outdated in "unitigs", "matcher", "_best":
+        threads.drafts, threads._chains, threads._matcher = drafts, chains, None
+        for outdated in "unitigs", "_best":
             vars(threads).pop(outdated, None)
         return threads
 
     def distinct(self, drafts: list[Draft]) -> list[Draft]:
         """The drafts, without lines that another holds whole, and with each circle once."""
         lines = Sequences.of(draft.bases for draft in drafts)
-        turns = _turns(drafts)
+        turns = _turns(drafts) if any(draft.circular for draft in drafts) else lines
         chains = self.matcher_of(turns).chains(lines)
         query, target = chains["query"], chains["target"]
         ranks = np.argsort(np.argsort(-turns.lengths, kind="stable"))

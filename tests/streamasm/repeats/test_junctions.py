@@ -1,3 +1,6 @@
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
+
 import numpy as np
 import pytest
 
@@ -9,7 +12,7 @@ from streamasm.layout.draft import Draft
 from streamasm.repeats.junctions import Junctions
 from streamasm.repeats.markers import Markers
 from streamasm.repeats.threads import Threads
-from streamasm.sequence import reverse_complement
+from streamasm.sequence import Sequences, reverse_complement
 
 
 @pytest.mark.parametrize("may_be_a_circle", [False, True])
@@ -64,3 +67,15 @@ def test_a_twin_holds_up_no_join_whose_overlap_reaches_out_of_the_repeat(tmp_pat
         threads = Threads(reads, Markers.of(reads, 0.01, backbone.workers), backbone)
         junctions = Junctions(threads.through(drafts), [(0, 1), (1, 0), (2, 1)])
         assert len(junctions.with_sure_joins()) == unitigs
+
+
+def test_one_tangle_does_not_wait_for_anothers_index(backbone_of, monkeypatch):
+    """With nested jobs on three threads or more, each could wait for the other for ever."""
+    reads = Sequences.of([random_bases(3000, np.random.default_rng(0))])
+    backbone, both = backbone_of(), Barrier(2, timeout=20)
+    tangles = [
+        Threads(reads, Markers.of(reads, 0.01, backbone.workers), backbone) for _ in range(2)
+    ]
+    monkeypatch.setattr(Threads, "matcher_of", lambda *_: both.wait() + 1)
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(lambda threads: threads.matcher, tangles)) == [1, 2]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from streamasm.kernel import kernel, loop, step
+from streamasm.kernel import kernel, loop, prefetch, step
 from streamasm.repeats import thresholds as limit
 from streamasm.sequence import Array, Bases, Integers, Records
 
@@ -14,7 +14,11 @@ SHARED, CONFLICTS, FIRST_QUERY, FIRST_TARGET, LAST_QUERY, LAST_TARGET = range(6)
 # A word has a marker's flanks, its middle base, and its strand in the lowest bit.
 ALLELE_SHIFT, FLANKS_SHIFT = 1, 3
 NO_WORD = 0xFFFFFFFF
-FILTER_BITS = 20
+
+# Most words are no allele's, and in so sparse a table the first look tells.
+_LEAST_SLOTS, _SLOTS_PER_ALLELE = 1 << 15, 6
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+_LOOKAHEAD = 16
 
 
 @step
@@ -81,42 +85,47 @@ def variant_words(words: Array, error_rate: float) -> Array:
 
 
 @step
-def _filter_slot(word: int) -> int:
-    return int(np.int64(word) >> ALLELE_SHIFT) * 2654435761 >> 12 & (1 << FILTER_BITS) - 1
+def _slot(word: int, table: Array) -> int:
+    """Where the search for a word of either strand begins."""
+    mixed = np.uint64(word >> ALLELE_SHIFT) * _MIX >> np.uint64(32)
+    return int(np.int64(mixed)) & len(table) - 1
 
 
 @kernel
-def filter_of(alleles: Array) -> Array:
-    """A table that turns away nearly all other words in one look."""
-    table = np.zeros(1 << FILTER_BITS, np.bool_)
-    for word in alleles:
-        table[_filter_slot(word)] = True
+def table_of(alleles: Array, markers: Array) -> Array:
+    """A hash table whose rows are an allele's word, or NO_WORD, and its marker."""
+    size = _LEAST_SLOTS
+    while size < _SLOTS_PER_ALLELE * len(alleles):
+        size *= 2
+    table = np.full((size, 2), NO_WORD, np.uint32)
+    for i in range(len(alleles)):
+        slot = _slot(int(np.int64(alleles[i])), table)
+        while table[slot, 0] != NO_WORD:
+            slot = slot + 1 & size - 1
+        table[slot, 0], table[slot, 1] = alleles[i], markers[i]
     return table
 
 
 @kernel
-def call_alleles(
-    words: Array, offsets: Integers, alleles: Array, markers: Array, table: Array
-) -> tuple[Array, Array]:
+def call_alleles(words: Array, offsets: Integers, table: Array) -> tuple[Array, Array]:
     """The calls of reads whose words lie at these offsets, along each, and how many each has."""
-    room = 0
-    for word in words:
-        room += table[_filter_slot(word)]
-    calls, counts, used = np.empty((room, 4), np.int32), np.zeros(len(offsets) - 1, np.int64), 0
+    # Room that is not written to takes no memory.
+    calls, counts = np.empty((len(words), 4), np.int32), np.zeros(len(offsets) - 1, np.int64)
+    used = 0
     for read in range(len(counts)):
         own = words[offsets[read] - offsets[0] : offsets[read + 1] - offsets[0]]
         for at in range(len(own)):
+            ahead = int(np.int64(own[min(at + _LOOKAHEAD, len(own) - 1)]))
+            prefetch(table, _slot(ahead, table))
             word = int(np.int64(own[at]))
-            if table[_filter_slot(word)]:
-                low, high = 0, len(alleles)
-                while low < high:
-                    middle = (low + high) >> 1
-                    low, high = (middle + 1, high) if alleles[middle] < word & ~1 else (low, middle)
-                if low < len(alleles) and alleles[low] == word & ~1:
-                    calls[used, MARKER], calls[used, ALLELE] = markers[low], word >> 1 & 3
-                    calls[used, REVERSE], calls[used, AT] = word & 1, at
-                    counts[read] += 1
-                    used += 1
+            slot = _slot(word, table)
+            while table[slot, 0] != NO_WORD and table[slot, 0] != word & ~1:
+                slot = slot + 1 & len(table) - 1
+            if table[slot, 0] != NO_WORD:
+                calls[used, MARKER], calls[used, ALLELE] = table[slot, 1], word >> 1 & 3
+                calls[used, REVERSE], calls[used, AT] = word & 1, at
+                counts[read] += 1
+                used += 1
     return calls[:used].copy(), counts
 
 

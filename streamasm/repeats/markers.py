@@ -54,16 +54,16 @@ class Markers:
         return np.unique(self.alleles >> kernels.FLANKS_SHIFT, return_inverse=True)[1]
 
     @cached_property
-    def _filter(self) -> Array:
-        return kernels.filter_of(self.alleles)
+    def _table(self) -> Array:
+        return kernels.table_of(self.alleles, self._numbers)
 
     def call(self, reads: Sequences, workers: Workers, has_qualities: bool = True) -> Calls:
-        known = self.alleles, self._numbers, self._filter
+        table = self._table
 
         def call_share(rows: tuple[int, int]) -> tuple[Array, Array]:
             offsets = reads.offsets[rows[0] : rows[1] + 1]
             words = kernels.list_words(reads.data, offsets, self.least_quality * has_qualities)
-            return kernels.call_alleles(words, offsets, *known)
+            return kernels.call_alleles(words, offsets, table)
 
         shares = workers.map(call_share, workers.shares(reads.offsets))
         rows = np.concatenate([np.zeros((0, 4), np.int32), *(rows for rows, _ in shares)])

@@ -76,3 +76,16 @@ def test_a_chain_between_copies_is_cut_to_the_ends_that_agree(reverse):
     assert len(whole) == 1 and spans(whole)[0] > 4500
     assert len(ends) == 2 and (ends["target_end"][0], ends["target_start"][1]) == (2000, 2900)
     assert abs(spans(ends) - (ends["target_end"] - ends["target_start"])).max() <= 1
+
+
+@pytest.mark.parametrize("count", [0, 1, 20_000])
+def test_calls_are_the_places_whose_words_are_alleles(count):
+    random = np.random.default_rng(count)
+    reads = Sequences.of(random_bases(length, random, gc=0.2) for length in (30_000, 0, 9, 5000))
+    words = kernels.list_words(reads.data, reads.offsets, 0)
+    alleles = np.unique(random.choice(words[words != kernels.NO_WORD], count) & ~np.uint32(1))
+    rows, offsets = Markers(alleles, 0, 0.01).call(reads, Workers())
+    places = rows[:, kernels.AT] + np.repeat(reads.offsets[:-1], np.diff(offsets))
+    assert places.tolist() == np.flatnonzero(np.isin(words & ~np.uint32(1), alleles)).tolist()
+    flanks = np.unique(alleles >> kernels.FLANKS_SHIFT)
+    assert np.array_equal(flanks[rows[:, kernels.MARKER]], words[places] >> kernels.FLANKS_SHIFT)

@@ -159,7 +159,7 @@ def _compare(
     start, end = chain["query_start"], chain["query_end"]
     slope = (end - start) / (chain["target_end"] - chain["target_start"])
     slack = limit.DIAGONAL_SLACK + limit.DIAGONAL_DRIFT * (end - start)
-    for j in range(_first_call_from(other, chain["target_start"]), len(other)):
+    for j in range(_first_call_from(other, int(chain["target_start"])), len(other)):
         at = other[j, AT]
         if at >= chain["target_end"]:
             break

@@ -17,7 +17,7 @@ from streamasm.structure.bridges import plan_bridges
 from streamasm.structure.circles import plan_closings, with_sound_circles
 from streamasm.structure.ends import End
 from streamasm.structure.jumps import plan_repairs
-from streamasm.structure.known_ends import with_molecule_ends
+from streamasm.structure.known_ends import without_junk_tails
 from streamasm.structure.last_bases import plan_last_bases
 from streamasm.structure.molecules import plan_openings, with_whole_lines
 from streamasm.structure.prophages import (
@@ -44,7 +44,7 @@ def follow_layout(mapped: MappedContigs, drafts: list[Draft]) -> None:
     plans = with_sound_circles(plans, mapped)
     ends = molecule_ends(mapped.contigs, mapped.mappings, mapped.store.lengths)
     plans = with_whole_lines(plans, mapped.contigs, ends[:, 0] & ends[:, 1])
-    plans = with_molecule_ends(plans, mapped.contigs, ends, witnesses.believe_contig)
+    plans = without_junk_tails(plans, mapped.contigs, ends)
     mapped.rebuild(without_copies(plans, mapped.contigs, mapped.index_of, sharing))
     if opened := plan_openings(
         mapped.contigs, mapped.mappings, mapped.store.lengths, mapped.depths

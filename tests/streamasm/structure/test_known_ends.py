@@ -1,9 +1,9 @@
-"""A line whose reads have shown its ends, against later drafts that miss them."""
+"""A line whose reads have shown its ends, against later drafts that go past them."""
 
 import numpy as np
 import pytest
 
-from simulators.bases import random_bases
+from simulators.bases import random_bases, with_substitutions
 from streamasm.layout.draft import Draft
 from streamasm.sequence import encode, reverse_complement
 from streamasm.structure.follow import follow_layout
@@ -19,10 +19,14 @@ def lengths_after(folder, *drafts):
         return sorted(mapped.contigs.lengths.tolist())
 
 
-@pytest.mark.parametrize("strand", [np.asarray, reverse_complement])
-@pytest.mark.parametrize("kept", [slice(24_000), slice(6000, None), slice(5000, 25_000)])
-def test_an_end_that_a_draft_has_lost_stays(tmp_path, strand, kept):
-    assert lengths_after(tmp_path, strand(LINE[kept])) == [len(LINE)]
+def test_a_unit_too_many_at_an_end_goes_though_reads_stop_there(tmp_path):
+    unit = LINE[-3000:]
+    last = with_substitutions(unit, 0.003, np.random.default_rng(0))
+    line, too_long = np.append(LINE, last), Draft(np.concatenate([LINE, unit, last]), False)
+    with mapped_to(tmp_path, reads_of(line, circular=False, depth=40), too_long) as mapped:
+        assert mapped.whole_lines[0]
+        follow_layout(mapped, [Draft(np.append(LINE, unit), False)])
+        assert mapped.contigs.lengths.tolist() == pytest.approx([len(line)], abs=50)
 
 
 @pytest.mark.parametrize("line", [LINE, reverse_complement(LINE)])
@@ -33,10 +37,6 @@ def test_a_junk_tail_is_not_added_to_it(tmp_path, line):
 def test_other_sequence_is_since_a_thin_tile_may_follow_a_deep_one(tmp_path):
     longer = np.append(LINE, random_bases(1800, np.random.default_rng(0)))
     assert lengths_after(tmp_path, longer) == pytest.approx([len(longer)], abs=50)
-
-
-def test_an_end_that_another_draft_has_is_not_written_twice(tmp_path):
-    assert sum(lengths_after(tmp_path, LINE[:20_000], LINE[19_000:])) < len(LINE) + 1100
 
 
 def test_a_draft_that_turns_round_its_end_is_a_copy_and_no_link(tmp_path):

@@ -46,6 +46,12 @@ def test_stop_points_scores_the_verdict_of_each_run():
     assert only_a_plasmid == ("collecting", "no") and whole == [("enough", "yes")] * 2
 
 
+def test_a_tandem_unit_too_many_at_a_chromosomes_end_goes_though_reads_stop_there():
+    """An early round of this run has one, which the audit cannot see."""
+    header, _, row = table_of("stop_points.py", "--first-seed 24003 --seeds 1")
+    assert [row[header.index(name)] for name in ("verdict", "complete")] == ["enough", "yes"]
+
+
 def test_homologs_scores_the_pairs_and_the_size():
     rows = dict(table_of("homologs.py", "--seeds 1 --size 140000 --stretch 20000 --depth 30"))
     assert float(rows["assembly over one copy"]) == pytest.approx(1, abs=0.03)

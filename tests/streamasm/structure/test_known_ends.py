@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from simulators.bases import random_bases, with_substitutions
+from simulators.bases import random_bases
 from streamasm.layout.draft import Draft
 from streamasm.sequence import encode, reverse_complement
 from streamasm.structure.follow import follow_layout
@@ -13,20 +13,10 @@ LINE = GENOME[:30_000]
 READS = reads_of(LINE, circular=False)
 
 
-def lengths_after(folder, *drafts):
+def lengths_after(folder, draft):
     with mapped_to(folder, READS, Draft(LINE, False)) as mapped:
-        follow_layout(mapped, [Draft(bases.copy(), False) for bases in drafts])
-        return sorted(mapped.contigs.lengths.tolist())
-
-
-def test_a_unit_too_many_at_an_end_goes_though_reads_stop_there(tmp_path):
-    unit = LINE[-3000:]
-    last = with_substitutions(unit, 0.003, np.random.default_rng(0))
-    line, too_long = np.append(LINE, last), Draft(np.concatenate([LINE, unit, last]), False)
-    with mapped_to(tmp_path, reads_of(line, circular=False, depth=40), too_long) as mapped:
-        assert mapped.whole_lines[0]
-        follow_layout(mapped, [Draft(np.append(LINE, unit), False)])
-        assert mapped.contigs.lengths.tolist() == pytest.approx([len(line)], abs=50)
+        follow_layout(mapped, [Draft(draft, False)])
+        return mapped.contigs.lengths.tolist()
 
 
 @pytest.mark.parametrize("line", [LINE, reverse_complement(LINE)])

@@ -74,7 +74,7 @@ class Backbone:
 
     @property
     def memory_bytes(self) -> int:
-        return self._index.memory_bytes + self.piles.nbytes + self._overlaps.values.nbytes
+        return self._index.memory_bytes + self.piles.nbytes + self._overlaps.nbytes
 
     def overlaps(self) -> Array:
         """All chains between living members, each pair once."""

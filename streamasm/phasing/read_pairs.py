@@ -45,7 +45,7 @@ class ReadPairs:
 
     @property
     def memory_bytes(self) -> int:
-        return self._held.values.nbytes
+        return self._held.nbytes
 
     def save(self) -> Saved:
         return {"held": self._held.values}
